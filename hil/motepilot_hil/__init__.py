@@ -1,0 +1,1 @@
+"""Rigs: motes for tests and demos."""
