@@ -1,0 +1,88 @@
+"""Models on disk: nested dataclasses as one versioned .npz file, with no pickle."""
+
+import dataclasses
+import json
+import os
+import typing
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from motepilot.errors import InputError
+
+_VERSION = 1
+_DAMAGE = (ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+
+
+class Stored:
+    """Gives a dataclass `save` and `load`."""
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model to exactly `path`. A failed write leaves an earlier file as it was."""
+        path = Path(path)
+        arrays: dict[str, Any] = {}
+        content = _flatten(self, arrays)
+        header = {"model": type(self).__name__, "version": _VERSION, "content": content}
+        draft = path.parent / f".{path.name}.{os.getpid()}.part"
+        try:
+            file = draft.open("wb")
+            try:
+                with file:
+                    np.savez(file, header=json.dumps(header), **arrays)
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot be written ({error.strerror}). Choose another place."
+            ) from error
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read what `save` wrote."""
+        try:
+            with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+                header = json.loads(str(arrays["header"]))
+                if header["version"] != _VERSION:
+                    problem = (
+                        f"has format {header['version']}, but this Motepilot reads {_VERSION}. "
+                        "Upgrade Motepilot, or fit the model again."
+                    )
+                elif header["model"] != cls.__name__:
+                    problem = f"holds a {header['model']}. Name a file with a {cls.__name__}."
+                else:
+                    return typing.cast(Self, _rebuild(cls, header["content"], arrays))
+        except OSError as error:
+            problem = f"cannot be read ({error.strerror or error}). Fit the model again."
+        except _DAMAGE:
+            problem = "is damaged, or is not a model. Fit the model again."
+        raise InputError(f"{path}: {problem}")
+
+
+def _flatten(value: Any, arrays: dict[str, Any]) -> Any:
+    """`value` as JSON, with each array moved into `arrays` and replaced by its name there."""
+    if dataclasses.is_dataclass(value):
+        fields = dataclasses.fields(value)
+        return {field.name: _flatten(getattr(value, field.name), arrays) for field in fields}
+    if isinstance(value, tuple):
+        return [_flatten(item, arrays) for item in value]
+    if isinstance(value, np.ndarray):
+        name = f"array{len(arrays)}"
+        arrays[name] = value
+        return name
+    return value
+
+
+def _rebuild(kind: Any, content: Any, arrays: Any) -> Any:
+    """Only the annotations of our own classes decide what is built, never the file."""
+    if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+        hints = typing.get_type_hints(kind)
+        return kind(**{name: _rebuild(hints[name], content[name], arrays) for name in hints})
+    if typing.get_origin(kind) is tuple:
+        return tuple(_rebuild(typing.get_args(kind)[0], item, arrays) for item in content)
+    if isinstance(content, str) and content in arrays:
+        return arrays[content]
+    return content

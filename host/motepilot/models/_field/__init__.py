@@ -1,0 +1,1 @@
+"""The model of one sensed channel over space and time."""

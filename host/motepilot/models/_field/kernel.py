@@ -1,0 +1,147 @@
+"""Spatial kernels, and their extension of what is known at the pilot sites to any place.
+
+Nott and Dunsmuir, "Estimation of nonstationary spatial covariance structure", Biometrika 89, 2002:
+each reference point has a kernel that describes its surroundings. The value at a place is the
+weighted mean of the kernels' predictions from the pilot sites, plus their independent residuals
+weighted by the square roots. Whatever covariance the pilot sites have is thereby kept exactly.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import softmax
+
+from motepilot.models._arrays import Floats
+from motepilot.models._gp import condition, gaussian, learn_variances
+from motepilot.models._sites import Sites, spacing_and_extent
+
+_SCALES = 6
+_ELONGATION = 4
+_SITES_PER_REFERENCE = 10
+_MOST_REFERENCES = 9
+_FEWEST_LOCAL_SITES = 16
+_LOCAL_SAMPLES = 5.0  # few, so that a local kernel leaves the global one only on good evidence
+NOISE_FLOOR = 1e-6  # share of the variance; keeps every covariance positive definite
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The correlations from which a kernel is summed, scaled to the pilot's layout."""
+
+    scales: Floats
+    centre: Floats
+    radii: Floats
+    zones: bool  # adds terms for how near the edge a place is; without them all are stationary
+
+    @classmethod
+    def around(cls, sites: Sites, *, zones: bool) -> Self:
+        spacing, extent = spacing_and_extent(sites.positions)
+        radii = np.maximum(sites.positions.std(axis=0), spacing)
+        scales = np.geomspace(spacing / 2, extent, _SCALES)
+        return cls(scales, sites.positions.mean(axis=0), radii, zones)
+
+    def between(self, left: Sites, right: Sites) -> Iterator[Floats]:
+        here, there = left.positions - self.centre, right.positions - self.centre
+        yield np.ones((len(left), len(right)))
+        for scale in self.scales:
+            yield gaussian(here / scale, there / scale)
+        # Walls, corridors and floors make a field change faster along one axis than the others.
+        for axis in np.eye(len(self.centre)):
+            for scale in self.scales[1:-1]:
+                lengths = scale * np.where(axis, 1, _ELONGATION)
+                yield gaussian(here / lengths, there / lengths)
+        if self.zones:
+            # Places by the outer walls share daylight and weather, however far apart they are.
+            depths = [np.linalg.norm(p / self.radii, axis=1, keepdims=True) for p in (here, there)]
+            yield gaussian(*depths)
+        yield np.equal.outer(left.ids, right.ids).astype(np.float64)
+
+    def stacked(self, sites: Sites) -> Floats:
+        return np.stack(list(self.between(sites, sites)))
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """Local kernels round reference points; with one reference point, an ordinary kernel."""
+
+    pilot: Sites
+    terms: Terms
+    references: Floats
+    reach: float
+    variances: Floats  # (references, terms)
+
+    def extend(self, sites: Sites) -> tuple[Floats, Floats]:
+        """Weights (m, n) on the pilot sites, and the (m, m) covariance of what they leave open."""
+        shares = softmax(-(cdist(self.references, sites.positions) ** 2) / (2 * self.reach**2), 0)
+        roots = np.sqrt(shares)
+        residual = np.zeros((len(sites), len(sites)))
+        for term, variances in zip(self.terms.between(sites, sites), self.variances.T, strict=True):
+            residual += term * ((roots.T * variances) @ roots)
+        weights = np.zeros((len(sites), len(self.pilot)))
+        crosses = np.tensordot(self.variances, list(self.terms.between(sites, self.pilot)), 1)
+        for root, cross, at_pilot in zip(roots, crosses, self.at_pilot(), strict=True):
+            local = condition(at_pilot, cross)
+            weights += root[:, None] ** 2 * local
+            residual -= np.outer(root, root) * (local @ cross.T)
+        # Both hold already, but only to within rounding.
+        same = np.equal.outer(sites.ids, self.pilot.ids)
+        new = ~same.any(axis=1)
+        return np.where(new[:, None], weights, same), residual * np.outer(new, new)
+
+    def at_pilot(self) -> Floats:
+        """Each local kernel's covariance of the pilot sites: (references, n, n)."""
+        return np.tensordot(self.variances, self.terms.stacked(self.pilot), 1)
+
+
+def fit_kernel(
+    pilot: Sites, moment: Floats, samples: float, *, zones: bool, like: Kernel | None = None
+) -> Kernel:
+    """One kernel for the second `moment` of the pilot sites; `like` suggests its shape."""
+    terms = Terms.around(pilot, zones=zones)
+    stack = terms.stacked(pilot)
+    floor = NOISE_FLOOR * max(moment.diagonal().mean(), NOISE_FLOOR)
+    contrast = max(moment.diagonal().mean() - moment.mean(), floor)
+    shape = np.ones(len(stack)) if like is None else like.variances[0]
+    explained = stack[:, 0, 0] - stack.mean(axis=(1, 2))
+    prior = shape * contrast / (shape @ explained)
+    variances = learn_variances(stack, moment + floor * np.eye(len(pilot)), samples, prior)
+    variances[-1] += floor
+    return Kernel(pilot, terms, terms.centre[None], 1.0, variances[None])
+
+
+def localise(kernel: Kernel, moment: Floats, samples: float) -> Kernel:
+    """Refit a global `kernel` on the sites round each of several reference points."""
+    positions = kernel.pilot.positions
+    count = min(len(positions) // _SITES_PER_REFERENCE, _MOST_REFERENCES)
+    if count < 2:
+        return kernel
+    references = _spread_out(positions, count)
+    distances = cdist(references, positions)
+    stack = kernel.terms.stacked(kernel.pilot)
+    moment = moment + NOISE_FLOOR * max(moment.diagonal().mean(), NOISE_FLOOR) * stack[-1]
+    variances = [
+        learn_variances(
+            stack[:, near[:, None], near],
+            moment[np.ix_(near, near)],
+            min(samples, _LOCAL_SAMPLES),
+            kernel.variances[0],
+        )
+        for near in np.argsort(distances)[
+            :, : max(_FEWEST_LOCAL_SITES, 2 * len(positions) // count)
+        ]
+    ]
+    reach = max(1.5 * np.median(distances.min(axis=0)), kernel.terms.scales[0])
+    return Kernel(kernel.pilot, kernel.terms, references, float(reach), np.array(variances))
+
+
+def _spread_out(positions: Floats, count: int) -> Floats:
+    """Centres of `count` groups of sites, made by halving the largest group along its long side."""
+    groups = [positions]
+    while len(groups) < count:
+        largest = groups.pop(0)
+        along = largest[:, np.ptp(largest, axis=0).argmax()]
+        groups += np.array_split(largest[np.argsort(along, kind="stable")], 2)
+    return np.array([group.mean(axis=0) for group in groups])

@@ -1,0 +1,1 @@
+"""The model of packet reception between any two places."""
