@@ -1,0 +1,167 @@
+"""Plans: numbered JSON files in the project's plans folder."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from motepilot.errors import InputError
+from motepilot.store.files import replacing
+from motepilot.store.project import Project
+
+_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """Which sites keep a mote, and the tree that joins them. Sites are named by their ids."""
+
+    base: str | None
+    sensors: tuple[str, ...]
+    relays: tuple[str, ...]
+    edges: tuple[tuple[str, str], ...]
+    """(child, parent): the parent is nearer the base."""
+    edge_costs: tuple[float, ...]
+    """For each edge, the predicted transmissions in its worse direction."""
+    information: float
+    cost: float | None
+    """None if the plan was made without link costs."""
+    bound: float | None
+    optimal: bool
+    method: str
+    channel: str | None = None
+    request: Mapping[str, Any] = field(default_factory=dict)
+    """The options that `place` was given."""
+    name: str | None = None
+    """The stem of the file; None until the plan is saved."""
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        """Every site that needs a mote, the base first."""
+        base = () if self.base is None else (self.base,)
+        return tuple(dict.fromkeys(base + self.sensors + self.relays))
+
+
+def save_plan(project: Project, plan: Plan) -> Plan:
+    """Store the plan under the next number, and return it with that name."""
+    content = {"version": _VERSION} | dataclasses.asdict(plan)
+    del content["name"]
+    lines = [f"  {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in content.items()]
+    with project.transaction():  # the write lock keeps two processes from taking one number
+        name = f"{max(_numbered(project), default=0) + 1:03d}"
+        path = plan_path(project, name)
+        path.parent.mkdir(exist_ok=True)
+        with replacing(path) as draft:
+            draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    return dataclasses.replace(plan, name=name)
+
+
+def plan_path(project: Project, name: str) -> Path:
+    return project.path / "plans" / f"{name}.json"
+
+
+def plan_names(project: Project) -> list[str]:
+    """The numbered plans, oldest first."""
+    return [path.stem for _, path in sorted(_numbered(project).items())]
+
+
+def load_plan(project: Project, which: str | Path | None = None) -> Plan:
+    """The plan with this number, name or path; by default the latest."""
+    numbered = _numbered(project)
+    if which is None:
+        if not numbered:
+            raise InputError(f"{project.path} has no plan yet.\nMake one with `motepilot place`.")
+        return _read(numbered[max(numbered)])
+    name = str(which)
+    if name.isdecimal() and int(name) in numbered:
+        return _read(numbered[int(name)])
+    for path in (Path(name), plan_path(project, name.removesuffix(".json"))):
+        if path.is_file():
+            return _read(path)
+    choices = ", ".join(plan_names(project)) or "none yet; make one with `motepilot place`"
+    raise InputError(f'{project.path} has no plan "{name}".\nIts plans: {choices}.')
+
+
+def _numbered(project: Project) -> dict[int, Path]:
+    paths = (project.path / "plans").glob("*.json")
+    return {int(path.stem): path for path in paths if path.stem.isdecimal()}
+
+
+def _read(path: Path) -> Plan:
+    remedy = "Correct it, or make a new plan with `motepilot place`."
+    try:
+        content = json.loads(path.read_bytes())
+    except ValueError as error:
+        line = f":{error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{path}{line}: this is not valid JSON.\n{remedy}") from error
+    version = content.get("version") if isinstance(content, dict) else None
+    if type(version) is int and version > _VERSION:
+        raise InputError(
+            f"{path}: a newer Motepilot wrote this plan (format {version}; this one reads up to "
+            f"{_VERSION}).\nUpgrade Motepilot to open it."
+        )
+    if version != _VERSION:
+        raise InputError(f"{path}: this is not a Motepilot plan.\n{remedy}")
+    for key, is_valid in _KEYS.items():
+        if not is_valid(content.get(key)):
+            raise InputError(f'{path}: "{key}" is missing or malformed.\n{remedy}')
+    values: dict[str, Any] = {key: _frozen(content.get(key)) for key in _KEYS}
+    plan = Plan(**values, name=path.stem)
+    if fault := _tree_fault(plan):
+        raise InputError(f"{path}: {fault}.\n{remedy}")
+    return plan
+
+
+def _tree_fault(plan: Plan) -> str | None:
+    """Users edit plans, and one that is not a tree would cut motes off when pushed."""
+    if len(plan.edge_costs) != len(plan.edges):
+        return '"edge_costs" needs one number for each edge'
+    if len({*plan.sensors, *plan.relays}) < len(plan.sensors + plan.relays):
+        return "a site is listed twice among the sensors and relays"
+    if strangers := {site for edge in plan.edges for site in edge} - set(plan.sites):
+        return f'an edge leads to "{min(strangers)}", which is no sensor, relay or base'
+    if plan.base is None or plan.cost is None:
+        return None
+    parents = dict(plan.edges)
+    if len(parents) < len(plan.edges) or plan.base in parents:
+        return "the base must have no parent, and every other site exactly one"
+    for site in plan.sites:
+        reached = site
+        for _ in plan.edges:
+            reached = parents.get(reached, reached)
+        if reached != plan.base:
+            return f'no chain of edges leads from "{site}" to the base'
+    return None
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and math.isfinite(value)
+
+
+def _is_names(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(item, str) for item in value)
+
+
+_KEYS: dict[str, Callable[[Any], bool]] = {
+    "base": lambda value: isinstance(value, str | None),
+    "sensors": _is_names,
+    "relays": _is_names,
+    "edges": lambda value: (
+        isinstance(value, list) and all(_is_names(edge) and len(edge) == 2 for edge in value)
+    ),
+    "edge_costs": lambda value: isinstance(value, list) and all(map(_is_number, value)),
+    "information": _is_number,
+    "cost": lambda value: value is None or _is_number(value),
+    "bound": lambda value: value is None or _is_number(value),
+    "optimal": lambda value: isinstance(value, bool),
+    "method": lambda value: isinstance(value, str),
+    "channel": lambda value: isinstance(value, str | None),
+    "request": lambda value: isinstance(value, dict),
+}

@@ -1,0 +1,101 @@
+"""Readings: one value per channel, site and time."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motepilot.store.database import IN_PERIOD, period
+from motepilot.store.merge import Merged, ensure_sites, merge
+from motepilot.store.project import Project
+from motepilot.store.sites import site_ids
+
+_GOOD = "flag IS NULL AND value IS NOT NULL"
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One channel's readings as columns; `site` indexes the project's order of sites."""
+
+    time: NDArray[np.int64]
+    site: NDArray[np.int64]
+    value: NDArray[np.float64]
+
+
+def ensure_channel(project: Project, name: str) -> int:
+    """The row id of a channel, which is made if it is new."""
+    row = project.connection.execute("SELECT id FROM channels WHERE name = ?", (name,)).fetchone()
+    if row is None:
+        insert = "INSERT INTO channels (name) VALUES (?) RETURNING id"
+        [row] = project.connection.execute(insert, (name,))
+    return int(row[0])
+
+
+def channel_ids(project: Project) -> dict[str, int]:
+    """Row ids by name of the channels that have a value, in order of arrival."""
+    query = """
+        SELECT name, id FROM channels
+        WHERE EXISTS (SELECT 1 FROM readings WHERE channel = channels.id AND value IS NOT NULL)
+        ORDER BY id
+    """
+    return dict(project.connection.execute(query))
+
+
+def save_readings(
+    project: Project,
+    sites: Sequence[str],
+    site: NDArray[np.int64],
+    time: NDArray[np.int64],
+    channels: Mapping[str, NDArray[np.float64]],
+) -> Merged:
+    """Import rows, where `site` indexes `sites` and NaN is no reading.
+
+    What a mote reported is never overwritten.
+    """
+    total = Merged()
+    with project.transaction():
+        ids = ensure_sites(project, sites)[site]
+        for name, values in channels.items():
+            present = ~np.isnan(values)
+            channel = np.full(np.count_nonzero(present), ensure_channel(project, name))
+            key = {"channel": channel, "site": ids[present], "time": time[present]}
+            total += merge(project, "readings", key, {"value": values[present]}, "mote IS NULL")
+    return total
+
+
+def load_samples(
+    project: Project, channel: str, since: int | None = None, until: int | None = None
+) -> Samples:
+    """The readings that are fit for a model, by site and then by time."""
+    query = f"""
+        SELECT time, :index, value FROM readings
+        WHERE channel = :channel AND site = :site AND {IN_PERIOD} AND {_GOOD} ORDER BY time
+    """
+    with project.snapshot():
+        wanted = period(since, until) | {"channel": channel_ids(project).get(channel)}
+        cursors = (
+            project.connection.execute(query, wanted | {"site": site, "index": index})
+            for index, site in enumerate(site_ids(project).values())
+        )
+        rows = np.fromiter(
+            (row for cursor in cursors for row in cursor),
+            dtype=[("time", np.int64), ("site", np.int64), ("value", np.float64)],
+        )
+    return Samples(rows["time"], rows["site"], rows["value"])
+
+
+def stream_readings(
+    project: Project, channels: Sequence[str], since: int | None = None, until: int | None = None
+) -> Iterator[tuple[Any, ...]]:
+    """Rows (time, site, value or None per channel) by time; none is without a value."""
+    known = channel_ids(project)
+    ids = [known[name] for name in channels]
+    cells = "".join(f", max(value) FILTER (WHERE channel = {channel})" for channel in ids)
+    query = f"""
+        SELECT time, name {cells} FROM readings JOIN sites ON sites.id = site
+        WHERE channel IN ({", ".join(map(str, ids))}) AND value IS NOT NULL AND {IN_PERIOD}
+        GROUP BY time, site ORDER BY time, listed NULLS LAST, site
+    """
+    return project.connection.execute(query, period(since, until))
