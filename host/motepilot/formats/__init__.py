@@ -1,0 +1,29 @@
+"""Users' files in and out. Each reader returns plain arrays and the warnings that a user needs.
+
+An ordinary file gives the same result as a clean one. An ambiguous one raises InputError with the
+file, the line, the cause and the remedy. Times are milliseconds since 1970, UTC.
+"""
+
+from motepilot.formats.links import Links, Receptions, read_links, read_receptions
+from motepilot.formats.matrices import read_costs, read_covariance
+from motepilot.formats.readings import Readings, channel_name, read_readings
+from motepilot.formats.sites import Sites, read_sites
+from motepilot.formats.times import format_time, parse_time
+from motepilot.formats.writing import write_csv
+
+__all__ = [
+    "Links",
+    "Readings",
+    "Receptions",
+    "Sites",
+    "channel_name",
+    "format_time",
+    "parse_time",
+    "read_costs",
+    "read_covariance",
+    "read_links",
+    "read_readings",
+    "read_receptions",
+    "read_sites",
+    "write_csv",
+]

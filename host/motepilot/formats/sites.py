@@ -1,0 +1,118 @@
+"""Sites files: ids with positions in metres or in degrees."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motepilot.formats.columns import SITE_NAMES, distinct_rows
+from motepilot.formats.header import Layout, split_unit
+from motepilot.formats.numbers import read_numbers
+from motepilot.formats.table import Table
+
+_LAYOUT = Layout(
+    names={
+        "site": SITE_NAMES,
+        "x": "x xm posx xpos xcoord xcoordinate xposition easting",
+        "y": "y ym posy ypos ycoord ycoordinate yposition northing",
+        "z": "z zm posz zpos zcoord zcoordinate zposition height altitude alt elevation elev",
+        "latitude": "latitude lat latdeg latitudedeg",
+        "longitude": "longitude lon long lng londeg longitudedeg",
+    },
+    forms=("site,x,y", "site,latitude,longitude"),
+)
+_METRES_PER_UNIT = {
+    **dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1.0),
+    **{"mm": 0.001, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "feet": 0.3048},
+}
+_FARTHEST_M = 1e8
+
+
+@dataclass(frozen=True)
+class Sites:
+    names: tuple[str, ...]
+    positions: NDArray[np.float64]
+    """(n, 2) or (n, 3), in metres. The row of a site with no position is NaN."""
+    degrees: NDArray[np.float64] | None = None
+    """(n, 2), latitude and longitude as the file gave them."""
+    projection: str | None = None
+    """The PROJ string that took `degrees` to `positions`."""
+    warnings: tuple[str, ...] = ()
+
+
+def read_sites(path: str | Path, *, projection: str | None = None) -> Sites:
+    """Read `site,x,y[,z]` or `site,latitude,longitude[,z]`.
+
+    Degrees go through `projection`; by default, one that keeps distances from the sites' centre.
+    """
+    table = Table.read(path, _LAYOUT)
+    in_degrees = {"latitude", "longitude"} <= table.roles.keys()
+    if in_degrees and "x" in table.roles:
+        table.warn(None, "latitude and longitude were used, and x and y were left out")
+    axes = ["latitude", "longitude"] if in_degrees else ["x", "y"]
+    columns = [table.roles[axis] for axis in (*axes, "z") if axis in table.roles]
+    ids = table.ids(table.roles["site"])
+    numbers = read_numbers(table, columns)
+    if len(numbers) == 3 and np.isnan(numbers[2]).all():
+        del numbers[2], columns[2]
+
+    placed = ~np.isnan(numbers[:2]).all(axis=0)
+    for index, (column, values) in enumerate(zip(columns, numbers, strict=True)):
+        table.refuse(placed & np.isnan(values), column, "gives no coordinate", "Fill it in.")
+        values[~placed] = np.nan
+        if in_degrees and index < 2:
+            limit, fault = ((90, "is not a latitude"), (360, "is not a longitude"))[index]
+            remedy = "Give decimal degrees, and check that the columns are not swapped."
+            table.refuse(abs(values) > limit, column, fault, remedy)
+        else:
+            values *= _metres_per_unit(table, column)
+            table.refuse(abs(values) > _FARTHEST_M, column, "is too far away", "Give metres.")
+    positions = np.column_stack(numbers)[distinct_rows(table, [ids.codes], numbers, "site")]
+
+    if not in_degrees:
+        _refuse_degrees_in_disguise(table, positions)
+        return Sites(tuple(ids.values), positions, warnings=tuple(table.warnings))
+    degrees = positions[:, :2].copy()
+    if placed.any():
+        projection = projection or _projection_around(degrees)
+        positions[:, :2] = _to_metres(degrees, projection)
+    return Sites(tuple(ids.values), positions, degrees, projection, tuple(table.warnings))
+
+
+def _metres_per_unit(table: Table, column: int) -> float:
+    unit = split_unit(table.titles[column])[1]
+    if unit.lower() not in _METRES_PER_UNIT:
+        raise table.error(
+            None,
+            f'"{unit}" in "{table.titles[column]}" is not a known unit of length',
+            "Use m, cm, mm, km or ft; for degrees, call the columns latitude and longitude.",
+        )
+    return _METRES_PER_UNIT[unit.lower()]
+
+
+def _refuse_degrees_in_disguise(table: Table, positions: NDArray[np.float64]) -> None:
+    """No deployment fits in half a metre, far from the origin of its own floor plan."""
+    plane = positions[~np.isnan(positions[:, 0]), :2]
+    if not len(plane) or split_unit(table.titles[table.roles["x"]])[1]:
+        return
+    if 1e-6 < np.ptp(plane, axis=0).max() < 0.5 and 2 < abs(plane).max() <= 180:
+        raise table.error(
+            None,
+            "x and y look like degrees: as metres, all sites would lie within half a metre",
+            'Call the columns longitude and latitude or, if they are metres, "x (m)" and "y (m)".',
+        )
+
+
+def _projection_around(degrees: NDArray[np.float64]) -> str:
+    latitude = np.nanmean(degrees[:, 0])
+    # The mean direction, which stays right for sites on both sides of the 180th meridian.
+    longitude = np.angle(np.nanmean(np.exp(1j * np.radians(degrees[:, 1]))), deg=True)
+    return f"+proj=aeqd +lat_0={latitude:.6f} +lon_0={longitude:.6f} +datum=WGS84 +units=m"
+
+
+def _to_metres(degrees: NDArray[np.float64], projection: str) -> NDArray[np.float64]:
+    from pyproj import Proj  # slow to load, and most files are in metres
+
+    metres = np.column_stack(Proj(projection)(degrees[:, 1], degrees[:, 0]))
+    return np.where(np.isnan(degrees), np.nan, metres)
