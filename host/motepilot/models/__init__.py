@@ -2,9 +2,9 @@
 
 from motepilot.models._field.fit import fit_field
 from motepilot.models._field.model import FieldKind, FieldModel, FieldScores, Prediction
+from motepilot.models._links.binomial import MOST_TRANSMISSIONS
 from motepilot.models._links.fit import fit_links
 from motepilot.models._links.model import (
-    MOST_TRANSMISSIONS,
     LinkModel,
     LinkPrediction,
     LinkScores,

@@ -36,8 +36,9 @@ def identify(positions: Floats, known: Floats) -> Sites:
     """
     ids = len(known) + np.arange(len(positions))
     claimed: set[int] = set()
-    for row, near in enumerate(KDTree(known).query_ball_point(positions, _SAME_PLACE_M)):
-        free = sorted(set(near) - claimed)
+    tree = KDTree(known)
+    for row, position in enumerate(positions):
+        free = sorted(set(tree.query_ball_point(position, _SAME_PLACE_M)) - claimed)
         if free:
             match = free[np.linalg.norm(known[free] - positions[row], axis=1).argmin()]
             ids[row] = match

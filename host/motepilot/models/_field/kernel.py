@@ -88,7 +88,7 @@ class Kernel:
             residual -= np.outer(root, root) * (local @ cross.T)
         # Both hold already, but only to within rounding.
         same = np.equal.outer(sites.ids, self.pilot.ids)
-        new = ~same.any(axis=1)
+        new = ~np.isin(sites.ids, self.pilot.ids)
         return np.where(new[:, None], weights, same), residual * np.outer(new, new)
 
     def at_pilot(self) -> Floats:

@@ -36,7 +36,7 @@ class Readings:
     def trimmed(self) -> "Readings":
         """Without the sites and times that have nothing to tell."""
         kept = self.at(np.isfinite(self.values).sum(axis=0) >= _FEWEST_READINGS)
-        return kept.during(np.isfinite(kept.values).any(axis=1))
+        return kept.during(np.isfinite(kept.values).sum(axis=1) > 0)
 
     @property
     def sufficient(self) -> bool:

@@ -7,9 +7,12 @@ So the quadrature finds the peak and the two ends first, and integrates each sid
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, log_ndtr, ndtr
 
 from motepilot.models._arrays import Floats
+
+MOST_TRANSMISSIONS = 1000.0
+"""The cost of a link that does not work at all."""
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _NEGLIGIBLE = 12.0  # nats below the peak
@@ -62,17 +65,28 @@ def update(mean: Floats, variance: Floats, received: Floats, sent: Floats) -> Mo
 def expectations(
     mean: Floats, variance: Floats, received: Floats, sent: Floats
 ) -> tuple[Floats, Floats]:
-    """E[sigmoid(W)] and E[1 / sigmoid(W)] after the counts.
+    """The probability E[sigmoid(W)] and the transmissions E[1 / sigmoid(W)], after the counts.
 
-    With nothing sent the second is 1 + exp(-mean + variance / 2). Counts multiply the exponential
+    With nothing sent, the latter is 1 + exp(-mean + variance / 2). Counts multiply the exponential
     by a ratio of evidences. A normal approximation would not do: its lower tail, which the counts
     have ruled out, would make a link that never lost a packet look dear.
+
+    No outcome counts for more than MOST_TRANSMISSIONS, and the probability has the matching floor.
+    Otherwise one chance in a billion of a dead link could outweigh all other outcomes.
     """
-    evidence, log_ratio = np.zeros_like(mean), np.zeros_like(mean)
+    most = MOST_TRANSMISSIONS - 1
+    deviation = np.sqrt(variance)
+    margin = (mean + np.log(most)) / deviation  # how far the link is from dead
+    log_retries = -mean + variance / 2
+    retries = np.exp(log_retries + log_ndtr(margin - deviation)) + most * ndtr(-margin)
+
     known = sent > 0
     rest = variance[known], received[known], sent[known]
+    evidence = np.zeros_like(mean)
     evidence[known] = update(mean[known], *rest).log_evidence
-    log_ratio[known] = update((mean - variance)[known], *rest).log_evidence - evidence[known]
+    log_ratio = update((mean - variance)[known], *rest).log_evidence - evidence[known]
+    retries[known] = np.exp(np.minimum(log_retries[known] + log_ratio, 700))
+
     one_more = update(mean, variance, received + 1, sent + 1).log_evidence
-    log_retries = -mean + variance / 2 + log_ratio
-    return np.exp(np.minimum(one_more - evidence, 0)), 1 + np.exp(np.minimum(log_retries, 700))
+    probability = np.exp(np.minimum(one_more - evidence, 0))
+    return (1 + most * probability) / MOST_TRANSMISSIONS, 1 + np.minimum(retries, most)

@@ -7,19 +7,16 @@ from scipy.optimize import isotonic_regression
 from motepilot.errors import InputError
 from motepilot.models._arrays import Floats, Indices, as_positions, root_mean_square
 from motepilot.models._links import binomial
-from motepilot.models._links.inference import Problem, Solution, State, propagate
+from motepilot.models._links.inference import Problem, Solution, learn, predict_unmeasured, settle
 from motepilot.models._links.kernel import Pairs, build_kernel
 from motepilot.models._links.model import (
     LinkModel,
     LinkPrediction,
     LinkScores,
     as_counts,
-    predict_unmeasured,
 )
 from motepilot.models._sites import Sites, site_folds
 
-_LEARNING_SWEEPS = 15
-_SETTLING_SWEEPS = 3
 _FEWEST_SITES_TO_SCORE = 5
 _ENOUGH_SCORED_LINKS = 20_000
 _SILENT_IMPORTANCE = 0.05
@@ -53,11 +50,7 @@ def fit_links(
     designs = kernel.even.design(pairs), kernel.odd.design(pairs)
     problem = Problem(designs, kernel.trend(pairs), received[both_ways], sent[both_ways])
 
-    priors = [kernel.even.prior, kernel.odd.prior]
-    learned = propagate(
-        problem, State.initial(problem), priors, sweeps=_LEARNING_SWEEPS, priors=priors
-    )
-    solution = _settle(problem, learned.state, learned)
+    solution = learn(problem, [kernel.even.prior, kernel.odd.prior], rng)
 
     cavity = solution.state.cavity()
     probability, transmissions = np.full((2, *shape), np.nan)
@@ -67,11 +60,6 @@ def fit_links(
     scores = _score(problem, solution, ends, pairs.length, rng)
     measured = LinkPrediction(probability, transmissions)
     return LinkModel(positions, scores, kernel, solution.posteriors, measured)
-
-
-def _settle(problem: Problem, state: State, learned: Solution) -> Solution:
-    variances = [posterior.variances for posterior in learned.posteriors]
-    return propagate(problem, state, variances, sweeps=_SETTLING_SWEEPS)
 
 
 def _score(
@@ -89,7 +77,7 @@ def _score(
         kept, left_out = np.flatnonzero(~touches), np.flatnonzero(touches)
         if not kept.size or results.shape[1] >= _ENOUGH_SCORED_LINKS:
             continue
-        posteriors = _settle(problem[kept], solution.state[kept], solution).posteriors
+        posteriors = settle(problem[kept], solution.state[kept], solution.variances).posteriors
         unseen = problem[left_out]
         predicted, _ = predict_unmeasured(posteriors, unseen.designs, unseen.trend)
         order = kept[np.argsort(length[kept])]

@@ -17,6 +17,9 @@ from motepilot.models._links import binomial
 
 _DAMPING = 0.8
 _LOCAL_ROUNDS = 2
+_LEARNING_PAIRS = 8000
+_LEARNING_SWEEPS = 20
+_SETTLING_SWEEPS = 4
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,12 @@ class Beliefs:
 
     mean: Floats
     variance: Floats
+
+    @classmethod
+    def predicted(cls, posteriors: tuple[Posterior, ...], designs: tuple[Design, Design]) -> Self:
+        """The even and odd halves of pairs that the posteriors have not seen."""
+        mean, variance = zip(*map(Posterior.predict, posteriors, designs), strict=True)
+        return cls(np.stack(mean), np.stack(variance))
 
 
 @dataclass(frozen=True)
@@ -83,8 +92,32 @@ class Solution:
     posteriors: tuple[Posterior, ...]  # even, odd
     state: State
 
+    @property
+    def variances(self) -> list[Floats]:
+        return [posterior.variances for posterior in self.posteriors]
 
-def propagate(
+
+def learn(problem: Problem, priors: list[Floats], rng: np.random.Generator) -> Solution:
+    """Learn the few variances from a sample of the pairs, then the posterior from all of them."""
+    rows = rng.permutation(len(problem.trend))[:_LEARNING_PAIRS]
+    sample = problem[rows]
+    learned = _propagate(
+        sample, State.initial(sample), priors, sweeps=_LEARNING_SWEEPS, priors=priors
+    )
+    # The other pairs start from what the sample predicts for them.
+    halves = Beliefs.predicted(learned.posteriors, problem.designs)
+    nothing = np.zeros_like(problem.sent)
+    state = _match_counts(problem, State(nothing, nothing, halves))
+    state.precision[:, rows], state.shift[:, rows] = learned.state.precision, learned.state.shift
+    return settle(problem, state, learned.variances)
+
+
+def settle(problem: Problem, state: State, variances: list[Floats]) -> Solution:
+    """The posterior for fixed `variances`, from a `state` that is nearly right."""
+    return _propagate(problem, state, variances, sweeps=_SETTLING_SWEEPS)
+
+
+def _propagate(
     problem: Problem,
     state: State,
     variances: list[Floats],
@@ -110,6 +143,16 @@ def propagate(
         for _ in range(_LOCAL_ROUNDS):
             state = _match_counts(problem, state)
     return Solution(tuple(half.posterior for half in halves), state)
+
+
+def predict_unmeasured(
+    posteriors: tuple[Posterior, ...], designs: tuple[Design, Design], trend: Floats
+) -> tuple[Floats, Floats]:
+    """Probability and expected transmissions in both directions of pairs with no counts."""
+    halves = Beliefs.predicted(posteriors, designs)
+    nothing = np.zeros_like(halves.mean)
+    variance = halves.variance + halves.variance[::-1]
+    return binomial.expectations(trend + _mix(halves.mean), variance, nothing, nothing)
 
 
 def _match_counts(problem: Problem, state: State) -> State:

@@ -18,6 +18,9 @@ EVEN, ODD = 1, -1
 _ANCHOR_CANDIDATES = 6000
 _LENGTH_KNOTS = 4
 
+# For each term: view, length scale, most anchors, first guess at the variance.
+_Plan = list[tuple[str, float | Floats, int, float]]
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -54,7 +57,7 @@ class Pairs:
 def _bearing(pairs: Pairs, spacing: float) -> Floats:
     """The displacement on a logarithmic scale, so that short links are told apart more finely."""
     shrink = pairs.log_length(spacing) / np.maximum(pairs.length, 1e-12)
-    return pairs.displacement * shrink[:, None]
+    return np.asarray(pairs.displacement * shrink[:, None])
 
 
 def _path(pairs: Pairs, spacing: float) -> Floats:
@@ -77,7 +80,7 @@ class _Shape:
     """A Gaussian kernel on one view of a directed link, reduced to its even or odd half."""
 
     view: str
-    scale: float
+    scale: Floats  # one length scale, or one for each coordinate of the view
     parity: int
     spacing: float
 
@@ -158,28 +161,29 @@ def build_kernel(
     sample = np.argsort(rng.exponential(size=len(pairs)) / importance)[:_ANCHOR_CANDIDATES]
     knots = np.linspace(np.log(2), np.log1p(span), _LENGTH_KNOTS)
 
-    def half(parity: int, own: float, plan: list[tuple[str, float, int, float]]) -> HalfKernel:
+    def half(parity: int, own: float, plan: _Plan) -> HalfKernel:
         terms = tuple(
             _Term.anchored(
-                _Shape(view, float(scale), parity, spacing), pairs[sample], importance[sample], most
+                _Shape(view, np.asarray(scale), parity, spacing), pairs[sample], importance[sample], most
             )
             for view, scale, most, _ in plan
         )
         prior = [variance for *_, variance in plan] + [own] * len(knots)
         return HalfKernel(terms, spacing, knots, np.array(prior))
 
-    # View, length scale, most anchors, first guess at the variance.
-    even = [
+    # Sites along one wall, or on one floor, are alike: close across it, far along it.
+    walls = np.where(np.eye(positions.shape[1]), 0.75, coarse)
+    even: _Plan = [
         ("length", 3.0, 10, 4.0),
         ("length", 0.6, 20, 0.2),
         ("bearing", 1.0, 60, 0.1),
         ("path", coarse, 80, 0.1),
         ("path", middle, 200, 0.1),
         ("path", fine, 400, 0.1),
-        ("place", middle, 60, 0.05),
+        *(("place", wall, 60, 0.05) for wall in walls),
         ("radio", 0.01, len(positions), 0.1),
     ]
-    odd = [
+    odd: _Plan = [
         ("path", coarse, 40, 0.02),
         ("place", middle, 60, 0.02),
         ("radio", 0.01, len(positions), 0.05),

@@ -8,13 +8,10 @@ from numpy.typing import ArrayLike
 from motepilot.errors import InputError
 from motepilot.models._archive import Stored
 from motepilot.models._arrays import Floats, as_floats, as_positions
-from motepilot.models._gp import Design, Posterior
-from motepilot.models._links import binomial
+from motepilot.models._gp import Posterior
+from motepilot.models._links.inference import predict_unmeasured
 from motepilot.models._links.kernel import LinkKernel, Pairs
 from motepilot.models._sites import identify
-
-MOST_TRANSMISSIONS = 1e6
-"""Predictions stop here, so that sums over hopeless links keep their precision."""
 
 _PAIRS_AT_ONCE = 4096
 
@@ -72,17 +69,7 @@ class LinkModel(Stored):
             )
         np.fill_diagonal(probability, 1)
         np.fill_diagonal(transmissions, 0)
-        return LinkPrediction(probability, np.minimum(transmissions, MOST_TRANSMISSIONS))
-
-
-def predict_unmeasured(
-    posteriors: tuple[Posterior, ...], designs: tuple[Design, Design], trend: Floats
-) -> tuple[Floats, Floats]:
-    """Probability and expected transmissions, each (2, N): forward and backward."""
-    (even, even_variance), (odd, odd_variance) = map(Posterior.predict, posteriors, designs)
-    mean = trend + np.stack([even + odd, even - odd])
-    nothing = np.zeros_like(mean)
-    return binomial.expectations(mean, nothing + even_variance + odd_variance, nothing, nothing)
+        return LinkPrediction(probability, transmissions)
 
 
 def measured_transmissions(received: ArrayLike, sent: ArrayLike) -> Floats:

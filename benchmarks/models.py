@@ -1,0 +1,194 @@
+"""Accuracy and speed of the models on public data, beside published baselines.
+
+    python benchmarks/models.py DATA_FOLDER [sensors new-sites channels intel-links grenoble-links]
+
+Intel Lab: Bodik, Hong, Guestrin, Madden, Paskin and Thibaux. Grenoble: the Mercator project, FIT
+IoT-LAB. METR-LA: Li, Yu, Shahabi and Liu. Precipitation: NOAA. Set OMP_NUM_THREADS=1 for timing.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from pyproj import Proj
+
+from motepilot.models import fit_field, fit_links, measured_transmissions
+
+STEPS_PER_DAY = 144
+FITTING, TESTING = slice(0, 3 * STEPS_PER_DAY), slice(3 * STEPS_PER_DAY, 5 * STEPS_PER_DAY)
+INTERVAL_SDS = 1.645
+
+# Reference RMSEs on the same splits. For 5, 10 and 20 sensors: the best of a stationary kernel, the
+# empirical covariance and a blend, each with sensors chosen by greedy information.
+BEST_BASELINE = {"temperature": (0.709, 0.428, 0.360), "light": (199, 197, 168)}
+ORDINARY_KRIGING = {"temperature": 0.879, "light": 302}
+BOOSTED_TREES = {"intel-lab": 0.094, "grenoble": 0.142}
+DISTANCE_ALONE = {"intel-lab": 0.113, "grenoble": 0.196}
+
+
+def intel_channel(data, channel, *, cleaned):
+    """Positions, readings and times of five days; `cleaned` is how the baselines had them."""
+    sites = pd.read_csv(data / "intel-lab/sites.csv", index_col="site")
+    rows = pd.read_csv(data / "intel-lab/readings.csv.gz", parse_dates=["time"])
+    table = rows.pivot(index="time", columns="site", values=channel)[: TESTING.stop]
+    table = table.reindex(columns=sites.index)
+    if cleaned:
+        table = table.loc[:, table.isna().mean() < 0.1].interpolate(limit_direction="both")
+    seconds = (table.index - pd.Timestamp(0)).total_seconds()
+    return sites.loc[table.columns].to_numpy(), table.to_numpy(), seconds.to_numpy()
+
+
+def link_counts(data, name):
+    sites = pd.read_csv(data / name / "sites.csv", index_col="site")
+    rows = pd.read_csv(next((data / name).glob("links.csv*")))
+    if "probability" in rows:  # as from one beacon a step for three days
+        rows = rows.assign(sent=FITTING.stop, received=rows.probability * FITTING.stop)
+    received, sent = (
+        rows.pivot(index="sender", columns="receiver", values=column)
+        .reindex(index=sites.index, columns=sites.index)
+        .fillna(0)
+        .to_numpy()
+        for column in ("received", "sent")
+    )
+    return sites.to_numpy(), received, sent
+
+
+def in_metres(places):
+    longitude, latitude = places.to_numpy().T
+    projection = Proj(proj="aeqd", lon_0=longitude.mean(), lat_0=latitude.mean())
+    return np.column_stack(projection(longitude, latitude))
+
+
+def timed(fit, *arguments):
+    start = time.process_time()
+    return fit(*arguments), time.process_time() - start
+
+
+def rmse(errors):
+    return np.sqrt(np.mean(np.square(errors)))
+
+
+def least_variance_sensors(covariance, count):
+    """Greedy variance reduction, then swaps until none helps."""
+
+    def explained(sensors):
+        cross = covariance[sensors]
+        return np.sum(cross * np.linalg.solve(cross[:, sensors], cross))
+
+    def with_best_addition(sensors):
+        others = (site for site in range(len(covariance)) if site not in sensors)
+        return max(([*sensors, site] for site in others), key=explained)
+
+    sensors, before = [], None
+    while len(sensors) < count:
+        sensors = with_best_addition(sensors)
+    while set(sensors) != before:
+        before = set(sensors)
+        for _ in range(count):
+            sensors = with_best_addition(sensors[1:])
+    return sensors
+
+
+def sensors(data):
+    """Intel Lab: the other sites on days 4 and 5, from sensors chosen on days 1 to 3."""
+    ratios = []
+    for channel, baselines in BEST_BASELINE.items():
+        positions, readings, times = intel_channel(data, channel, cleaned=True)
+        field = fit_field(positions, readings[FITTING], times[FITTING])
+        for count, baseline in zip((5, 10, 20), baselines, strict=True):
+            using = least_variance_sensors(field.covariance(positions), count)
+            found = field.predict(positions, using, readings[TESTING, using], times[TESTING])
+            error = rmse(np.delete(found.mean - readings[TESTING], using, axis=1))
+            ratios.append(error / baseline)
+            print(f"{channel}, {count} sensors: RMSE {error:.4g}, best baseline {baseline}")
+    print(f"ratio: geometric mean {np.exp(np.log(ratios).mean()):.3f}, worst {max(ratios):.3f}")
+
+
+def new_sites(data):
+    """Intel Lab: every fifth site on days 4 and 5, by a model that never saw it."""
+    for channel, baseline in ORDINARY_KRIGING.items():
+        positions, readings, times = intel_channel(data, channel, cleaned=True)
+        errors, sds = np.empty((2, *readings[TESTING].shape))
+        for fold in range(5):
+            unseen = np.arange(len(positions)) % 5 == fold
+            using = np.flatnonzero(~unseen)
+            field = fit_field(positions[using], readings[FITTING, using], times[FITTING])
+            found = field.predict(positions, using, readings[TESTING, using], times[TESTING])
+            errors[:, unseen] = (found.mean - readings[TESTING])[:, unseen]
+            sds[:, unseen] = found.sd[:, unseen]
+        coverage = np.mean(np.abs(errors) <= INTERVAL_SDS * sds)
+        print(f"{channel}: RMSE {rmse(errors):.4g}, kriging {baseline}, coverage {coverage:.3f}")
+
+
+def channels(data):
+    """The field model's own scores on raw data, and the CPU time of each fit."""
+    cases = {}
+    for channel in ("temperature", "humidity", "light"):
+        positions, readings, times = intel_channel(data, channel, cleaned=False)
+        cases[f"Intel {channel}"] = positions, readings[FITTING], times[FITTING]
+    rain = pd.read_csv(data / "noaa/precip.csv.gz", index_col="date")
+    stations = pd.read_csv(data / "noaa/stations.csv", index_col="id")
+    cases["NOAA rain"] = in_metres(stations.loc[rain.columns.astype(float)]), rain.mask(rain < 0)
+    speeds = pd.read_csv(data / "metr-la/los_speed.csv.gz")
+    detectors = pd.read_csv(data / "metr-la/graph_sensor_locations.csv")[["longitude", "latitude"]]
+    cases["METR-LA speed"] = in_metres(detectors), speeds, 300 * np.arange(len(speeds))
+    rows = {}
+    for name, arguments in cases.items():
+        field, seconds = timed(fit_field, *arguments)
+        rows[name] = {**vars(field.scores), "cpu_seconds": seconds}
+    print(pd.DataFrame(rows).to_string(float_format="{:.3g}".format))
+
+
+def unseen_links(data, name, folds):
+    positions, received, sent = link_counts(data, name)
+    rows = []
+    for fold in range(folds):
+        unseen = np.arange(len(positions)) % 5 == fold
+        hidden = (unseen[:, None] | unseen) & (sent > 0)
+        found = fit_links(positions, received * ~hidden, sent * ~hidden).predict(positions)
+        columns = {
+            "predicted": found.probability[hidden],
+            "measured": received[hidden] / sent[hidden],
+            "predicted_cost": found.expected_transmissions[hidden],
+            "measured_cost": measured_transmissions(received, sent)[hidden],
+        }
+        rows.append(pd.DataFrame(columns))
+    links = pd.concat(rows)
+    print(
+        f"RMSE {rmse(links.predicted - links.measured):.4f}, "
+        f"boosted trees {BOOSTED_TREES[name]}, distance alone {DISTANCE_ALONE[name]}"
+    )
+    bins = pd.cut(links.predicted, [0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1]).rename("bin")
+    print(links.groupby(bins, observed=True).mean().round(3).to_string())
+    _, seconds = timed(fit_links, positions, received, sent)
+    print(f"fitting all {np.count_nonzero(sent)} links: {seconds:.1f} s of CPU")
+
+
+def intel_links(data):
+    """Intel Lab: the links of every fifth site, five folds, by a model that never saw them."""
+    unseen_links(data, "intel-lab", folds=5)
+
+
+def grenoble_links(data):
+    """Grenoble: the links of every fifth site, by a model that never saw them."""
+    unseen_links(data, "grenoble", folds=1)
+
+
+def main():
+    parts = (sensors, new_sites, channels, intel_links, grenoble_links)
+    by_name = {part.__name__.replace("_", "-"): part for part in parts}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("data", type=Path, help="the folder of public data")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(by_name)}; all by default")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(by_name):
+        parser.error(f"unknown part {min(unknown)}")
+    for name in options.parts or by_name:
+        print(f"\n{by_name[name].__doc__}")
+        by_name[name](options.data)
+
+
+if __name__ == "__main__":
+    main()
