@@ -9,7 +9,14 @@ from motepilot.cli.application import run
 __all__ = ["main"]
 
 # In the order of --help. A trailing underscore is dropped from the command's name.
-_MODULES: list[str] = []
+_MODULES = [
+    "init",
+    "import_",
+    "export",
+    "fit",
+    "predict",
+    "links",
+]
 
 
 def main(arguments: list[str] | None = None) -> None:

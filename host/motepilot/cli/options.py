@@ -17,6 +17,10 @@ SitesFile = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Columns site,x,y[,z] in metres, or latitude,longitude."),
 ]
+Channel = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Default: temperature, or else the first that is fitted."),
+]
 Out = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write here instead of to standard output.")
 ]

@@ -17,6 +17,7 @@ from typing import Any
 import typer
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_NUMERIC = re.compile(r"[-+\d.,e]*( ?%)?")
 
 
 def say(text: str = "") -> None:
@@ -67,7 +68,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     rows = list(rows)
     table = Table(box=None, pad_edge=False)
     for column, title in enumerate(header):
-        numeric = all(isinstance(row[column], int | float | None) for row in rows)
+        numeric = all(_NUMERIC.fullmatch(cell(row[column])) for row in rows)
         table.add_column(Text(printable(title)), justify="right" if numeric else "left")
     for row in rows:
         table.add_row(*(Text(printable(cell(value))) for value in row))

@@ -23,6 +23,8 @@ class Layout:
     """For each role, the names that it goes by, the likeliest first, with spaces between them."""
     forms: Sequence[str]
     """The sets of roles that are enough, each written as its header would be."""
+    advice: str = ""
+    """What to say to someone whose header is not enough, if the forms do not say it well."""
 
     def roles(self, titles: Sequence[str]) -> dict[str, int]:
         """The column of each role that the titles have."""
@@ -49,7 +51,7 @@ class Line:
 
 
 def split_unit(title: str) -> tuple[str, str]:
-    """ "Height (m)" as ("Height", "m"); the unit is empty if there is none."""
+    """The name and the unit of a title such as Height (m); the unit is empty if there is none."""
     found = _UNIT.fullmatch(title)
     return (found[1], found[2].strip()) if found else (title, "")
 
@@ -89,7 +91,7 @@ def find_header(path: Path, data: bytes, layout: Layout) -> Line:
 
     lines = list(first_lines(path, data))
     best = max(lines, key=merit, default=None)
-    remedy = f"The header must name the columns {' or '.join(layout.forms)}."
+    remedy = layout.advice or f"The header must name the columns {' or '.join(layout.forms)}."
     if best is None or not layout.roles(best.cells):
         where = f":{lines[0].number}" if lines else ""
         raise InputError(f"{path}{where}: there is no header that names a known column.\n{remedy}")

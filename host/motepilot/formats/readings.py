@@ -22,6 +22,8 @@ _LAYOUT = Layout(
         "value": "value reading",
     },
     forms=("time,site", "time"),
+    advice="The header must name time,site and the channels, or else time and the sites; then say "
+    "what they measured with --channel.",
 )
 # The motes' own units. A column in any other keeps it in its name, and so stays apart.
 _USUAL_UNITS = {
@@ -82,12 +84,7 @@ def read_readings(path: str | Path, *, channel: str | None = None) -> Readings:
         sites = table.ids(table.roles["site"])
         channels = _choose(table, _long_channels(table), channel)
     elif channel is None:
-        raise table.error(
-            None,
-            "there is no column for site",
-            "The header must name time,site and the channels. If each column is a site, "
-            "say what they hold with --channel.",
-        )
+        raise table.error(None, "there is no column for site", _LAYOUT.advice)
     else:
         columns = _value_columns(table, ("time", "date"))
         names = _distinct(table, [from_spreadsheet(table.titles[column]) for column in columns])

@@ -1,6 +1,6 @@
 """Sites files: ids with positions in metres or in degrees."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -40,11 +40,22 @@ class Sites:
     """The PROJ string that took `degrees` to `positions`."""
     warnings: tuple[str, ...] = ()
 
+    def projected(self, projection: str) -> "Sites":
+        """The same sites, with their degrees taken to metres by `projection`."""
+        from pyproj import Proj  # slow to load, and most files are in metres
 
-def read_sites(path: str | Path, *, projection: str | None = None) -> Sites:
+        if self.degrees is None:
+            return self
+        metres = np.column_stack(Proj(projection)(self.degrees[:, 1], self.degrees[:, 0]))
+        positions = self.positions.copy()
+        positions[:, :2] = np.where(np.isnan(self.degrees), np.nan, metres)
+        return replace(self, positions=positions, projection=projection)
+
+
+def read_sites(path: str | Path) -> Sites:
     """Read `site,x,y[,z]` or `site,latitude,longitude[,z]`.
 
-    Degrees go through `projection`; by default, one that keeps distances from the sites' centre.
+    Degrees go through the projection that keeps distances from the sites' centre.
     """
     table = Table.read(path, _LAYOUT)
     in_degrees = {"latitude", "longitude"} <= table.roles.keys()
@@ -70,14 +81,12 @@ def read_sites(path: str | Path, *, projection: str | None = None) -> Sites:
             table.refuse(abs(values) > _FARTHEST_M, column, "is too far away", "Give metres.")
     positions = np.column_stack(numbers)[distinct_rows(table, [ids.codes], numbers, "site")]
 
-    if not in_degrees:
-        _refuse_degrees_in_disguise(table, positions)
-        return Sites(tuple(ids.values), positions, warnings=tuple(table.warnings))
-    degrees = positions[:, :2].copy()
-    if placed.any():
-        projection = projection or _projection_around(degrees)
-        positions[:, :2] = _to_metres(degrees, projection)
-    return Sites(tuple(ids.values), positions, degrees, projection, tuple(table.warnings))
+    sites = Sites(tuple(ids.values), positions, warnings=tuple(table.warnings))
+    if in_degrees and placed.any():
+        degrees = positions[:, :2]
+        return replace(sites, degrees=degrees).projected(_projection_around(degrees))
+    _refuse_degrees_in_disguise(table, positions)
+    return sites
 
 
 def _metres_per_unit(table: Table, column: int) -> float:
@@ -109,10 +118,3 @@ def _projection_around(degrees: NDArray[np.float64]) -> str:
     # The mean direction, which stays right for sites on both sides of the 180th meridian.
     longitude = np.angle(np.nanmean(np.exp(1j * np.radians(degrees[:, 1]))), deg=True)
     return f"+proj=aeqd +lat_0={latitude:.6f} +lon_0={longitude:.6f} +datum=WGS84 +units=m"
-
-
-def _to_metres(degrees: NDArray[np.float64], projection: str) -> NDArray[np.float64]:
-    from pyproj import Proj  # slow to load, and most files are in metres
-
-    metres = np.column_stack(Proj(projection)(degrees[:, 1], degrees[:, 0]))
-    return np.where(np.isnan(degrees), np.nan, metres)

@@ -97,7 +97,7 @@ class Table:
         if unread := [column for column in columns if column not in self._texts]:
             frame = self._parse(unread, dtype=object, na_filter=False)
             for column in unread:
-                codes, values = pd.factorize(frame.pop(column).to_numpy())
+                codes, values = pd.factorize(frame[column].to_numpy())
                 self._texts[column] = Cells.of([value.strip() for value in values], codes)
         return [self._texts[column] for column in columns]
 

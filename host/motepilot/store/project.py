@@ -19,6 +19,7 @@ DATABASE_FILE = "project.db"
 KEY_FILE = "network.key"
 
 _KEY_BYTES = 16
+_DATABASE_FILES = tuple(DATABASE_FILE + suffix for suffix in ("", "-wal", "-shm", "-journal"))
 
 
 class Project:
@@ -32,6 +33,12 @@ class Project:
     @staticmethod
     def exists(path: str | Path) -> bool:
         return (Path(path) / SETTINGS_FILE).exists()
+
+    @staticmethod
+    def owns(path: Path, file: Path) -> bool:
+        """Whether writing to `file` would destroy part of the project at `path`."""
+        names = (SETTINGS_FILE, KEY_FILE, *_DATABASE_FILES)
+        return file.resolve() in {(path / name).resolve() for name in names}
 
     @classmethod
     def open(cls, path: str | Path) -> Self:
@@ -65,10 +72,8 @@ class Project:
                     undo.callback(_remove, folder)
             # Exclusive creation: of two processes that race here, the loser undoes nothing.
             descriptor = os.open(path / KEY_FILE, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-            for name in (KEY_FILE, SETTINGS_FILE, DATABASE_FILE):
+            for name in (KEY_FILE, SETTINGS_FILE, *_DATABASE_FILES):
                 undo.callback(_remove, path / name)
-            for suffix in ("-wal", "-shm", "-journal"):
-                undo.callback(_remove, path / f"{DATABASE_FILE}{suffix}")
             with os.fdopen(descriptor, "w", encoding="ascii") as key_file:
                 key_file.write(secrets.token_hex(_KEY_BYTES) + "\n")
             connection = database.connect(path / DATABASE_FILE, create=True)

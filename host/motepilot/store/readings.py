@@ -86,6 +86,18 @@ def load_samples(
     return Samples(rows["time"], rows["site"], rows["value"])
 
 
+def count_flagged(
+    project: Project, channels: Sequence[str], since: int | None = None, until: int | None = None
+) -> int:
+    """How many readings have a value that must stay out of fits."""
+    query = f"""
+        SELECT count(value) FROM readings JOIN channels ON channels.id = channel
+        WHERE name = :name AND flag IS NOT NULL AND {IN_PERIOD}
+    """
+    wanted = (period(since, until) | {"name": name} for name in channels)
+    return sum(project.connection.execute(query, options).fetchone()[0] for options in wanted)
+
+
 def stream_readings(
     project: Project, channels: Sequence[str], since: int | None = None, until: int | None = None
 ) -> Iterator[tuple[Any, ...]]:

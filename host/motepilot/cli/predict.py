@@ -1,0 +1,47 @@
+"""motepilot predict"""
+
+from typing import Annotated
+
+import typer
+
+from motepilot.cli import output, values
+from motepilot.cli.options import Channel, Json, Out, ProjectFolder, Since, Until
+from motepilot.cli.progress import progress
+from motepilot.cli.rows import rounded, write_rows
+
+
+def command(
+    folder: ProjectFolder,
+    using: Annotated[
+        list[str], typer.Option(metavar="ID,...", help="The sites whose readings are used.")
+    ],
+    channel: Channel = None,
+    since: Since = None,
+    until: Until = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Predict every site from the readings of a few.
+
+    Writes CSV with the columns time,site,mean,sd.
+
+    \b
+    Example:
+      motepilot predict office --channel temperature --using 3,17,42 --since 2024-03-04
+    """
+    from motepilot.formats import format_time
+    from motepilot.store import Project
+    from motepilot.workflows.predict import predict_field
+
+    start, end = values.time(since, "--since"), values.time(until, "--until")
+    with Project.open(folder) as project, progress("Predicting"):
+        sensors = values.site_ids(using)
+        field = predict_field(project, sensors, channel=channel, since=start, until=end)
+
+    rows = (
+        (format_time(time), site, rounded(mean), rounded(sd))
+        for time, means, sds in zip(field.times.tolist(), field.mean, field.sd, strict=True)
+        for site, mean, sd in zip(field.sites, means, sds, strict=True)
+    )
+    write_rows(("time", "site", "mean", "sd"), rows, project=folder, out=out, as_json=as_json)
+    output.warn(field.warnings)
