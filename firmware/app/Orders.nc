@@ -1,0 +1,7 @@
+/** What the newest command asks of this mote. Until there is one, it is a sensor. */
+interface Orders {
+  command uint8_t role();
+  /** 0 before the first command. */
+  command uint32_t version();
+  event void changed();
+}

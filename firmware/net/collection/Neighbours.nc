@@ -1,0 +1,16 @@
+#include "neighbour.h"
+
+/** The neighbours that could serve as parent, with what each would cost. */
+interface Neighbours {
+  command uint8_t count();
+  command const neighbour_t *get(uint8_t index);
+  /** Learn from one transmission to a neighbour. */
+  command void noteAttempt(am_addr_t address, bool acked);
+
+  /** An entry is new or its costs have changed. */
+  event void changed(const neighbour_t *neighbour);
+  /** Whether this entry must stay when the table is full. */
+  event bool isNeeded(am_addr_t address);
+  /** Whether failed links deserve another try without delay. */
+  event bool isStranded();
+}

@@ -1,0 +1,12 @@
+/** This mote's way to the base. */
+interface Route {
+  command bool isBase();
+  /** NO_MOTE at the base, and where there is no way. */
+  command am_addr_t parent();
+  /** Tenths of a transmission, or NO_ROUTE. */
+  command uint16_t cost();
+  /** Use this parent whenever it can be reached and has a way; NO_MOTE for no preference. */
+  command void prefer(am_addr_t parent);
+  /** A reluctant mote advertises a high cost, and so carries only what has no other way. */
+  command void setReluctant(bool reluctant);
+}

@@ -1,0 +1,96 @@
+/** Timer B counts the crystal. This extends it to 48 bits and gives one alarm per precision. */
+module AlarmsP {
+  provides {
+    interface Init;
+    interface Alarm<TMilli, uint32_t> as Milli;
+    interface Alarm<T32khz, uint32_t> as Ticks;
+  }
+}
+implementation {
+  enum {
+    MILLI_COMPARE = 2, /* compare 1 is wired to the radio's SFD pin */
+    TICKS_COMPARE = 3,
+    TICKS_PER_MILLI_LOG2 = 5,
+    SOONEST_TICKS = 3, /* a compare set closer than 2 ticks can be lost (TB2) */
+  };
+  #define FURTHEST_TICKS 0x40000000UL
+
+  uint32_t overflows;
+  uint32_t deadlines[TICKS_COMPARE - MILLI_COMPARE + 1];
+
+  uint16_t readCounter(uint32_t *high) {
+    uint16_t low;
+    atomic {
+      low = readCrystal();
+      *high = overflows;
+      if (TBCTL & TIMER_OVERFLOWED) { /* wrapped, but the interrupt has yet to run */
+        low = readCrystal();
+        ++*high;
+      }
+    }
+    return low;
+  }
+
+  async command uint32_t Ticks.getNow() {
+    uint32_t high;
+    uint16_t low = readCounter(&high);
+    return high << 16 | low;
+  }
+
+  async command uint32_t Milli.getNow() {
+    uint32_t high;
+    uint16_t low = readCounter(&high);
+    return high << (16 - TICKS_PER_MILLI_LOG2) | low >> TICKS_PER_MILLI_LOG2;
+  }
+
+  /* The compare matches every 2 s, and the handler lets all but the right match pass. */
+  void arm(uint8_t compare, uint32_t deadline) {
+    atomic {
+      uint32_t soonest = call Ticks.getNow() + SOONEST_TICKS;
+      if ((int32_t)(deadline - soonest) < 0) deadline = soonest;
+      TBCCR(compare) = deadline;
+      TBCCTL(compare) = COMPARE_ENABLE;
+      deadlines[compare - MILLI_COMPARE] = deadline;
+    }
+  }
+
+  bool expire(uint8_t compare) {
+    atomic {
+      if ((int32_t)(deadlines[compare - MILLI_COMPARE] - call Ticks.getNow()) > 0) return FALSE;
+      TBCCTL(compare) = 0;
+      return TRUE;
+    }
+  }
+
+  async command void Ticks.startAt(uint32_t t0, uint32_t dt) {
+    arm(TICKS_COMPARE, t0 + min(dt, FURTHEST_TICKS));
+  }
+
+  async command void Milli.startAt(uint32_t t0, uint32_t dt) {
+    uint32_t deadline = t0 + min(dt, FURTHEST_TICKS >> TICKS_PER_MILLI_LOG2);
+    arm(MILLI_COMPARE, deadline << TICKS_PER_MILLI_LOG2);
+  }
+
+  async command void Ticks.stop() { TBCCTL(TICKS_COMPARE) = 0; }
+
+  async command void Milli.stop() { TBCCTL(MILLI_COMPARE) = 0; }
+
+  command error_t Init.init() {
+    TBCTL |= TIMER_OVERFLOW_ENABLE;
+    return SUCCESS;
+  }
+
+  void timerInterrupt() INTERRUPT(VECTOR_TIMER_B) {
+    switch (TBIV) {
+      case 2 * MILLI_COMPARE:
+        if (expire(MILLI_COMPARE)) signal Milli.fired();
+        break;
+      case 2 * TICKS_COMPARE:
+        if (expire(TICKS_COMPARE)) signal Ticks.fired();
+        break;
+      case TBIV_OVERFLOW:
+        atomic overflows++;
+        break;
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** Keeps the CPU's clock on frequency. */
+interface ClockTrim {
+  /** Correct the clock by one step if it is off. It blocks for about 2 ms. */
+  command void trim();
+}

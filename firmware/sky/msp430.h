@@ -1,0 +1,84 @@
+/* The MSP430F1611's registers that this firmware uses. */
+#ifndef MSP430_H
+#define MSP430_H
+
+#include <stdint.h>
+
+#define REGISTER8(address) (*(volatile uint8_t *)(address))
+#define REGISTER16(address) (*(volatile uint16_t *)(address))
+
+enum { SR_GIE = 0x08, SR_LPM0 = 0x10, SR_LPM3 = 0xD0 };
+enum { VECTOR_UART_TX = 2, VECTOR_UART_RX = 3, VECTOR_PORT1 = 4, VECTOR_TIMER_B = 12 };
+
+#define WDTCTL REGISTER16(0x120)
+enum { WDT_KEY = 0x5A00, WDT_HOLD = 0x80 };
+
+#define P1IN REGISTER8(0x20)
+#define P1OUT REGISTER8(0x21)
+#define P1DIR REGISTER8(0x22)
+#define P1IFG REGISTER8(0x23)
+#define P1IES REGISTER8(0x24)
+#define P1IE REGISTER8(0x25)
+#define P2OUT REGISTER8(0x29)
+#define P2DIR REGISTER8(0x2A)
+#define P3OUT REGISTER8(0x19)
+#define P3DIR REGISTER8(0x1A)
+#define P3SEL REGISTER8(0x1B)
+#define P4IN REGISTER8(0x1C)
+#define P4OUT REGISTER8(0x1D)
+#define P4DIR REGISTER8(0x1E)
+#define P5OUT REGISTER8(0x31)
+#define P5DIR REGISTER8(0x32)
+#define P6OUT REGISTER8(0x35)
+#define P6DIR REGISTER8(0x36)
+#define P6SEL REGISTER8(0x37)
+
+#define DCOCTL REGISTER8(0x56)
+#define BCSCTL1 REGISTER8(0x57)
+#define BCSCTL2 REGISTER8(0x58)
+enum { BCS_XT2OFF = 0x80, BCS_RSEL = 0x07, DCO_HIGHEST = 0xE0 };
+
+#define TACTL REGISTER16(0x160)
+#define TAR REGISTER16(0x170)
+#define TBIV REGISTER16(0x11E)
+#define TBCTL REGISTER16(0x180)
+#define TBCCTL(n) REGISTER16(0x182 + 2 * (n))
+#define TBR REGISTER16(0x190)
+#define TBCCR(n) REGISTER16(0x192 + 2 * (n))
+enum {
+  TIMER_ACLK = 0x0100,
+  TIMER_SMCLK = 0x0200,
+  TIMER_CONTINUOUS = 0x20,
+  TIMER_CLEAR = 0x04,
+  TIMER_OVERFLOW_ENABLE = 0x02,
+  TIMER_OVERFLOWED = 0x01,
+  COMPARE_ENABLE = 0x10,
+  TBIV_OVERFLOW = 14,
+};
+
+#define IE2 REGISTER8(0x01)
+#define IFG1 REGISTER8(0x02)
+#define ME1 REGISTER8(0x04)
+#define ME2 REGISTER8(0x05)
+#define UCTL(n) REGISTER8(0x70 + 8 * (n))
+#define UTCTL(n) REGISTER8(0x71 + 8 * (n))
+#define URCTL(n) REGISTER8(0x72 + 8 * (n))
+#define UMCTL(n) REGISTER8(0x73 + 8 * (n))
+#define UBR0(n) REGISTER8(0x74 + 8 * (n))
+#define UBR1(n) REGISTER8(0x75 + 8 * (n))
+#define URXBUF(n) REGISTER8(0x76 + 8 * (n))
+#define UTXBUF(n) REGISTER8(0x77 + 8 * (n))
+enum { USART0_RX = 0x40, USART1_RX = 0x10, USART1_TX = 0x20 };
+enum { UCTL_8_BITS = 0x10, UCTL_SPI = 0x04, UCTL_MASTER = 0x02, UCTL_RESET = 0x01 };
+enum { UTCTL_EARLY_PHASE = 0x80, UTCTL_SMCLK = 0x20, UTCTL_3_PINS = 0x02 };
+enum { URCTL_ACCEPT_ERRORS = 0x08 };
+
+#define ADC12CTL0 REGISTER16(0x1A0)
+#define ADC12CTL1 REGISTER16(0x1A2)
+#define ADC12IFG REGISTER16(0x1A4)
+#define ADC12MEM0 REGISTER16(0x140)
+#define ADC12MCTL0 REGISTER8(0x80)
+enum { ADC_HOLD_1024 = 0x0C00, ADC_REFON = 0x20, ADC_ON = 0x10, ADC_ENC = 0x02, ADC_START = 0x01 };
+enum { ADC_SAMPLE_TIMER = 0x0200, ADC_INTERNAL_REFERENCE = 0x10, ADC_SLOT0_DONE = 0x01 };
+
+#endif

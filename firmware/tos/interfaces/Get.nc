@@ -1,0 +1,3 @@
+interface Get<value_t> {
+  command value_t get();
+}

@@ -1,0 +1,4 @@
+interface Init {
+  /** Runs once, with interrupts off. */
+  command error_t init();
+}

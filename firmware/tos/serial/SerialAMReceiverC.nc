@@ -1,0 +1,7 @@
+generic configuration SerialAMReceiverC(am_id_t TYPE) {
+  provides interface Receive;
+}
+implementation {
+  components SerialActiveMessageC;
+  Receive = SerialActiveMessageC.Receive[TYPE];
+}

@@ -1,0 +1,18 @@
+/** Boots the board, then the components that wire to SoftwareInit, then the application. */
+configuration MainC {
+  provides interface Boot;
+  uses interface Init as SoftwareInit;
+}
+implementation {
+  components MainP, TinySchedulerC, BoardP, ClockP, SpiC, LedsC;
+
+  Boot = MainP;
+  SoftwareInit = MainP.SoftwareInit;
+  MainP.PlatformInit -> BoardP;
+  MainP.Scheduler -> TinySchedulerC;
+
+  BoardP.Clock -> ClockP;
+  BoardP.Bus -> SpiC;
+  BoardP.SpiByte -> SpiC;
+  BoardP.Leds -> LedsC;
+}

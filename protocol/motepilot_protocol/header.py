@@ -1,0 +1,59 @@
+"""Writes the firmware's `messages.h` from `messages`, so the two ends cannot drift apart."""
+
+import re
+from enum import IntEnum, IntFlag
+from typing import Any
+
+from construct import Array, Bytes, Renamed
+
+from motepilot_protocol import messages
+from motepilot_protocol.layout import Layout
+
+_NETWORK_TYPES = {
+    ">B": "nx_uint8_t",
+    ">b": "nx_int8_t",
+    ">H": "nx_uint16_t",
+    ">L": "nx_uint32_t",
+    "<H": "nxle_uint16_t",
+}
+
+
+def firmware_header() -> str:
+    """The constants, enums and layouts as nesC."""
+    return "\n\n".join(
+        [
+            "/* Generated from motepilot_protocol.messages: edit that. */\n"
+            "#ifndef MESSAGES_H\n#define MESSAGES_H",
+            "\n".join(f"#define {name} {value}u" for name, value in messages.CONSTANTS.items()),
+            *map(_enum, messages.ENUMS),
+            *map(_struct, messages.LAYOUTS),
+            "#endif\n",
+        ]
+    )
+
+
+def _enum(enum: type[IntEnum] | type[IntFlag]) -> str:
+    prefix = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", enum.__name__).upper()
+    lines = [f"  {prefix}_{name} = {member.value}," for name, member in enum.__members__.items()]
+    return "\n".join(["enum {", *lines, "};"])
+
+
+def _struct(layout: Layout) -> str:
+    lines = [_member(field) for field in layout.fields]
+    if layout.tail is not None:
+        lines.append(f"  {layout.tail.item.name}_t {layout.tail.name}[{layout.tail.most}];")
+    opening = f"/** {layout.doc} */\ntypedef nx_struct {layout.name} {{"
+    return "\n".join([opening, *lines, f"}} {layout.name}_t;"])
+
+
+def _member(field: Any) -> str:
+    kind = field
+    while isinstance(kind, Renamed):
+        kind = kind.subcon
+    if isinstance(kind, Bytes):
+        declaration = f"nx_uint8_t {field.name}[{kind.length}]"
+    elif isinstance(kind, Array):
+        declaration = f"{_NETWORK_TYPES[kind.subcon.fmtstr]} {field.name}[{kind.count}]"
+    else:
+        declaration = f"{_NETWORK_TYPES[kind.fmtstr]} {field.name}"
+    return f"  {declaration};" + (f" /* {field.docs} */" if field.docs else "")

@@ -1,0 +1,64 @@
+"""Active messages on the serial line, and what a base mote says in them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from motepilot_protocol import messages
+from motepilot_protocol.layout import MalformedError
+from motepilot_protocol.messages import NO_MOTE, SERIAL_HEADER, Record
+
+_ACTIVE_MESSAGE = 0
+_RECORD_LAYOUTS = {
+    Record.READING: messages.READING,
+    Record.LINK_REPORT: messages.LINK_REPORT,
+    Record.STATUS: messages.STATUS,
+}
+
+
+@dataclass(frozen=True)
+class ActiveMessage:
+    type: int
+    payload: bytes
+    source: int = 0
+    destination: int = NO_MOTE
+    group: int = 0
+
+    @classmethod
+    def parse(cls, packet: bytes) -> "ActiveMessage":
+        header, payload = SERIAL_HEADER.split(packet)
+        if header.dispatch != _ACTIVE_MESSAGE:
+            raise MalformedError(f"dispatch byte {header.dispatch} is no active message")
+        if header.length != len(payload):
+            raise MalformedError(f"announces {header.length} bytes and carries {len(payload)}")
+        return cls(header.type, payload, header.source, header.destination, header.group)
+
+    def build(self) -> bytes:
+        header = SERIAL_HEADER.build(
+            dispatch=_ACTIVE_MESSAGE,
+            destination=self.destination,
+            source=self.source,
+            length=len(self.payload),
+            group=self.group,
+            type=self.type,
+        )
+        return header + self.payload
+
+
+@dataclass(frozen=True)
+class Collected:
+    """A record that reached the base. `fields` has the layout that `record` names."""
+
+    record: Record
+    origin: int
+    first_hop: int
+    hops: int
+    fields: Any
+
+    @classmethod
+    def parse(cls, payload: bytes) -> "Collected":
+        header, body = messages.COLLECTION_HEADER.split(payload)
+        if header.record not in _RECORD_LAYOUTS:
+            raise MalformedError(f"record type {header.record} is unknown")
+        record = Record(header.record)
+        fields = _RECORD_LAYOUTS[record].parse(body)
+        return cls(record, header.origin, header.first_hop, header.hops, fields)
