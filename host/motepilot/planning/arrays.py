@@ -1,0 +1,96 @@
+"""The arrays that planners work on, and the checks that turn a caller's input into them."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from motepilot.errors import InputError
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+# Relative to the two variances; lets through a matrix that was saved with six digits.
+_ASYMMETRY_ALLOWED = 1e-5
+# Of the correlation matrix. Below this, information would be mostly rounding error.
+_LEAST_EIGENVALUE = 1e-10
+
+
+def checked_covariance(covariance: ArrayLike) -> Floats:
+    """Return an exactly symmetric copy of a positive definite matrix."""
+    matrix = _square("covariance", covariance)
+    _refuse_any(~np.isfinite(matrix), matrix, "covariance", "Every entry must be a finite number.")
+    _refuse_any(
+        np.diag(matrix.diagonal() <= 0),
+        matrix,
+        "covariance",
+        "A variance must be positive: add the sensors' noise to the diagonal.",
+    )
+    spread = np.sqrt(matrix.diagonal())
+    correlation = matrix / np.outer(spread, spread)
+    _refuse_any(
+        np.abs(correlation - correlation.T) > _ASYMMETRY_ALLOWED,
+        matrix,
+        "covariance",
+        "Its mirror entry differs, and a covariance must be symmetric: check the order of rows.",
+    )
+    eigenvalues, vectors = np.linalg.eigh((correlation + correlation.T) / 2)
+    if eigenvalues[0] < _LEAST_EIGENVALUE:
+        first, second = sorted(np.argsort(-np.abs(vectors[:, 0]))[:2])
+        raise InputError(
+            f"The covariance is not positive definite, chiefly at sites {first} and {second} "
+            "(counted from 0). Sites may coincide, or there are fewer samples than sites. "
+            "Add the sensors' noise variance to the diagonal."
+        )
+    return (matrix + matrix.T) / 2
+
+
+def checked_costs(costs: ArrayLike, size: int) -> Floats:
+    """Return each link's cost in its worse direction. The diagonal is ignored."""
+    matrix = _square("costs", costs)
+    if len(matrix) != size:
+        raise InputError(
+            f"The costs are for {len(matrix)} sites and the covariance is for {size}. "
+            "Give both for the same sites, in the same order."
+        )
+    np.fill_diagonal(matrix, 0.0)
+    _refuse_any(~(matrix >= 0), matrix, "costs", "A cost is 0 or more; write inf for no link.")
+    return np.maximum(matrix, matrix.T)
+
+
+def checked_integer(name: str, number: object, least: int, most: float = math.inf) -> int:
+    if isinstance(number, bool) or not isinstance(number, Integral):
+        raise InputError(f"{name} is {number!r}. Give a whole number.")
+    if not least <= int(number) <= most:
+        span = f"of {least} or more" if most == math.inf else f"from {least} to {most}"
+        raise InputError(f"{name} is {number}. Give a whole number {span}.")
+    return int(number)
+
+
+def checked_number(name: str, number: object) -> float:
+    if isinstance(number, bool) or not isinstance(number, Real) or math.isnan(number):
+        raise InputError(f"{name} is {number!r}. Give a number.")
+    return float(number)
+
+
+def as_floats(name: str, array: ArrayLike) -> Floats:
+    try:
+        return np.array(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Cannot read the {name} as a table of numbers: {error}") from error
+
+
+def _square(name: str, array: ArrayLike) -> Floats:
+    matrix = as_floats(name, array)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
+        raise InputError(
+            f"The shape of the {name} is {matrix.shape}. Give one row and one column per site."
+        )
+    return matrix
+
+
+def _refuse_any(wrong: NDArray[np.bool_], matrix: Floats, name: str, remedy: str) -> None:
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        raise InputError(f"{name}[{row}, {column}] is {matrix[row, column]:g}. {remedy}")

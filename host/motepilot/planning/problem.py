@@ -1,0 +1,99 @@
+"""What every planner is given and what it returns."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from motepilot.planning.arrays import Floats, Indices
+from motepilot.planning.network import Network, Tree
+from motepilot.planning.objectives import Objective
+from motepilot.planning.steiner import steiner_tree
+
+# Relative. A figure that was computed in another order still meets a quota or budget equal to it.
+ROUNDING = 1e-11
+
+#: Takes the share of a planner's work that is done, from 0 to 1.
+Report = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Plan:
+    sensors: tuple[int, ...]
+    tree: Tree
+    value: float
+    optimal: bool = False
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The least cost for a `quota` of value, or the most value for a `budget` or sensor `count`."""
+
+    quota: float | None = None
+    budget: float | None = None
+    count: int | None = None
+
+    @property
+    def least_value(self) -> float:
+        return -np.inf if self.quota is None else self.quota * (1 - ROUNDING)
+
+    @property
+    def most_cost(self) -> float:
+        return np.inf if self.budget is None else self.budget * (1 + ROUNDING)
+
+    def is_met_by(self, plan: Plan) -> bool:
+        return (
+            plan.value >= self.least_value
+            and plan.tree.cost <= self.most_cost
+            and self.count in (None, len(plan.sensors))
+        )
+
+    def best_of(self, plans: Iterable[Plan | None]) -> Plan | None:
+        """Return the best of the plans that meet the goal, if any does."""
+        met = (plan for plan in plans if plan is not None and self.is_met_by(plan))
+        if self.quota is None:
+            return min(met, key=lambda plan: (-plan.value, plan.tree.cost), default=None)
+        return min(met, key=lambda plan: (plan.tree.cost, -plan.value), default=None)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One connected group of `sites` at which motes may stand, and what is asked of it.
+
+    Indices are those of the whole covariance. Any one site, joined to the base, fits the budget.
+    """
+
+    objective: Objective
+    network: Network
+    sites: Indices
+    goal: Goal
+    base: int | None
+    max_motes: int
+
+    @property
+    def distances(self) -> Floats:
+        return self.network.distances
+
+    def terminals(self, sensors: Iterable[int]) -> set[int]:
+        return {int(site) for site in (*sensors, self.base) if site is not None}
+
+    def connect(
+        self, sensors: Iterable[int], *, via: Iterable[int] = (), restarts: int = 0
+    ) -> Plan:
+        """Return the plan that joins `sensors` to each other and to the base."""
+        chosen = list(sensors)
+        tree = steiner_tree(self.network, self.terminals(chosen), via=via, restarts=restarts)
+        return self._plan(chosen, tree)
+
+    def connect_within(self, sensors: Iterable[int], nodes: Iterable[int]) -> Plan:
+        """Like `connect`, but use no site outside `nodes`."""
+        chosen = list(sensors)
+        return self._plan(chosen, self.network.tree_within(nodes, self.terminals(chosen)))
+
+    def _plan(self, sensors: list[int], tree: Tree) -> Plan:
+        return Plan(tuple(sorted(map(int, sensors))), tree, self.objective.value(sensors))
+
+
+def part_of(report: Report, start: float, end: float) -> Report:
+    """Return the report for a stage that takes the work from `start` to `end`."""
+    return lambda share: report(start + share * (end - start))
