@@ -26,7 +26,6 @@ implementation {
   void report() {
     if (state != READY) return;
     state = IDLE;
-    samples++;
     call Collect.send(RECORD_READING, &reading, sizeof reading);
   }
 
@@ -34,6 +33,7 @@ implementation {
     report(); /* one is left over if the last epoch was cut short */
     if (state != IDLE || call Orders.role() != ROLE_SENSOR) return;
     state = READING;
+    samples++;
     reading.epoch = epoch;
     readFrom(0);
   }

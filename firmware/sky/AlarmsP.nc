@@ -1,4 +1,9 @@
-/** Timer B counts the crystal. This extends it to 48 bits and gives one alarm per precision. */
+/**
+ * Timer B counts the crystal. This extends it to 48 bits and gives one alarm per precision.
+ *
+ * A wrap shows as a count below the last one read, and a third compare reads it often enough.
+ * That is simpler than the overflow flag, which changes between reading it and reading the count.
+ */
 module AlarmsP {
   provides {
     interface Init;
@@ -10,25 +15,25 @@ implementation {
   enum {
     MILLI_COMPARE = 2, /* compare 1 is wired to the radio's SFD pin */
     TICKS_COMPARE = 3,
+    WRAP_COMPARE = 4,
     TICKS_PER_MILLI_LOG2 = 5,
     SOONEST_TICKS = 3, /* a compare set closer than 2 ticks can be lost (TB2) */
   };
+  #define WRAP_CHECK_TICKS 0xC000u
+  #define HALF_A_WRAP 0x8000L
   #define FURTHEST_TICKS 0x40000000UL
 
-  uint32_t overflows;
+  uint32_t wraps;
+  uint16_t lastCount;
   uint32_t deadlines[TICKS_COMPARE - MILLI_COMPARE + 1];
 
   uint16_t readCounter(uint32_t *high) {
-    uint16_t low;
     atomic {
-      low = readCrystal();
-      *high = overflows;
-      if (TBCTL & TIMER_OVERFLOWED) { /* wrapped, but the interrupt has yet to run */
-        low = readCrystal();
-        ++*high;
-      }
+      uint16_t count = readCrystal();
+      if (count < lastCount) wraps++;
+      *high = wraps;
+      return lastCount = count;
     }
-    return low;
   }
 
   async command uint32_t Ticks.getNow() {
@@ -56,7 +61,8 @@ implementation {
 
   bool expire(uint8_t compare) {
     atomic {
-      if ((int32_t)(deadlines[compare - MILLI_COMPARE] - call Ticks.getNow()) > 0) return FALSE;
+      int32_t left = deadlines[compare - MILLI_COMPARE] - call Ticks.getNow();
+      if (left > HALF_A_WRAP) return FALSE;
       TBCCTL(compare) = 0;
       return TRUE;
     }
@@ -75,8 +81,11 @@ implementation {
 
   async command void Milli.stop() { TBCCTL(MILLI_COMPARE) = 0; }
 
+  void checkForWrap() { TBCCR(WRAP_COMPARE) = call Ticks.getNow() + WRAP_CHECK_TICKS; }
+
   command error_t Init.init() {
-    TBCTL |= TIMER_OVERFLOW_ENABLE;
+    TBCCTL(WRAP_COMPARE) = COMPARE_ENABLE;
+    checkForWrap();
     return SUCCESS;
   }
 
@@ -88,8 +97,8 @@ implementation {
       case 2 * TICKS_COMPARE:
         if (expire(TICKS_COMPARE)) signal Ticks.fired();
         break;
-      case TBIV_OVERFLOW:
-        atomic overflows++;
+      case 2 * WRAP_COMPARE:
+        checkForWrap();
         break;
     }
   }

@@ -1,4 +1,4 @@
-/** A hardware deadline. One that is more than nine hours off fires early. */
+/** A hardware deadline. It may fire early, and does if it is more than nine hours off. */
 interface Alarm<precision_t, size_type> {
   async command size_type getNow();
   /** Fire dt after t0, or at once if that has passed. t0 is recent. */
