@@ -16,6 +16,7 @@ _MODULES = [
     "fit",
     "predict",
     "links",
+    "place",
 ]
 
 

@@ -15,7 +15,7 @@ SITE_NAMES = (
     "id sensor device location name label"
 )
 TIME_NAMES = {
-    "time": "time timestamp datetime timeutc timestamputc datetimeutc utc unixtime ts t date day",
+    "time": "time timestamp datetime timeutc timestamputc datetimeutc utc unixtime date ts t day",
     "date": "date day",
 }
 
@@ -35,6 +35,9 @@ def read_times(table: Table) -> NDArray[np.int64]:
         row = cells.row_of(error.text)
         raise table.cell_error(column, error.text, error.fault, error.remedy, row) from error
     if max(times) < _YEAR_MS and min(times) >= 0:
+        if date not in (None, column):
+            remedy = "Write it as 14:30, or put the date and the time in one column."
+            raise table.cell_error(column, cells.values[0], "is not a time of day", remedy, 0)
         table.warn(0, f'the time "{cells.values[0]}" was taken as {format_time(times[0])}')
     elif name_key(unit) not in ("", "utc", "gmt", "z", "s", "ms", "us", "ns"):
         table.warn(None, f'"{unit}" was ignored: a time with no offset of its own is taken as UTC')

@@ -70,14 +70,15 @@ class Receptions:
 def read_links(path: str | Path) -> Links:
     """Read `sender,receiver,probability` or `sender,receiver,received,sent`; counts come first."""
     table = Table.read(path, _LINKS)
-    sites, sender, receiver = _ends(table)
+    ends, sender, receiver = _ends(table)
     probability, received, sent = _quality(table)
     keep = distinct_rows(table, [sender, receiver], [probability, received, sent], "pair of sites")
     keep &= _usable(table, sender == receiver, np.isnan(probability))
+    sites, sender, receiver = _kept_ends(ends, keep)
     return Links(
         sites,
-        sender[keep],
-        receiver[keep],
+        sender,
+        receiver,
         probability[keep],
         received[keep],
         sent[keep],
@@ -88,7 +89,7 @@ def read_links(path: str | Path) -> Links:
 def read_receptions(path: str | Path) -> Receptions:
     """Read `time,sender,receiver,received`, the last being 0 or 1."""
     table = Table.read(path, _RECEPTIONS)
-    sites, sender, receiver = _ends(table)
+    ends, sender, receiver = _ends(table)
     time = read_times(table)
     cells = table.text(table.roles["received"])
     for value in cells.values:
@@ -100,16 +101,25 @@ def read_receptions(path: str | Path) -> Receptions:
     if not keep.all():
         table.warn(int(keep.argmin()), f"a repeated row was left out ({(~keep).sum()} in all)")
     keep &= _usable(table, sender == receiver, np.isnan(received))
+    sites, sender, receiver = _kept_ends(ends, keep)
     return Receptions(
-        sites, time[keep], sender[keep], receiver[keep], received[keep] == 1, tuple(table.warnings)
+        sites, time[keep], sender, receiver, received[keep] == 1, tuple(table.warnings)
     )
 
 
-def _ends(table: Table) -> tuple[tuple[str, ...], NDArray[np.int64], NDArray[np.int64]]:
+def _ends(table: Table) -> tuple[Cells, NDArray[np.int64], NDArray[np.int64]]:
     senders, receivers = table.ids(table.roles["sender"]), table.ids(table.roles["receiver"])
     codes = np.column_stack([senders.codes, receivers.codes + len(senders.values)])
     both = Cells.of(senders.values + receivers.values, codes.ravel())
-    return tuple(both.values), both.codes[0::2], both.codes[1::2]
+    return both, both.codes[0::2], both.codes[1::2]
+
+
+def _kept_ends(
+    ends: Cells, keep: NDArray[np.bool_]
+) -> tuple[tuple[str, ...], NDArray[np.int64], NDArray[np.int64]]:
+    """A row that is left out makes no site."""
+    kept = Cells.of(ends.values, ends.codes[np.repeat(keep, 2)])
+    return tuple(kept.values), kept.codes[0::2], kept.codes[1::2]
 
 
 def _quality(table: Table) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:

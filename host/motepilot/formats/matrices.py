@@ -112,10 +112,10 @@ class _Matrix:
         def numbers(line: Line) -> float:
             return sum(map(is_number, line.cells)) / len(line.cells)
 
-        rows = [line for line in lines if numbers(line) >= 0.5]
-        if not rows:
+        start = next((line.number for line in lines if numbers(line) >= 0.5), None)
+        if start is None:
             raise InputError(f"{self._path}: it holds no rows of numbers.\nCheck the file.")
-        splits = (line for line in rows if line.number == rows[0].number)
+        splits = (line for line in lines if line.number == start)
         first = max(splits, key=lambda line: (numbers(line), len(line.cells)))
         titles = tuple(f"#{column + 1}" for column in range(len(first.cells)))
         return Line(first.number - 1, first.delimiter, titles)

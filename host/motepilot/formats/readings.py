@@ -18,7 +18,7 @@ _LAYOUT = Layout(
     names={
         **TIME_NAMES,
         "site": SITE_NAMES,
-        "channel": "channel variable parameter quantity metric",
+        "channel": "channel variable parameter quantity metric sensor",
         "value": "value reading",
     },
     forms=("time,site", "time"),
@@ -86,11 +86,11 @@ def read_readings(path: str | Path, *, channel: str | None = None) -> Readings:
     elif channel is None:
         raise table.error(None, "there is no column for site", _LAYOUT.advice)
     else:
-        columns = _value_columns(table, ("time", "date"))
-        names = _distinct(table, [from_spreadsheet(table.titles[column]) for column in columns])
+        titles, numbers = _values(table, ("time", "date"))
+        names = _distinct(table, [from_spreadsheet(title) for title in titles])
         sites = Cells(names, np.tile(np.arange(len(names)), len(time)))
         time = np.repeat(time, len(names))
-        channels = {channel: np.column_stack(read_numbers(table, columns)).ravel()}
+        channels = {channel: np.column_stack(numbers).ravel()}
 
     _drop_no_value_codes(table, channels)
     if all(np.isnan(values).all() for values in channels.values()):
@@ -102,8 +102,14 @@ def read_readings(path: str | Path, *, channel: str | None = None) -> Readings:
     )
 
 
+def _has_row_per_value(table: Table) -> bool:
+    """time,site,channel,value. A column called "sensor" may be the site or the channel."""
+    site = table.roles["site"]
+    return "value" in table.roles and table.roles.get("channel", site) != site
+
+
 def _long_channels(table: Table) -> dict[str, _Column]:
-    if {"channel", "value"} <= table.roles.keys():
+    if _has_row_per_value(table):
         written = table.ids(table.roles["channel"])
         kinds = Cells.of([channel_name(value) for value in written.values], written.codes)
         [values] = read_numbers(table, [table.roles["value"]])
@@ -111,7 +117,13 @@ def _long_channels(table: Table) -> dict[str, _Column]:
             name: np.where(kinds.codes == code, values, np.nan)
             for code, name in enumerate(kinds.values)
         }
-    columns = _value_columns(table, ("time", "date", "site"))
+    titles, numbers = _values(table, ("time", "date", "site"))
+    return dict(zip(_distinct(table, [*map(channel_name, titles)]), numbers, strict=True))
+
+
+def _values(table: Table, roles: Sequence[str]) -> tuple[list[str], list[_Column]]:
+    """The titles and numbers of the columns beside those of `roles`; remarks are left out."""
+    columns = _value_columns(table, roles)
     try:
         numbers = read_numbers(table, columns)
     except InputError:
@@ -122,8 +134,7 @@ def _long_channels(table: Table) -> dict[str, _Column]:
             table.warn(None, f'column "{table.titles[column]}" holds no numbers and was left out')
             columns.remove(column)
         numbers = read_numbers(table, columns)
-    names = _distinct(table, [channel_name(table.titles[column]) for column in columns])
-    return dict(zip(names, numbers, strict=True))
+    return [table.titles[column] for column in columns], numbers
 
 
 def _value_columns(table: Table, roles: Sequence[str]) -> list[int]:
@@ -136,7 +147,7 @@ def _value_columns(table: Table, roles: Sequence[str]) -> list[int]:
         if title and name_key(title) not in other_ids and not title.startswith("Unnamed: "):
             columns.append(column)
         elif any(table.text(column).values):
-            table.warn(None, f'column {column + 1}, "{title}", names no channel and was left out')
+            table.warn(None, f'column {column + 1}, "{title}", was left out for its name')
     if not columns:
         raise table.error(None, "there is no column of values", "Add one, such as temperature.")
     return columns
@@ -158,7 +169,7 @@ def _choose(table: Table, channels: dict[str, _Column], wanted: str | None) -> d
         return channels
     if wanted in channels:
         return {wanted: channels[wanted]}
-    if len(channels) == 1 and "value" in table.roles and "channel" not in table.roles:
+    if len(channels) == 1 and "value" in table.roles and not _has_row_per_value(table):
         return {wanted: next(iter(channels.values()))}
     cause = f'there is no channel "{wanted}", only {", ".join(channels)}'
     raise table.error(None, cause, "Name one of them, or leave out --channel to take them all.")

@@ -68,7 +68,7 @@ def _is_data(row: list[str], header: Line, place: str, lines: int) -> bool:
         if len(cells) < width
         else "Name every column, and put quotes around a cell that holds the delimiter."
     )
-    raise InputError(f"{place}: the row has {len(cells)} cells instead of {width}.\n{remedy}")
+    raise InputError(f"{place}: a row needs {width} cells, and this has {len(cells)}.\n{remedy}")
 
 
 def _open_quote(place: str) -> InputError:

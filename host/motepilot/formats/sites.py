@@ -27,6 +27,7 @@ _METRES_PER_UNIT = {
     **{"mm": 0.001, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "feet": 0.3048},
 }
 _FARTHEST_M = 1e8
+_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,11 @@ def read_sites(path: str | Path) -> Sites:
     axes = ["latitude", "longitude"] if in_degrees else ["x", "y"]
     columns = [table.roles[axis] for axis in (*axes, "z") if axis in table.roles]
     ids = table.ids(table.roles["site"])
+    if ids.values[-1].casefold().rstrip(":") in _SUMMARIES:
+        remedy = "Remove the row or, if it is a site, move it up."
+        raise table.cell_error(
+            table.roles["site"], ids.values[-1], "looks like a summary row", remedy
+        )
     numbers = read_numbers(table, columns)
     if len(numbers) == 3 and np.isnan(numbers[2]).all():
         del numbers[2], columns[2]

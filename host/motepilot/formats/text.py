@@ -16,6 +16,9 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts like UTF-16's
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
+}
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a zip archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
@@ -73,7 +76,8 @@ def to_utf8(path: Path, data: bytes) -> tuple[bytes, list[str]]:
             f'Windows-1252: "{around.decode("cp1252", "replace")}". If that looks wrong, save the '
             "file as UTF-8."
         )
-        return data.decode("cp1252", "backslashreplace").encode(), [warning]
+        # Byte by byte, so that one stray byte does not garble the UTF-8 around it.
+        return data.decode(errors="surrogateescape").translate(_WINDOWS_1252).encode(), [warning]
     return data, []
 
 

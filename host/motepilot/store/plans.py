@@ -27,6 +27,8 @@ class Plan:
     edge_costs: tuple[float, ...]
     """For each edge, the predicted transmissions in its worse direction."""
     information: float
+    value: float | None = None
+    """Of the objective that was asked for."""
     cost: float | None
     """None if the plan was made without link costs."""
     bound: float | None
@@ -158,6 +160,7 @@ _KEYS: dict[str, Callable[[Any], bool]] = {
     ),
     "edge_costs": lambda value: isinstance(value, list) and all(map(_is_number, value)),
     "information": _is_number,
+    "value": lambda value: value is None or _is_number(value),
     "cost": lambda value: value is None or _is_number(value),
     "bound": lambda value: value is None or _is_number(value),
     "optimal": lambda value: isinstance(value, bool),
