@@ -1,6 +1,6 @@
-"""Accuracy and speed of the models on public data, beside published baselines.
+"""Accuracy and speed of the models on public data, beside baselines.
 
-    python benchmarks/models.py DATA_FOLDER [sensors new-sites channels intel-links grenoble-links]
+    python benchmarks/models.py DATA_FOLDER [PART ...]
 
 Intel Lab: Bodik, Hong, Guestrin, Madden, Paskin and Thibaux. Grenoble: the Mercator project, FIT
 IoT-LAB. METR-LA: Li, Yu, Shahabi and Liu. Precipitation: NOAA. Set OMP_NUM_THREADS=1 for timing.
@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from pyproj import Proj
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from motepilot.models import fit_field, fit_links, measured_transmissions
 
@@ -70,6 +71,10 @@ def rmse(errors):
     return np.sqrt(np.mean(np.square(errors)))
 
 
+def summary(errors, sds):
+    return f"RMSE {rmse(errors):.4g}, coverage {np.mean(np.abs(errors) <= INTERVAL_SDS * sds):.3f}"
+
+
 def least_variance_sensors(covariance, count):
     """Greedy variance reduction, then swaps until none helps."""
 
@@ -100,9 +105,9 @@ def sensors(data):
         for count, baseline in zip((5, 10, 20), baselines, strict=True):
             using = least_variance_sensors(field.covariance(positions), count)
             found = field.predict(positions, using, readings[TESTING, using], times[TESTING])
-            error = rmse(np.delete(found.mean - readings[TESTING], using, axis=1))
-            ratios.append(error / baseline)
-            print(f"{channel}, {count} sensors: RMSE {error:.4g}, best baseline {baseline}")
+            errors, sds = np.delete([found.mean - readings[TESTING], found.sd], using, axis=2)
+            ratios.append(rmse(errors) / baseline)
+            print(f"{channel}, {count} sensors: {summary(errors, sds)}; best baseline {baseline}")
     print(f"ratio: geometric mean {np.exp(np.log(ratios).mean()):.3f}, worst {max(ratios):.3f}")
 
 
@@ -118,8 +123,7 @@ def new_sites(data):
             found = field.predict(positions, using, readings[TESTING, using], times[TESTING])
             errors[:, unseen] = (found.mean - readings[TESTING])[:, unseen]
             sds[:, unseen] = found.sd[:, unseen]
-        coverage = np.mean(np.abs(errors) <= INTERVAL_SDS * sds)
-        print(f"{channel}: RMSE {rmse(errors):.4g}, kriging {baseline}, coverage {coverage:.3f}")
+        print(f"{channel}: {summary(errors, sds)}; kriging {baseline}")
 
 
 def channels(data):
@@ -176,8 +180,28 @@ def grenoble_links(data):
     unseen_links(data, "grenoble", folds=1)
 
 
+def tree_cost(data):
+    """Intel Lab: the cheapest spanning tree after simulated beacons, predicted over true cost."""
+    positions, received, sent = link_counts(data, "intel-lab")
+    linked = np.flatnonzero(sent.any(axis=1))
+    positions, rate = positions[linked], received[np.ix_(linked, linked)] / FITTING.stop
+    rng = np.random.default_rng(0)
+    for beacons in (30, 144, 432):
+        ratios = []
+        for _ in range(3):
+            sent = beacons * (1 - np.eye(len(linked), dtype=int))
+            received = rng.binomial(sent, rate)
+            counted = np.nan_to_num(measured_transmissions(received, sent))
+            modelled = fit_links(positions, received, sent).predict(positions).costs
+            for costs in (modelled, np.maximum(counted, counted.T)):
+                tree = minimum_spanning_tree(costs).nonzero()
+                ratios.append(costs[tree].sum() / np.sum(1 / np.minimum(rate, rate.T)[tree]))
+        model, counts = np.reshape(ratios, (-1, 2)).mean(axis=0)
+        print(f"{beacons} beacons: model {model:.3f}, counts alone {counts:.3f}")
+
+
 def main():
-    parts = (sensors, new_sites, channels, intel_links, grenoble_links)
+    parts = (sensors, new_sites, channels, intel_links, grenoble_links, tree_cost)
     by_name = {part.__name__.replace("_", "-"): part for part in parts}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path, help="the folder of public data")

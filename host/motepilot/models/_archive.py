@@ -1,6 +1,7 @@
 """Models on disk: nested dataclasses as one versioned .npz file, with no pickle."""
 
 import dataclasses
+import io
 import json
 import os
 import typing
@@ -44,22 +45,31 @@ class Stored:
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read what `save` wrote."""
         try:
-            with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-                header = json.loads(str(arrays["header"]))
-                if header["version"] != _VERSION:
-                    problem = (
-                        f"has format {header['version']}, but this Motepilot reads {_VERSION}. "
-                        "Upgrade Motepilot, or fit the model again."
-                    )
-                elif header["model"] != cls.__name__:
-                    problem = f"holds a {header['model']}. Name a file with a {cls.__name__}."
-                else:
-                    return typing.cast(Self, _rebuild(cls, header["content"], arrays))
+            arrays = _read_arrays(Path(path))
+            header = json.loads(str(arrays["header"]))
+            if header["version"] != _VERSION:
+                problem = (
+                    f"has format {header['version']}, but this Motepilot reads {_VERSION}. "
+                    "Upgrade Motepilot, or fit the model again."
+                )
+            elif header["model"] != cls.__name__:
+                problem = f"holds a {header['model']}. Name a file with a {cls.__name__}."
+            else:
+                return typing.cast(Self, _rebuild(cls, header["content"], arrays))
         except OSError as error:
             problem = f"cannot be read ({error.strerror or error}). Fit the model again."
         except _DAMAGE:
             problem = "is damaged, or is not a model. Fit the model again."
         raise InputError(f"{path}: {problem}")
+
+
+def _read_arrays(path: Path) -> dict[str, Any]:
+    # Reading each member whole checks its CRC before NumPy interprets any of it.
+    with zipfile.ZipFile(path) as archive:
+        return {
+            Path(name).stem: np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+            for name in archive.namelist()
+        }
 
 
 def _flatten(value: Any, arrays: dict[str, Any]) -> Any:
@@ -72,17 +82,17 @@ def _flatten(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, np.ndarray):
         name = f"array{len(arrays)}"
         arrays[name] = value
-        return name
+        return {"array": name}
     return value
 
 
-def _rebuild(kind: Any, content: Any, arrays: Any) -> Any:
+def _rebuild(kind: Any, content: Any, arrays: dict[str, Any]) -> Any:
     """Only the annotations of our own classes decide what is built, never the file."""
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         hints = typing.get_type_hints(kind)
         return kind(**{name: _rebuild(hints[name], content[name], arrays) for name in hints})
     if typing.get_origin(kind) is tuple:
         return tuple(_rebuild(typing.get_args(kind)[0], item, arrays) for item in content)
-    if isinstance(content, str) and content in arrays:
-        return arrays[content]
+    if isinstance(content, dict):
+        return arrays[content["array"]]
     return content

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
 from motepilot.models._arrays import as_floats, as_positions, as_times
+from motepilot.models._field.limits import Fence, Saturation
 from motepilot.models._field.model import FieldKind, FieldModel
 from motepilot.models._field.process import estimate
-from motepilot.models._field.readings import Fence, Readings, complete
+from motepilot.models._field.readings import Readings, complete
 from motepilot.models._field.validation import choose_settings, score
 from motepilot.models._sites import Sites
 
@@ -54,6 +55,7 @@ def fit_field(
         empty_sites=np.setdiff1d(given.sites.ids, pilot.sites.ids),
         outliers=(np.isnan(screened) & ~np.isnan(values)).sum(axis=0),
         _fence=fence,
+        _saturation=Saturation.of(pilot.values),
         _process=estimate(data, settings),
     )
 

@@ -23,8 +23,7 @@ _ELONGATION = 4
 _SITES_PER_REFERENCE = 10
 _MOST_REFERENCES = 9
 _FEWEST_LOCAL_SITES = 16
-_LOCAL_SAMPLES = 5.0  # few, so that a local kernel leaves the global one only on good evidence
-NOISE_FLOOR = 1e-6  # share of the variance; keeps every covariance positive definite
+_NOISE_FLOOR = 1e-6  # share of the variance; keeps every covariance positive definite
 
 
 @dataclass(frozen=True)
@@ -32,35 +31,38 @@ class Terms:
     """The correlations from which a kernel is summed, scaled to the pilot's layout."""
 
     scales: Floats
-    centre: Floats
-    radii: Floats
-    zones: bool  # adds terms for how near the edge a place is; without them all are stationary
+    corners: Floats  # of the box round the pilot sites
+    zones: bool  # adds a term for how near the edge a place is; without it all are stationary
 
     @classmethod
     def around(cls, sites: Sites, *, zones: bool) -> Self:
         spacing, extent = spacing_and_extent(sites.positions)
-        radii = np.maximum(sites.positions.std(axis=0), spacing)
-        scales = np.geomspace(spacing / 2, extent, _SCALES)
-        return cls(scales, sites.positions.mean(axis=0), radii, zones)
+        corners = np.stack([sites.positions.min(axis=0), sites.positions.max(axis=0)])
+        return cls(np.geomspace(spacing / 2, extent, _SCALES), corners, zones)
 
     def between(self, left: Sites, right: Sites) -> Iterator[Floats]:
-        here, there = left.positions - self.centre, right.positions - self.centre
+        here, there = left.positions - self.corners[0], right.positions - self.corners[0]
         yield np.ones((len(left), len(right)))
         for scale in self.scales:
             yield gaussian(here / scale, there / scale)
         # Walls, corridors and floors make a field change faster along one axis than the others.
-        for axis in np.eye(len(self.centre)):
+        for axis in np.eye(here.shape[1]):
             for scale in self.scales[1:-1]:
                 lengths = scale * np.where(axis, 1, _ELONGATION)
                 yield gaussian(here / lengths, there / lengths)
         if self.zones:
             # Places by the outer walls share daylight and weather, however far apart they are.
-            depths = [np.linalg.norm(p / self.radii, axis=1, keepdims=True) for p in (here, there)]
-            yield gaussian(*depths)
+            yield gaussian(self._depth(here), self._depth(there))
         yield np.equal.outer(left.ids, right.ids).astype(np.float64)
 
     def stacked(self, sites: Sites) -> Floats:
         return np.stack(list(self.between(sites, sites)))
+
+    def _depth(self, offsets: Floats) -> Floats:
+        """The distance inwards from the box's nearest side; about 2 in the middle."""
+        size = (self.corners[1] - self.corners[0])[:2]
+        depth = np.minimum(offsets[:, :2], size - offsets[:, :2]).min(axis=1, keepdims=True)
+        return np.asarray(np.maximum(depth, 0) / max(size.min() / 4, self.scales[0]))
 
 
 @dataclass(frozen=True)
@@ -102,18 +104,21 @@ def fit_kernel(
     """One kernel for the second `moment` of the pilot sites; `like` suggests its shape."""
     terms = Terms.around(pilot, zones=zones)
     stack = terms.stacked(pilot)
-    floor = NOISE_FLOOR * max(moment.diagonal().mean(), NOISE_FLOOR)
+    floor = _noise_floor(moment)
     contrast = max(moment.diagonal().mean() - moment.mean(), floor)
     shape = np.ones(len(stack)) if like is None else like.variances[0]
     explained = stack[:, 0, 0] - stack.mean(axis=(1, 2))
     prior = shape * contrast / (shape @ explained)
     variances = learn_variances(stack, moment + floor * np.eye(len(pilot)), samples, prior)
     variances[-1] += floor
-    return Kernel(pilot, terms, terms.centre[None], 1.0, variances[None])
+    return Kernel(pilot, terms, terms.corners.mean(axis=0, keepdims=True), 1.0, variances[None])
 
 
 def localise(kernel: Kernel, moment: Floats, samples: float) -> Kernel:
-    """Refit a global `kernel` on the sites round each of several reference points."""
+    """Refit a global `kernel` on the sites round each of several reference points.
+
+    The fewer `samples` the moment is said to hold, the nearer the local kernels stay to `kernel`.
+    """
     positions = kernel.pilot.positions
     count = min(len(positions) // _SITES_PER_REFERENCE, _MOST_REFERENCES)
     if count < 2:
@@ -121,12 +126,12 @@ def localise(kernel: Kernel, moment: Floats, samples: float) -> Kernel:
     references = _spread_out(positions, count)
     distances = cdist(references, positions)
     stack = kernel.terms.stacked(kernel.pilot)
-    moment = moment + NOISE_FLOOR * max(moment.diagonal().mean(), NOISE_FLOOR) * stack[-1]
+    moment = moment + _noise_floor(moment) * np.eye(len(moment))
     variances = [
         learn_variances(
             stack[:, near[:, None], near],
             moment[np.ix_(near, near)],
-            min(samples, _LOCAL_SAMPLES),
+            samples,
             kernel.variances[0],
         )
         for near in np.argsort(distances)[
@@ -135,6 +140,10 @@ def localise(kernel: Kernel, moment: Floats, samples: float) -> Kernel:
     ]
     reach = max(1.5 * np.median(distances.min(axis=0)), kernel.terms.scales[0])
     return Kernel(kernel.pilot, kernel.terms, references, float(reach), np.array(variances))
+
+
+def _noise_floor(moment: Floats) -> float:
+    return _NOISE_FLOOR * max(float(moment.diagonal().mean()), _NOISE_FLOOR)
 
 
 def _spread_out(positions: Floats, count: int) -> Floats:

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from motepilot.errors import InputError
 from motepilot.models._archive import Stored
 from motepilot.models._arrays import Floats, Indices, as_floats, as_positions, as_times
+from motepilot.models._field.limits import Fence, Saturation
 from motepilot.models._field.process import Process
-from motepilot.models._field.readings import Fence, levels_at
+from motepilot.models._field.readings import levels_at
 from motepilot.models._sites import Sites, identify
 
 FieldKind = Literal["stationary", "blend", "nonstationary"]
@@ -55,12 +56,15 @@ class FieldModel(Stored):
     empty_sites: Indices  # rows of `positions` with too few readings to be used
     outliers: Indices  # for each row of `positions`, how many readings were set aside
     _fence: Fence
+    _saturation: Saturation
     _process: Process
 
     def mean(self, positions: ArrayLike, times: ArrayLike | None = None) -> Floats:
         """The expected reading: (m,) over the whole day, or (T, m) at `times` in Unix seconds."""
         levels, _ = self._process.levels_for(self._sites(positions))
-        mean = levels_at(levels, as_times(times))
+        mean = levels_at(levels, as_times(times)).clip(
+            self._saturation.floor, self._saturation.ceiling
+        )
         return mean[0] if times is None else mean
 
     def covariance(self, positions: ArrayLike) -> Floats:
@@ -86,7 +90,8 @@ class FieldModel(Stored):
             raise InputError("using names a site twice. Name each once.")
         values = self._fence.screen(as_floats("readings", readings, (None, len(rows)), gaps=True))
         seconds = as_times(times, len(values))
-        return Prediction(*self._process.predict(sites, rows.astype(np.intp), values, seconds))
+        mean, sd = self._process.predict(sites, rows.astype(np.intp), values, seconds)
+        return Prediction(self._saturation.clip(mean, values), sd)
 
     def _sites(self, positions: ArrayLike) -> Sites:
         return identify(as_positions(positions, like=self.positions), self.positions)

@@ -1,8 +1,7 @@
-"""From readings with gaps and outliers to a mean and a covariance at the pilot sites."""
+"""From readings with gaps to a mean and a covariance at the pilot sites."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from motepilot.models._sites import Sites
 DAY_S = 86_400
 _PROFILE_KNOTS = 48
 _PROFILE_SMOOTHING_S = 2400
-_FENCE_WIDTHS = 3
 _FILLING_ROUNDS = 5
 _FILLING_SHRINKAGE = 0.02
 _FEWEST_READINGS = 2
@@ -42,32 +40,6 @@ class Readings:
     def sufficient(self) -> bool:
         """Whether trimmed readings can be fitted."""
         return len(self.values) >= 3 and len(self.sites) >= 2
-
-
-@dataclass(frozen=True)
-class Fence:
-    """Bounds far outside what most sites ever read."""
-
-    low: float
-    high: float
-
-    @classmethod
-    def around(cls, values: Floats) -> Self:
-        lows, highs = np.nanquantile(values, [0.02, 0.98], axis=0)
-        low = float(np.quantile(lows, 0.2, method="higher"))
-        high = float(np.quantile(highs, 0.8, method="lower"))
-        width = high - low
-        if width <= 0:
-            return cls(-np.inf, np.inf)
-        if 0 <= low < width / 10:  # light or rain: long tails are real, so fence the square root
-            return cls(low - _FENCE_WIDTHS * width, high * (1 + _FENCE_WIDTHS) ** 2)
-        return cls(low - _FENCE_WIDTHS * width, high + _FENCE_WIDTHS * width)
-
-    def screen(self, values: Floats) -> Floats:
-        """Blank the values outside, unless most sites are outside then: that is a real event."""
-        outside = (values < self.low) | (values > self.high)
-        few = 2 * outside.sum(axis=1) <= np.isfinite(values).sum(axis=1)
-        return np.where(outside & few[:, None], np.nan, values)
 
 
 @dataclass(frozen=True)

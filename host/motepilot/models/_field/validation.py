@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from motepilot.models._arrays import Floats, root_mean_square
-from motepilot.models._field.kernel import fit_kernel
+from motepilot.models._field.kernel import fit_kernel, localise
 from motepilot.models._field.model import FieldKind, FieldScores
-from motepilot.models._field.process import Settings, blend, estimate
+from motepilot.models._field.process import Settings, blend, estimate, level_moment, unrest
 from motepilot.models._field.readings import DAY_S, Completed, Readings, complete, levels_at
 from motepilot.models._sites import site_folds
 
@@ -20,6 +20,12 @@ _SHRINKAGES: dict[FieldKind | None, tuple[float, ...]] = {
     "blend": _BLENDS,
     "stationary": (1.0,),
     None: (_EMPIRICAL, *_BLENDS, 1.0),
+}
+_LOCALITIES: dict[FieldKind | None, tuple[float, ...]] = {
+    "nonstationary": (1.0, 20.0),
+    "blend": (0.0, 1.0, 20.0),
+    "stationary": (0.0,),
+    None: (0.0, 1.0, 20.0),
 }
 _PROFILE_WEIGHTS = (0.0, 0.6, 0.9)
 _SHORTEST_PROFILE_S = 1.9 * DAY_S  # a cycle must be seen twice to be told from chance
@@ -59,8 +65,8 @@ class _Errors:
 def choose_settings(data: Completed, kind: FieldKind | None, seed: int) -> Settings:
     """The settings that best predict held-out blocks of time, and then held-out sites."""
     readings = data.readings
-    shrinkages = _SHRINKAGES[kind]
-    settings = Settings(shrinkages[len(shrinkages) * 2 // 3], 0.0, local=kind != "stationary")
+    shrinkages, localities = _SHRINKAGES[kind], _LOCALITIES[kind]
+    settings = Settings(shrinkages[len(shrinkages) * 2 // 3], 0.0, localities[len(localities) // 2])
     if len(readings.values) < _FEWEST_TIMES:
         return settings
     cyclic = readings.times is not None and np.ptp(readings.times) >= _SHORTEST_PROFILE_S
@@ -73,7 +79,7 @@ def choose_settings(data: Completed, kind: FieldKind | None, seed: int) -> Setti
         for weight in _PROFILE_WEIGHTS if cyclic else (0.0,):
             levels, empirical, samples = completed.moments(weight)
             stationary = fit_kernel(fitting.sites, empirical, samples, zones=False).at_pilot()[0]
-            lottery = _Lottery(held_out.values - levels_at(levels, held_out.times), seed + fold)
+            lottery = _Lottery(held_out, levels, seed + fold)
             for shrinkage in shrinkages:
                 candidate = replace(settings, shrinkage=shrinkage, profile_weight=weight)
                 trials[candidate].append(lottery.errors(blend(empirical, stationary, shrinkage)))
@@ -82,13 +88,31 @@ def choose_settings(data: Completed, kind: FieldKind | None, seed: int) -> Setti
         settings, errors = min(results.items(), key=lambda result: result[1].rmse)
         needed = np.quantile(np.abs(errors.error) / errors.sd, _COVERAGE) / _INTERVAL_SDS
         settings = replace(settings, widening=max(float(needed), 0.25))
-    if kind in ("stationary", "nonstationary"):
-        return settings
+    return replace(settings, locality=_choose_locality(data, localities, seed))
 
-    fitting, held_out = _split(readings, _TIME_FOLDS - 1)
-    options = replace(settings, local=False), replace(settings, local=True)
-    plain, local = (_new_site_errors(fitting, held_out, option, seed) for option in options)
-    return options[0] if plain and local and plain.rmse <= local.rmse else options[1]
+
+def _choose_locality(data: Completed, localities: tuple[float, ...], seed: int) -> float:
+    """The kernels with the least expected CRPS at held-out sites: it judges the intervals too."""
+    sites = data.readings.sites
+    if len(localities) == 1 or len(sites) < _FEWEST_SITES:
+        return localities[0]
+    levels, empirical, samples = data.moments(0)
+    moment = empirical + level_moment(levels)
+    loss = dict.fromkeys(localities, 0.0)
+    for left_out in site_folds(len(sites), np.random.default_rng(seed)):
+        kept = moment[np.ix_(~left_out, ~left_out)]
+        zoned = fit_kernel(sites[~left_out], kept, samples, zones=True)
+        for locality in localities:
+            if locality:
+                kernel = localise(zoned, kept, min(samples, locality))
+            else:
+                kernel = fit_kernel(sites[~left_out], kept, samples, zones=False)
+            weights, residual = kernel.extend(sites[left_out])
+            miss = np.eye(len(sites))[left_out]
+            miss[:, ~left_out] = -weights
+            actual, claimed = np.abs(((miss @ moment) * miss).sum(axis=1)), residual.diagonal()
+            loss[locality] += np.sum(np.sqrt(2 * (actual + claimed)) - np.sqrt(claimed))
+    return min(loss, key=loss.__getitem__)
 
 
 def score(readings: Readings, final: Settings, kind: FieldKind | None, seed: int) -> FieldScores:
@@ -100,7 +124,7 @@ def score(readings: Readings, final: Settings, kind: FieldKind | None, seed: int
     data = complete(earlier)
     settings = choose_settings(data, kind, seed)
     process = estimate(data, settings)
-    lottery = _Lottery(later.values - levels_at(process.levels, later.times), seed)
+    lottery = _Lottery(later, process.levels, seed)
     if errors := _Errors.pooled([lottery.errors(process.pilot_covariance)]):
         mean_rmse = root_mean_square(errors.mean_error)
         scores = replace(
@@ -121,7 +145,7 @@ def score(readings: Readings, final: Settings, kind: FieldKind | None, seed: int
 
 
 def _kind_of(settings: Settings) -> FieldKind:
-    if settings.shrinkage == 1 and not settings.local:
+    if settings.shrinkage == 1 and not settings.locality:
         return "stationary"
     return "nonstationary" if settings.shrinkage == _EMPIRICAL else "blend"
 
@@ -137,22 +161,27 @@ def _split(readings: Readings, fold: int) -> tuple[Readings, Readings]:
 class _Lottery:
     """Held-out snapshots, each with its own random sensors, from which the rest is predicted."""
 
-    def __init__(self, anomalies: Floats, seed: int) -> None:
-        count = int(np.clip(round(_SENSOR_SHARE * anomalies.shape[1]), 1, _MOST_SENSORS))
-        rng = np.random.default_rng(seed)
-        self._anomalies = anomalies[np.linspace(0, len(anomalies) - 1, _TRIALS).round().astype(int)]
-        present = np.isfinite(self._anomalies)
-        self._sensors = np.argsort(rng.random(present.shape) - present)[:, :count]
+    def __init__(self, readings: Readings, levels: Floats, seed: int) -> None:
+        count = int(np.clip(round(_SENSOR_SHARE * len(readings.sites)), 1, _MOST_SENSORS))
+        rows = np.linspace(0, len(readings.values) - 1, _TRIALS).round().astype(int)
+        self._values = readings.values[rows]
+        self._anomalies = (readings.values - levels_at(levels, readings.times))[rows]
+        self._level_moment = level_moment(levels)
+        present = np.isfinite(self._values)
+        draw = np.random.default_rng(seed).random(present.shape)
+        self._sensors = np.argsort(draw - present)[:, :count]
         # Where a sensor had to be drawn from the gaps, no target is left.
         self._targets = present
         np.put_along_axis(self._targets, self._sensors, False, axis=1)
 
     def errors(self, covariance: Floats) -> _Errors:
+        among = self._sensors[:, :, None], self._sensors[:, None, :]
+        seen = np.arange(_TRIALS)[:, None], self._sensors
         cross = covariance[self._sensors]
-        weights = np.linalg.inv(np.take_along_axis(cross, self._sensors[:, None], axis=2)) @ cross
-        seen = np.take_along_axis(self._anomalies, self._sensors, axis=1)
-        error = np.einsum("tk,tkn->tn", seen, weights) - self._anomalies
+        weights = np.linalg.inv(covariance[among]) @ cross
+        error = np.einsum("tk,tkn->tn", self._anomalies[seen], weights) - self._anomalies
         variance = covariance.diagonal() - np.einsum("tkn,tkn->tn", weights, cross)
+        variance *= unrest(self._values[seen], (covariance + self._level_moment)[among])[:, None]
         targets = self._targets
         return _Errors(error[targets], np.sqrt(variance[targets]), self._anomalies[targets])
 

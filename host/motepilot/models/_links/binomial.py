@@ -4,20 +4,19 @@ The product of the two is log-concave, but can be a narrow peak or a wide bell c
 So the quadrature finds the peak and the two ends first, and integrates each side on its own.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit, log_ndtr, ndtr
 
-from motepilot.models._arrays import Floats
+from motepilot.models._arrays import Floats, Mask
 
 MOST_TRANSMISSIONS = 1000.0
 """The cost of a link that does not work at all."""
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _NEGLIGIBLE = 12.0  # nats below the peak
-_BISECTIONS = 24
-_NEWTON_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -34,32 +33,39 @@ def update(mean: Floats, variance: Floats, received: Floats, sent: Floats) -> Mo
         softplus = np.maximum(w, 0) + np.log1p(np.exp(-np.abs(w)))
         return np.asarray(received * w - sent * softplus - (w - mean) ** 2 / (2 * variance))
 
-    def slope(w: Floats) -> Floats:
-        return np.asarray(received - sent * expit(w) - (w - mean) / variance)
+    def rising(w: Floats) -> Mask:
+        return np.asarray(received - sent * expit(w) > (w - mean) / variance)
 
     # The counts cannot pull the peak beyond the log-odds of any conceivable number of packets.
-    low, high = np.minimum(mean, -30) - 1, np.maximum(mean, 30) + 1
-    for _ in range(_BISECTIONS):
-        peak = (low + high) / 2
-        rising = slope(peak) > 0
-        low, high = np.where(rising, peak, low), np.where(rising, high, peak)
+    peak = _bisect(rising, np.minimum(mean, -30) - 1, np.maximum(mean, 30) + 1, steps=24)
     top = log_density(peak)
 
-    sums = np.zeros((3, *mean.shape))
-    for side in (-1, 1):
-        end = peak + side * np.sqrt(2 * _NEGLIGIBLE * variance)
-        for _ in range(_NEWTON_STEPS):  # from outside, concavity keeps Newton from overshooting
-            end = end - (log_density(end) - top + _NEGLIGIBLE) / slope(end)
-        for node, weight in zip(_NODES, _WEIGHTS, strict=True):
-            offset = (end - peak) * (node + 1) / 2
-            mass = weight * np.abs(end - peak) / 2 * np.exp(log_density(peak + offset) - top)
-            sums += (mass, mass * offset, mass * offset**2)
-    total, first, second = sums
+    # Counts only narrow the belief. By how much, on each side, is sought on a logarithmic scale.
+    widest = np.multiply.outer([-1, 1], np.sqrt(2 * _NEGLIGIBLE * variance))
+    narrowing = _bisect(
+        lambda log: log_density(peak + widest * np.exp(log)) > top - _NEGLIGIBLE,
+        np.full_like(widest, -14),
+        np.zeros_like(widest),
+        steps=10,
+    )
+    width = widest * np.exp(narrowing)
+    offset = np.multiply.outer((_NODES + 1) / 2, width)
+    mass = np.multiply.outer(_WEIGHTS / 2, np.abs(width)) * np.exp(log_density(peak + offset) - top)
+    total, first, second = ((mass * offset**power).sum(axis=(0, 1)) for power in range(3))
     return Moments(
         log_evidence=top + np.log(total / np.sqrt(2 * np.pi * variance)),
         mean=peak + first / total,
         variance=second / total - (first / total) ** 2,
     )
+
+
+def _bisect(holds: Callable[[Floats], Mask], low: Floats, high: Floats, *, steps: int) -> Floats:
+    """Just past the point where `holds` stops being true, for each element."""
+    for _ in range(steps):
+        middle = (low + high) / 2
+        below = holds(middle)
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return high
 
 
 def expectations(

@@ -63,7 +63,7 @@ def _bearing(pairs: Pairs, spacing: float) -> Floats:
 def _path(pairs: Pairs, spacing: float) -> Floats:
     """(t - s, s), sheared so that moving either end counts alike."""
     midpoint = pairs.senders.positions + pairs.displacement / 2
-    return np.hstack([pairs.displacement / 2, midpoint]) * np.sqrt(2) / spacing
+    return np.asarray(np.hstack([pairs.displacement / 2, midpoint]) * np.sqrt(2) / spacing)
 
 
 _VIEWS: dict[str, Callable[[Pairs, float], Floats]] = {
@@ -164,7 +164,10 @@ def build_kernel(
     def half(parity: int, own: float, plan: _Plan) -> HalfKernel:
         terms = tuple(
             _Term.anchored(
-                _Shape(view, np.asarray(scale), parity, spacing), pairs[sample], importance[sample], most
+                _Shape(view, np.asarray(scale), parity, spacing),
+                pairs[sample],
+                importance[sample],
+                most,
             )
             for view, scale, most, _ in plan
         )

@@ -1,0 +1,65 @@
+"""What a channel can read: a fence against outliers, and the ends at which it saturates."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from motepilot.models._arrays import Floats
+
+_FENCE_WIDTHS = 3
+_PILE_WIDTH = 0.001  # of the range
+_PILE_SHARE = 0.01
+_FEWEST_LEVELS = 100  # with fewer distinct values, any of them looks like a pile
+
+
+@dataclass(frozen=True)
+class Fence:
+    """Bounds far outside what most sites ever read."""
+
+    low: float
+    high: float
+
+    @classmethod
+    def around(cls, values: Floats) -> Self:
+        lows, highs = np.nanquantile(values, [0.02, 0.98], axis=0)
+        low = float(np.quantile(lows, 0.2, method="higher"))
+        high = float(np.quantile(highs, 0.8, method="lower"))
+        width = high - low
+        if width <= 0:
+            return cls(-np.inf, np.inf)
+        if 0 <= low < width / 10:  # light or rain: long tails are real, so fence the square root
+            return cls(low - _FENCE_WIDTHS * width, high * (1 + _FENCE_WIDTHS) ** 2)
+        return cls(low - _FENCE_WIDTHS * width, high + _FENCE_WIDTHS * width)
+
+    def screen(self, values: Floats) -> Floats:
+        """Blank the values outside, unless most sites are outside then: that is a real event."""
+        outside = (values < self.low) | (values > self.high)
+        few = 2 * outside.sum(axis=1) <= np.isfinite(values).sum(axis=1)
+        return np.where(outside & few[:, None], np.nan, values)
+
+
+@dataclass(frozen=True)
+class Saturation:
+    """Ends of the range where readings pile up: darkness, no rain, a sensor at full scale."""
+
+    floor: float
+    ceiling: float
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        values = values[np.isfinite(values)]
+        if len(np.unique(values)) < _FEWEST_LEVELS:
+            return cls(-np.inf, np.inf)
+        low, high = float(values.min()), float(values.max())
+        width = _PILE_WIDTH * (high - low)
+        return cls(
+            low if np.mean(values <= low + width) >= _PILE_SHARE else -np.inf,
+            high if np.mean(values >= high - width) >= _PILE_SHARE else np.inf,
+        )
+
+    def clip(self, predicted: Floats, readings: Floats) -> Floats:
+        """Keep predictions within the ends, unless a reading of that time has passed one."""
+        floor = np.where((readings < self.floor).any(axis=1), -np.inf, self.floor)
+        ceiling = np.where((readings > self.ceiling).any(axis=1), np.inf, self.ceiling)
+        return np.clip(predicted, floor[:, None], ceiling[:, None])
