@@ -1,0 +1,136 @@
+"""One emulated Tmote Sky, as a test sees it."""
+
+import ctypes
+from collections.abc import Callable
+
+from motepilot.errors import InputError, JobError
+from motepilot_hil.emulator.library import MEMORY_SIZE, SECOND, Meters
+from motepilot_hil.emulator.machine import Machine
+from motepilot_hil.socket_port import SocketPort
+
+_SERIAL_CHUNK_BYTES = 4096
+
+
+class EmulatedMote:
+    """Made by `EmulatedRig.add_mote`. Its meters run on across power cuts."""
+
+    def __init__(
+        self, machine: Machine, handle: int, number: int, site: str, moved: Callable[[], None]
+    ) -> None:
+        self.number = number
+        """Its place in `rig.motes`."""
+        self._machine, self._handle, self._site, self._moved = machine, handle, site, moved
+        self._port: SocketPort | None = None
+        self._last_meters = Meters()
+
+    def __repr__(self) -> str:
+        return f"<mote {self.number} at {self._site!r}>"
+
+    @property
+    def site(self) -> str:
+        return self._site
+
+    def move_to(self, site: str) -> None:
+        """Carry the mote, still running, to where it has that site's links and values."""
+        with self._machine.held():
+            self._site = site
+            self._moved()
+
+    def power_off(self) -> None:
+        with self._machine.held() as c:
+            c.rig_set_power(self._machine.handle, self._handle, False)
+
+    def power_on(self) -> None:
+        """Boot now, with garbage in RAM and the M25P80 as it was. Does nothing if already on."""
+        with self._machine.held() as c:
+            c.rig_set_power(self._machine.handle, self._handle, True)
+
+    @property
+    def port(self) -> str:
+        """The pyserial URL of its UART. Bytes move at the start and the end of each run."""
+        with self._machine.held() as c:
+            if self._port is None:
+                self._port = SocketPort()
+                c.rig_plug_serial(self._handle)
+            return self._port.url
+
+    @property
+    def powered(self) -> bool:
+        return bool(self._meters().powered)
+
+    @property
+    def leds(self) -> int:
+        """The lit LEDs as a mask, as in TinyOS: 1 red, 2 green, 4 blue."""
+        return int(self._meters().leds)
+
+    @property
+    def radio_on_s(self) -> float:
+        """The time that its radio has spent listening, sending or turning around."""
+        return float(self._meters().radio_on_time / SECOND)
+
+    @property
+    def frames_sent(self) -> int:
+        """The frames that it has put on the air, acknowledgements included."""
+        return int(self._meters().frames_sent)
+
+    @property
+    def stack_peak_bytes(self) -> int:
+        """How far below the top of RAM its stack pointer has been."""
+        return int(self._meters().stack_peak)
+
+    @property
+    def instructions(self) -> int:
+        return int(self._meters().instructions)
+
+    @property
+    def boots(self) -> int:
+        return int(self._meters().boots)
+
+    @property
+    def registers(self) -> tuple[int, ...]:
+        """R0 to R15."""
+        return tuple(self._meters().registers)
+
+    def read_memory(self, address: int, size: int) -> bytes:
+        """Bytes of RAM or flash, as a debugger would read them."""
+        if not 0 <= address <= address + size <= MEMORY_SIZE:
+            raise InputError(f"{size} bytes at {address:#x} do not lie within 64 KiB.")
+        with self._machine.held() as c:
+            return ctypes.string_at(c.rig_memory(self._handle) + address, size)
+
+    def _meters(self) -> Meters:
+        with self._machine.lock:
+            if not self._machine.closed:
+                self._last_meters = Meters()
+                with self._machine.held() as c:
+                    c.rig_read_meters(self._machine.handle, self._handle, self._last_meters)
+            return self._last_meters
+
+    def _take_from_host(self, c: ctypes.CDLL) -> None:
+        if self._port and (data := self._port.receive()):
+            c.rig_write_serial(self._machine.handle, self._handle, data, len(data))
+
+    def _give_to_host(self, c: ctypes.CDLL) -> None:
+        if self._port is None:
+            return
+        chunk = ctypes.create_string_buffer(_SERIAL_CHUNK_BYTES)
+        data = bytearray()
+        while size := c.rig_read_serial(self._handle, chunk, len(chunk)):
+            data += chunk.raw[:size]
+        self._port.send(bytes(data))
+
+    def _close(self) -> None:
+        """Keeps the meters, so that they can be read after the rig has gone."""
+        self._meters()
+        if self._port:
+            self._port.close()
+
+
+class MoteFault(JobError):
+    """A mote did something that would fail on a board. The rig stays stopped."""
+
+    def __init__(self, mote: EmulatedMote, time_s: float, pc: int, cause: str) -> None:
+        super().__init__(
+            f"Mote {mote.number} at {mote.site!r} stopped at {time_s:.6f} s, PC 0x{pc:04X}: {cause}."
+        )
+        self.mote, self.time_s, self.pc, self.cause = mote, time_s, pc, cause

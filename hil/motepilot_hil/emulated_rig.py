@@ -1,0 +1,249 @@
+"""Emulated motes at named sites, joined by a radio."""
+
+import ctypes
+import random
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from typing import NamedTuple, Self
+
+from intelhex import IntelHex
+
+from motepilot.errors import InputError
+from motepilot_hil.emulated_mote import EmulatedMote, MoteFault
+from motepilot_hil.emulator import library
+from motepilot_hil.emulator.library import SECOND, to_time
+from motepilot_hil.emulator.machine import Machine
+from motepilot_hil.pacing import paced
+from motepilot_hil.surroundings import Surroundings, Trace
+from motepilot_protocol.units import CHANNELS, to_counts
+
+_RAM = range(0x1100, 0x3900)
+_FLASH_AREAS = (range(0x1000, 0x1100), range(0x4000, 0x10000))
+_RADIO_CHANNELS = range(11, 27)
+_FRAME_SIZES = range(1, 126)
+_LARGEST_DRIFT_PPM = 100_000
+_LONGEST_CALL = 5 * SECOND  # Python sees Ctrl-C only between calls into the library
+
+
+class SniffedFrame(NamedTuple):
+    time_s: float
+    """When its preamble began."""
+    mote: EmulatedMote | None
+    """Its sender; None if it was injected."""
+    data: bytes
+    """From the frame control field to the end of the payload, as `inject` takes it."""
+
+
+class EmulatedRig:
+    """Time passes only in `run`. The same seed and calls give the same run, however sliced."""
+
+    def __init__(self, seed: int = 0) -> None:
+        self._random = random.Random(seed)
+        self._machine = Machine(self._random.getrandbits(64))
+        self._now = 0
+        self._motes: list[EmulatedMote] = []
+        self._links: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        self._surroundings = Surroundings()
+        self._sniffers: list[list[SniffedFrame]] = []
+        self._links_are_stale = False
+        self._counts_expire: int | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the ports and free the motes. Their meters stay readable."""
+        with self._machine.lock:
+            for mote in self._motes:
+                mote._close()
+            self._machine.close()
+
+    @property
+    def now_s(self) -> float:
+        return self._now / SECOND
+
+    @property
+    def motes(self) -> tuple[EmulatedMote, ...]:
+        return tuple(self._motes)
+
+    def add_mote(
+        self,
+        image: IntelHex,
+        site: str,
+        *,
+        boot_after_s: float = 0.0,
+        drift_ppm: float | None = None,
+        crystal_start_s: float | None = None,
+        stack_limit: int = _RAM.start,
+        watchdog_reboots: bool = False,
+    ) -> EmulatedMote:
+        """Flash a new mote and stand it at `site`.
+
+        Unless given, its crystal's error is drawn from ±40 ppm and its start-up time from 0.2 to
+        0.9 s. A stack pointer below `stack_limit` stops the rig. So does the watchdog, unless
+        `watchdog_reboots`.
+        """
+        memory = _address_space(image)
+        if stack_limit not in _RAM:
+            raise InputError(f"stack_limit is {stack_limit:#x}. Give an address in RAM.")
+        if drift_ppm is not None and not abs(drift_ppm) <= _LARGEST_DRIFT_PPM:
+            raise InputError(f"drift_ppm is {drift_ppm}. Keep it within ±{_LARGEST_DRIFT_PPM}.")
+        with self._machine.held() as c:
+            boot_at = to_time("boot_after_s", boot_after_s, after=self._now)
+            traits = self._draw_traits()
+            traits.stack_limit, traits.watchdog_reboots = stack_limit, watchdog_reboots
+            if drift_ppm is not None:
+                traits.drift_ppm = drift_ppm
+            if crystal_start_s is not None:
+                traits.crystal_start = to_time("crystal_start_s", crystal_start_s)
+            handle = c.rig_add_mote(self._machine.handle, memory, traits, boot_at)
+            mote = EmulatedMote(self._machine, handle, len(self._motes), site, self._motes_moved)
+            self._motes.append(mote)
+            self._motes_moved()
+            return mote
+
+    def set_link(self, sender: str, receiver: str, probability: float) -> None:
+        """Set the chance that a frame gets from one site to another. It is 0 until set."""
+        if not 0 <= probability <= 1:
+            raise InputError(
+                f"The link from {sender!r} to {receiver!r} has probability {probability}. "
+                "Give one from 0 to 1."
+            )
+        with self._machine.held():
+            self._links[sender][receiver] = float(probability)
+            self._links_are_stale = True
+
+    def set_values(self, site: str, values: Mapping[str, float | None]) -> None:
+        """Give a site steady physical values, by channel. A channel not named fails to read."""
+        with self._machine.held():
+            self._surroundings.set_values(site, values)
+            self._counts_expire = self._now
+
+    def replay(self, trace: Trace, *, start_s: float, step_s: float) -> None:
+        """Give every site its values from `trace`, step k holding from `start_s + k * step_s`.
+
+        Whatever the trace lacks fails to read: a channel, a site, or a time before or after it.
+        """
+        with self._machine.held():
+            self._surroundings.replay(trace, start_s, step_s)
+            self._counts_expire = self._now
+
+    def run(self, seconds: float) -> None:
+        """Let emulated time pass. Raises MoteFault on what would fail on a board."""
+        with self._machine.held() as c:
+            end = to_time("seconds", seconds, after=self._now)
+            self._wire(c)
+            for mote in self._motes:
+                mote._take_from_host(c)
+            try:
+                while self._now < end:
+                    self._run_towards(c, end)
+            finally:
+                self._pass_on_sniffed(c)
+                for mote in self._motes:
+                    mote._give_to_host(c)
+
+    def running(self, speed: float | None = 1.0) -> AbstractContextManager[None]:
+        """Run in a background thread at `speed` times real time, or flat out if None.
+
+        A MoteFault stops the thread, and is raised when the block ends.
+        """
+        return paced(self.run, speed)
+
+    @contextmanager
+    def sniff(self) -> Iterator[list[SniffedFrame]]:
+        """A list that each run extends with the frames that ended in it, on every channel."""
+        frames: list[SniffedFrame] = []
+        with self._machine.held() as c:
+            self._sniffers.append(frames)
+            c.rig_sniff(self._machine.handle, True)
+        try:
+            yield frames
+        finally:
+            with self._machine.held() as c:
+                self._sniffers = [other for other in self._sniffers if other is not frames]
+                c.rig_sniff(self._machine.handle, bool(self._sniffers))
+
+    def inject(self, site: str, frame: bytes, *, channel: int = 26, after_s: float = 0.0) -> None:
+        """Send an 802.15.4 frame over the links from `site`, adding its length and its FCS."""
+        if len(frame) not in _FRAME_SIZES or channel not in _RADIO_CHANNELS:
+            raise InputError(
+                f"Cannot send {len(frame)} bytes on channel {channel}. "
+                "Give 1 to 125 bytes and a channel from 11 to 26."
+            )
+        with self._machine.held() as c:
+            at = to_time("after_s", after_s, after=self._now)
+            links = self._links_from(site, None)
+            c.rig_inject(
+                self._machine.handle, bytes(frame), len(frame), channel, at, links, len(links)
+            )
+
+    def _draw_traits(self) -> library.Traits:
+        return library.Traits(
+            seed=self._random.getrandbits(64),
+            drift_ppm=self._random.uniform(-40, 40),
+            dco_factor=self._random.uniform(0.9, 1.08),
+            sht11_pace=self._random.uniform(0.7, 1.0),
+            crystal_start=round(self._random.uniform(0.2, 0.9) * SECOND),
+        )
+
+    def _motes_moved(self) -> None:
+        self._links_are_stale = True
+        self._counts_expire = self._now
+
+    def _links_from(self, site: str, sender: EmulatedMote | None) -> ctypes.Array[library.Link]:
+        chances = self._links[site]
+        links = [
+            (mote._handle, chances[mote.site])
+            for mote in self._motes
+            if mote is not sender and chances.get(mote.site)
+        ]
+        return (library.Link * len(links))(*links)
+
+    def _wire(self, c: ctypes.CDLL) -> None:
+        if self._links_are_stale:
+            for mote in self._motes:
+                links = self._links_from(mote.site, mote)
+                c.rig_set_links(mote._handle, links, len(links))
+        self._links_are_stale = False
+
+    def _set_counts(self, c: ctypes.CDLL) -> None:
+        for mote in self._motes:
+            counts = to_counts(self._surroundings.values(mote.site, self._now))
+            ordered = (ctypes.c_uint16 * len(CHANNELS))(*(counts[name] for name in CHANNELS))
+            c.rig_set_counts(mote._handle, ordered)
+        self._counts_expire = self._surroundings.next_change(self._now)
+
+    def _run_towards(self, c: ctypes.CDLL, end: int) -> None:
+        if self._counts_expire is not None and self._counts_expire <= self._now:
+            self._set_counts(c)
+        until = min(end, self._now + _LONGEST_CALL, self._counts_expire or end)
+        if stopped := c.rig_run(self._machine.handle, until):
+            fault = stopped.contents
+            self._now = fault.at
+            raise MoteFault(self._motes[fault.mote], self.now_s, fault.pc, fault.cause.decode())
+        self._now = until
+
+    def _pass_on_sniffed(self, c: ctypes.CDLL) -> None:
+        record = library.SniffedFrame()
+        while c.rig_take_sniffed(self._machine.handle, record):
+            sender = self._motes[record.sender] if record.sender >= 0 else None
+            data = bytes(record.bytes)[: record.size]
+            for frames in self._sniffers:
+                frames.append(SniffedFrame(record.begins_at / SECOND, sender, data))
+
+
+def _address_space(image: IntelHex) -> bytes:
+    memory = bytearray(b"\xff" * library.MEMORY_SIZE)
+    for start, stop in image.segments():
+        if not any(start in area and stop - 1 in area for area in _FLASH_AREAS):
+            raise InputError(
+                f"The image has bytes from {start:#06x} to {stop - 1:#06x}, outside the flash. "
+                "Link it for the MSP430F1611."
+            )
+        memory[start:stop] = image.gets(start, stop - start)
+    return bytes(memory)

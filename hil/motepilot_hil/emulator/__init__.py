@@ -1,0 +1,1 @@
+"""The Tmote Sky emulator's C sources, and the code that compiles and loads them."""

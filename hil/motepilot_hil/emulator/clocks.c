@@ -1,0 +1,88 @@
+/* The basic clock module: the DCO, the 32768 Hz crystal, and the three clocks made from them. */
+#include "mote.h"
+
+enum { DCOCTL = 0x56, BCSCTL1, BCSCTL2 };
+enum { XTS = 0x40, SELM_CRYSTAL = 0x80, SELS = 0x08, DCOR = 0x01 };
+
+/* The data sheet's typical figures at 3 V: each range at tap 3, and the step between taps. */
+static const double RANGE_HZ[8] = {0.13e6, 0.18e6, 0.28e6, 0.47e6, 0.75e6, 1.3e6, 2.0e6, 3.2e6};
+#define TAP_RATIO 1.12
+
+static Time dco_period(const Mote *mote) {
+  const Clocks *clocks = &mote->clocks;
+  int tap = clocks->dco_control >> 5;
+  double hertz = RANGE_HZ[clocks->control1 & 7] * mote->traits.dco_factor;
+  for (int step = tap; step < 3; step++) hertz /= TAP_RATIO;
+  for (int step = 3; step < tap; step++) hertz *= TAP_RATIO;
+  /* The modulator takes MOD of every 32 cycles from the next tap, if there is one. */
+  double faster = tap == 7 ? 0 : (clocks->dco_control & 31) / 32.0;
+  return (Time)((double)SECOND / hertz * (1 - faster + faster / TAP_RATIO));
+}
+
+static void set_period(Mote *mote, Clock clock, Time period) {
+  if (mote->clocks.periods[clock] == period) return;
+  mote->clocks.periods[clock] = period;
+  timers_clock_changed(mote, clock);
+  watchdog_clock_changed(mote);
+  spi_clock_changed(mote);
+  uart_clock_changed(mote);
+  adc_clock_changed(mote);
+}
+
+void clocks_gate(Mote *mote) {
+  const Clocks *clocks = &mote->clocks;
+  unsigned status = mote->cpu.registers[SR];
+  bool crystal_runs = mote->now >= mote->crystal_ready_at && !(status & SR_OSCOFF);
+  set_period(mote, ACLK, crystal_runs ? mote->crystal_period << (clocks->control1 >> 4 & 3) : 0);
+  set_period(mote, SMCLK, status & SR_SCG1 ? 0 : clocks->dco_period << (clocks->control2 >> 1 & 3));
+}
+
+static void retune(Mote *mote) {
+  Clocks *clocks = &mote->clocks;
+  clocks->dco_period = dco_period(mote);
+  mote->cpu.period = clocks->dco_period << (clocks->control2 >> 4 & 3);
+  clocks_gate(mote);
+}
+
+void clocks_reset(Mote *mote) {
+  mote->clocks = (Clocks){.dco_control = 0x60, .control1 = 0x84};
+  retune(mote);
+  if (mote->now < mote->crystal_ready_at) schedule(mote, EVENT_CRYSTAL, mote->crystal_ready_at);
+}
+
+unsigned clocks_read(Mote *mote, uint16_t address) {
+  if (address == DCOCTL) return mote->clocks.dco_control;
+  return address == BCSCTL1 ? mote->clocks.control1 : mote->clocks.control2;
+}
+
+void clocks_write(Mote *mote, uint16_t address, unsigned value) {
+  Clocks *clocks = &mote->clocks;
+  if (address == DCOCTL) clocks->dco_control = value;
+  if (address == BCSCTL1) clocks->control1 = value;
+  if (address == BCSCTL2) clocks->control2 = value;
+  if (clocks->control1 & XTS || clocks->control2 & SELS)
+    mote_fault(mote, "selected a high-frequency crystal, which the board does not have");
+  if (clocks->control2 & SELM_CRYSTAL) mote_unmodelled(mote, "MCLK from a crystal");
+  if (clocks->control2 & DCOR) mote_unmodelled(mote, "the DCO's external resistor");
+  retune(mote);
+}
+
+/* The time since ACLK last rose. ACLK must be running. */
+Time aclk_phase(const Mote *mote) {
+  return (mote->now - mote->crystal_ready_at) % mote->clocks.periods[ACLK];
+}
+
+int64_t ticker_advance(Ticker *ticker, Time now) {
+  if (ticker->period == 0 || now - ticker->edge < ticker->period) return 0;
+  int64_t ticks = (now - ticker->edge) / ticker->period;
+  ticker->edge += ticks * ticker->period;
+  return ticks;
+}
+
+/* The ticker must have been advanced to the present. */
+void ticker_tune(Ticker *ticker, const Mote *mote, Clock clock, unsigned divider) {
+  Time period = mote->clocks.periods[clock] * divider;
+  if (period == ticker->period) return;
+  ticker->period = period;
+  ticker->edge = clock == ACLK && period ? mote->now - aclk_phase(mote) : mote->now;
+}

@@ -1,0 +1,115 @@
+"""The ctypes mirror of rig.h."""
+
+import ctypes
+import functools
+import math
+from ctypes import (
+    POINTER,
+    c_bool,
+    c_char,
+    c_char_p,
+    c_double,
+    c_int32,
+    c_int64,
+    c_size_t,
+    c_uint,
+    c_uint8,
+    c_uint16,
+    c_uint32,
+    c_uint64,
+    c_void_p,
+)
+from typing import Any
+
+from motepilot.errors import InputError
+from motepilot_hil.emulator.build import cached_library
+
+SECOND = 10**12
+"""The library counts time in picoseconds."""
+
+LONGEST_S = 100 * 86400
+MEMORY_SIZE = 0x10000
+
+
+class Traits(ctypes.Structure):
+    _fields_ = (
+        ("seed", c_uint64),
+        ("drift_ppm", c_double),
+        ("dco_factor", c_double),
+        ("sht11_pace", c_double),
+        ("crystal_start", c_int64),
+        ("stack_limit", c_uint32),
+        ("watchdog_reboots", c_uint32),
+    )
+
+
+class Fault(ctypes.Structure):
+    _fields_ = (
+        ("at", c_int64),
+        ("happened", c_uint32),
+        ("mote", c_uint32),
+        ("pc", c_uint32),
+        ("cause", c_char * 160),
+    )
+
+
+class Link(ctypes.Structure):
+    _fields_ = (("receiver", c_void_p), ("probability", c_double))
+
+
+class Meters(ctypes.Structure):
+    _fields_ = (
+        ("radio_on_time", c_int64),
+        ("instructions", c_uint64),
+        ("frames_sent", c_uint64),
+        ("boots", c_uint64),
+        ("powered", c_uint32),
+        ("leds", c_uint32),
+        ("stack_peak", c_uint32),
+        ("registers", c_uint16 * 16),
+    )
+
+
+class SniffedFrame(ctypes.Structure):
+    _fields_ = (
+        ("begins_at", c_int64),
+        ("sender", c_int32),
+        ("size", c_uint32),
+        ("bytes", c_uint8 * 128),
+    )
+
+
+_RIG = _MOTE = c_void_p
+_SIGNATURES: dict[str, tuple[Any, ...]] = {
+    "rig_new": (_RIG, c_uint64),
+    "rig_free": (None, _RIG),
+    "rig_add_mote": (_MOTE, _RIG, c_char_p, POINTER(Traits), c_int64),
+    "rig_run": (POINTER(Fault), _RIG, c_int64),
+    "rig_inject": (None, _RIG, c_char_p, c_size_t, c_uint, c_int64, POINTER(Link), c_size_t),
+    "rig_sniff": (None, _RIG, c_bool),
+    "rig_take_sniffed": (c_bool, _RIG, POINTER(SniffedFrame)),
+    "rig_set_links": (None, _MOTE, POINTER(Link), c_size_t),
+    "rig_set_counts": (None, _MOTE, POINTER(c_uint16)),
+    "rig_set_power": (None, _RIG, _MOTE, c_bool),
+    "rig_plug_serial": (None, _MOTE),
+    "rig_write_serial": (None, _RIG, _MOTE, c_char_p, c_size_t),
+    "rig_read_serial": (c_size_t, _MOTE, c_char_p, c_size_t),
+    "rig_read_meters": (None, _RIG, _MOTE, POINTER(Meters)),
+    "rig_memory": (c_void_p, _MOTE),
+}
+
+
+@functools.cache
+def load() -> ctypes.CDLL:
+    library = ctypes.CDLL(str(cached_library()))
+    for name, (result, *arguments) in _SIGNATURES.items():
+        function = getattr(library, name)
+        function.restype, function.argtypes = result, arguments
+    return library
+
+
+def to_time(name: str, seconds: float, *, after: int = 0) -> int:
+    """The library's time at `seconds` past `after`; `name` is the argument to blame."""
+    if not (math.isfinite(seconds) and 0 <= seconds <= LONGEST_S - after / SECOND):
+        raise InputError(f"{name} is {seconds}. Give 0 or more seconds, within a rig's 100 days.")
+    return after + round(seconds * SECOND)

@@ -1,0 +1,136 @@
+/* A mote's life: power, reset, and the loop that interleaves its CPU with its events. */
+#include "mote.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { CRYSTAL_HZ = 32768 };
+
+void mote_fault(Mote *mote, const char *format, ...) {
+  Fault *fault = mote->fault;
+  mote_yield(mote, 0);
+  if (fault->happened) return;
+  *fault = (Fault){.at = mote->now, .happened = true, .mote = mote->number, .pc = mote->cpu.executing};
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(fault->cause, sizeof fault->cause, format, arguments);
+  va_end(arguments);
+}
+
+void mote_unmodelled(Mote *mote, const char *feature) {
+  mote_fault(mote, "the emulator does not model %s", feature);
+}
+
+void mote_yield(Mote *mote, Time at) {
+  mote->run_until = earlier(mote->run_until, at);
+  mote->cpu.pause_at = earlier(mote->cpu.pause_at, at);
+}
+
+void mote_scramble(Mote *mote, uint8_t *bytes, size_t count) {
+  for (size_t n = 0; n < count; n++) bytes[n] = random_bits(&mote->random);
+}
+
+void mote_find_next_due(Mote *mote) {
+  Time next = NEVER;
+  for (Event event = 0; event < EVENTS; event++) next = earlier(next, mote->due[event]);
+  mote->next_due = next;
+}
+
+/* Bytes from the host keep coming, whatever becomes of the mote. */
+static void cancel_events(Mote *mote) {
+  for (Event event = 0; event < EVENTS; event++)
+    if (event != EVENT_UART_RECEIVE) schedule(mote, event, NEVER);
+}
+
+static void reset_microcontroller(Mote *mote) {
+  cancel_events(mote);
+  memset(mote->timers, 0, sizeof mote->timers);
+  mote->watchdog = (Watchdog){0};
+  mote->adc = (Adc){0};
+  cpu_reset(mote);
+  special_reset(mote);
+  usarts_reset(mote);
+  ports_reset(mote);
+  clocks_reset(mote);
+  for (unsigned port = 0; port < PORTS; port++) board_pins_changed(mote, port);
+  mote->boots++;
+}
+
+static void reboot(Mote *mote) {
+  reset_microcontroller(mote);
+  special_flag(mote, 0, WATCHDOG_FLAG, true);
+}
+
+void mote_power_on(Mote *mote) {
+  if (mote->powered) return;
+  mote->powered = true;
+  mote->crystal_ready_at = mote->now + mote->traits.crystal_start;
+  mote_scramble(mote, mote->memory + RAM_START, RAM_END - RAM_START);
+  board_power_up(mote);
+  reset_microcontroller(mote);
+}
+
+void mote_power_off(Mote *mote) {
+  cc2420_power(mote, false);
+  cancel_events(mote);
+  mote->powered = false;
+}
+
+void mote_init(Mote *mote, const uint8_t *image, const Traits *traits) {
+  memcpy(mote->memory, image, MEMORY_SIZE);
+  mote->traits = *traits;
+  mote->random.state = traits->seed;
+  mote->crystal_period = (Time)((double)SECOND / (CRYSTAL_HZ * (1 + traits->drift_ppm * 1e-6)));
+  mote->lowest_stack = RAM_END;
+  mote->m25p80_cells = allocate(M25P80_SIZE, 1);
+  for (Event event = 0; event < EVENTS; event++) mote->due[event] = NEVER;
+  mote->next_due = NEVER;
+}
+
+void mote_free(Mote *mote) {
+  queue_free(&mote->to_host);
+  queue_free(&mote->from_host);
+  free(mote->reach.links);
+  free(mote->m25p80_cells);
+  free(mote);
+}
+
+static void handle_next_event(Mote *mote) {
+  static void (*const HANDLERS[EVENTS])(Mote *) = {
+      [EVENT_POWER_ON] = mote_power_on,
+      [EVENT_REBOOT] = reboot,
+      [EVENT_CRYSTAL] = clocks_gate,
+      [EVENT_TIMER_A] = timer_a_due,
+      [EVENT_TIMER_B] = timer_b_due,
+      [EVENT_WATCHDOG] = watchdog_due,
+      [EVENT_SPI] = spi_due,
+      [EVENT_UART_SEND] = uart_send_due,
+      [EVENT_UART_RECEIVE] = uart_receive_due,
+      [EVENT_ADC] = adc_due,
+      [EVENT_SHT11] = sht11_due,
+      [EVENT_RADIO] = radio_refresh,
+  };
+  Event event = 0;
+  while (mote->due[event] != mote->next_due) event++;
+  schedule(mote, event, NEVER);
+  HANDLERS[event](mote);
+}
+
+Time mote_next_work(const Mote *mote) {
+  const Cpu *cpu = &mote->cpu;
+  bool awake = mote->powered && (!(cpu->registers[SR] & SR_CPUOFF) || cpu_interrupted(cpu));
+  return awake ? earlier(mote->next_due, later(mote->now, cpu->ready_at)) : mote->next_due;
+}
+
+void mote_run(Mote *mote, Time until) {
+  mote->run_until = until;
+  for (Time at; (at = mote_next_work(mote)) < mote->run_until;) {
+    mote->now = at;
+    if (at == mote->next_due)
+      handle_next_event(mote);
+    else
+      cpu_run(mote, earlier(mote->next_due, mote->run_until));
+  }
+}

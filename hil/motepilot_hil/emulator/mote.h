@@ -1,0 +1,127 @@
+/* One Tmote Sky: its state, its events and its faults. */
+#ifndef MOTE_H
+#define MOTE_H
+
+#include "board.h"
+#include "peripherals.h"
+#include "radio.h"
+
+/* Each kind has one slot, so a mote needs no queue of its own. */
+typedef enum {
+  EVENT_POWER_ON,
+  EVENT_REBOOT,
+  EVENT_CRYSTAL,
+  EVENT_TIMER_A,
+  EVENT_TIMER_B,
+  EVENT_WATCHDOG,
+  EVENT_SPI,
+  EVENT_UART_SEND,
+  EVENT_UART_RECEIVE,
+  EVENT_ADC,
+  EVENT_SHT11,
+  EVENT_RADIO,
+  EVENTS,
+} Event;
+
+/* What makes one board unlike the next. Mirrored in library.py. */
+typedef struct {
+  uint64_t seed;
+  double drift_ppm, dco_factor, sht11_pace;
+  Time crystal_start;
+  uint32_t stack_limit, watchdog_reboots;
+} Traits;
+
+/* The first thing that went wrong on a rig. Mirrored in library.py. */
+typedef struct {
+  Time at;
+  uint32_t happened, mote, pc;
+  char cause[160];
+} Fault;
+
+/* A heap of motes, by when each next has work. */
+typedef struct {
+  struct Appointment {
+    Time at;
+    Mote *mote;
+  } *entries;
+  size_t count;
+} Agenda;
+
+struct Mote {
+  Cpu cpu;
+  Time now;
+  Time run_until; /* beyond this, another mote could still affect it */
+  Time next_due, due[EVENTS];
+  bool powered;
+  uint16_t lowest_stack;
+  uint64_t instructions, frames_sent, boots;
+  Program *program;
+  Agenda *agenda;
+  size_t agenda_place;
+
+  Special special;
+  Port ports[PORTS];
+  Usart usarts[USARTS];
+  Clocks clocks;
+  Timer timers[TIMERS];
+  Watchdog watchdog;
+  Multiplier multiplier;
+  Adc adc;
+
+  uint8_t control_lines; /* port 4, as the chips last saw it */
+  Radio radio;
+  Band bands[RADIO_CHANNELS];
+  Reach reach;
+  Time radio_on_time;
+  Time crystal_period, crystal_ready_at;
+  Sht11 sht11;
+  M25p80 m25p80;
+  uint8_t *m25p80_cells;
+  uint16_t counts[SENSORS];
+  bool has_host;
+  Queue to_host, from_host;
+
+  uint32_t number;
+  Traits traits;
+  Random random;
+  Air *air;
+  Fault *fault;
+  uint8_t memory[MEMORY_SIZE];
+};
+
+/* mote.c */
+void mote_init(Mote *mote, const uint8_t *image, const Traits *traits);
+void mote_free(Mote *mote);
+void mote_power_on(Mote *mote);
+void mote_power_off(Mote *mote);
+/* Runs everything that begins before `until`. */
+void mote_run(Mote *mote, Time until);
+/* Makes the present run end no later than `at`. */
+void mote_yield(Mote *mote, Time at);
+Time mote_next_work(const Mote *mote);
+void mote_scramble(Mote *mote, uint8_t *bytes, size_t count);
+/* Stops the rig once the present instruction or event is done. The first cause is kept. */
+void mote_fault(Mote *mote, const char *format, ...) __attribute__((cold, format(printf, 2, 3)));
+void mote_unmodelled(Mote *mote, const char *feature) __attribute__((cold));
+void mote_find_next_due(Mote *mote);
+
+static inline void schedule(Mote *mote, Event event, Time at) {
+  Time before = mote->due[event];
+  if (at == before) return;
+  mote->due[event] = at;
+  if (at < mote->next_due) {
+    mote->next_due = at;
+    mote->cpu.pause_at = earlier(mote->cpu.pause_at, at);
+  } else if (before == mote->next_due) {
+    mote_find_next_due(mote);
+  }
+}
+
+/* agenda.c */
+void agenda_add(Agenda *agenda, Mote *mote);
+/* To be called after anything that may have changed when the mote next has work. */
+void agenda_update(Mote *mote);
+Time agenda_first(const Agenda *agenda);
+Time agenda_second(const Agenda *agenda);
+
+#endif

@@ -1,0 +1,45 @@
+/* The store of decoded flash, shared among motes that run the same firmware. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "cpu.h"
+
+enum { MOST_SETTINGS_BYTES = 128 };
+
+static bool same_firmware(const Program *program, const uint8_t *image) {
+  unsigned differences = 0;
+  for (unsigned address = FLASH_START; address < MEMORY_SIZE; address++)
+    differences += program->image[address] != image[address];
+  return differences <= MOST_SETTINGS_BYTES;
+}
+
+Program *program_for(Program **known, const uint8_t *image) {
+  Program *program = *known;
+  while (program && !same_firmware(program, image)) program = program->next;
+  if (!program) {
+    program = allocate(1, sizeof *program);
+    memcpy(program->image, image, MEMORY_SIZE);
+    program->next = *known;
+    *known = program;
+  }
+  for (unsigned address = FLASH_START; address < MEMORY_SIZE; address++)
+    program->varies[address / 2] |= program->image[address] != image[address];
+  memset(program->code, 0, sizeof program->code);
+  return program;
+}
+
+Instruction program_decode(Program *program, const uint8_t *memory, uint16_t address) {
+  Instruction in = decode(memory, address);
+  bool shared = address >= FLASH_START;
+  for (uint16_t word = address; word != in.next; word += 2) shared &= !program->varies[word / 2];
+  if (shared) program->code[address / 2] = in;
+  return in;
+}
+
+void programs_free(Program *known) {
+  while (known) {
+    Program *next = known->next;
+    free(known);
+    known = next;
+  }
+}

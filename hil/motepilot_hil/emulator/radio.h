@@ -1,0 +1,76 @@
+/* The CC2420: its SPI face (cc2420.c) and the transceiver behind it (radio.c). */
+#ifndef RADIO_H
+#define RADIO_H
+
+#include "air.h"
+
+enum { MAIN = 0x10, MDMCTRL0 = 0x11, RSSI = 0x13, TXCTRL = 0x15, FSCTRL = 0x18 };
+enum { SECCTRL0 = 0x19, IOCFG0 = 0x1C, IOCFG1 = 0x1D, RADIO_REGISTERS = 0x31 };
+enum { TX_FIFO = 0x000, RX_FIFO = 0x080, FIFO_SIZE = 128, RADIO_RAM_SIZE = 0x170 };
+enum { RSSI_OFFSET = 45 };
+#define RSSI_TIME (8 * SYMBOL_TIME)
+
+typedef enum { RADIO_IDLE, RADIO_RECEIVING, RADIO_SENDING, RADIO_ACKING } RadioState;
+typedef enum { NO_ACK, PLAIN_ACK, PENDING_ACK } AckKind;
+
+typedef struct {
+  RadioState state;
+  bool powered, was_reset;
+  unsigned channel;
+  Time regulated_at, oscillating_at, listening_at, on_since;
+
+  Frame *incoming, *outgoing;
+  bool sfd, accepted; /* accepted: the incoming frame has passed address recognition */
+  AckKind ack_asked;
+  uint8_t last_sequence;
+
+  /* Places in the stream of all bytes received since the last flush. */
+  int64_t rx_read, rx_written, incoming_start, complete_start;
+  unsigned flushes_owed; /* after an overflow */
+  unsigned tx_size;
+  bool tx_was_sent;
+
+  /* The SPI access in progress. */
+  unsigned position, ram_address;
+  uint8_t command, high_byte;
+  bool ram_read_only;
+
+  uint16_t registers[RADIO_REGISTERS];
+  uint8_t ram[RADIO_RAM_SIZE];
+} Radio;
+
+/* cc2420.c */
+void cc2420_power(Mote *mote, bool on);
+void cc2420_reset_pin(Mote *mote, bool high);
+void cc2420_deselect(Mote *mote);
+uint8_t cc2420_exchange(Mote *mote, uint8_t byte);
+
+/* radio.c: commands */
+void radio_idle(Mote *mote);
+void radio_listen(Mote *mote);
+void radio_send(Mote *mote);
+void radio_ack(Mote *mote, AckKind kind);
+void radio_flush_rx(Mote *mote);
+uint8_t radio_read_rx(Mote *mote);
+void radio_append_tx(Mote *mote, uint8_t byte);
+void radio_write_ram(Mote *mote, unsigned address, uint8_t byte);
+
+/* radio.c: state */
+bool radio_rssi_valid(const Mote *mote);
+bool radio_channel_clear(const Mote *mote);
+int radio_dbm(const Mote *mote);
+Time radio_on_time(const Mote *mote, Time now);
+/* Moves the bytes that have come in by now into the RX FIFO. */
+void radio_catch_up(Mote *mote);
+
+/* radio.c: news from the air */
+void radio_sent_sync(Mote *mote);
+void radio_sent_frame(Mote *mote);
+void radio_heard_sync(Mote *mote, Frame *frame);
+void radio_heard_address(Mote *mote);
+void radio_heard_end(Mote *mote, const Arrival *arrival, bool good);
+
+/* radio_pins.c: brings the FIFO and the four status pins up to the present. */
+void radio_refresh(Mote *mote);
+
+#endif

@@ -1,0 +1,129 @@
+/* Runs many motes in step.
+ *
+ * Motes affect each other only through frames, and a frame is announced at least LOOKAHEAD before
+ * it begins. So the mote that is furthest behind may run until LOOKAHEAD past the next, or until
+ * something happens on the air, and the outcome is the same however the time is sliced. */
+#include "rig.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { STANDARD_PREAMBLE_BYTES = 5 };
+
+struct Rig {
+  Time now;
+  Agenda agenda;
+  Air air;
+  Program *programs;
+  Fault fault;
+  uint64_t injections;
+};
+
+Rig *rig_new(uint64_t seed) {
+  Rig *rig = allocate(1, sizeof *rig);
+  rig->air = (Air){.due = NEVER, .random = {seed}};
+  return rig;
+}
+
+void rig_free(Rig *rig) {
+  for (size_t place = 0; place < rig->agenda.count; place++) mote_free(rig->agenda.entries[place].mote);
+  free(rig->agenda.entries);
+  air_free(&rig->air);
+  programs_free(rig->programs);
+  free(rig);
+}
+
+Mote *rig_add_mote(Rig *rig, const uint8_t *image, const Traits *traits, Time boot_at) {
+  Mote *mote = allocate(1, sizeof *mote);
+  mote_init(mote, image, traits);
+  mote->number = rig->agenda.count;
+  mote->air = &rig->air;
+  mote->fault = &rig->fault;
+  mote->program = program_for(&rig->programs, image);
+  schedule(mote, EVENT_POWER_ON, boot_at);
+  agenda_add(&rig->agenda, mote);
+  return mote;
+}
+
+const Fault *rig_run(Rig *rig, Time until) {
+  while (!rig->fault.happened) {
+    Time horizon = earlier(until, rig->air.due);
+    if (agenda_first(&rig->agenda) < horizon) {
+      Mote *mote = rig->agenda.entries[0].mote;
+      mote_run(mote, earlier(horizon, agenda_second(&rig->agenda) + LOOKAHEAD));
+      agenda_update(mote);
+    } else if (rig->air.due < until) {
+      air_step(&rig->air);
+    } else {
+      rig->now = until;
+      return NULL;
+    }
+  }
+  rig->now = rig->fault.at;
+  return &rig->fault;
+}
+
+static Reach copy_links(const Link *links, size_t count) {
+  Reach reach = {allocate(count, sizeof *links), count};
+  for (size_t n = 0; n < count; n++) reach.links[n] = links[n];
+  return reach;
+}
+
+void rig_inject(Rig *rig, const uint8_t *bytes, size_t size, unsigned channel, Time at,
+                const Link *links, size_t link_count) {
+  Frame *frame = air_add(&rig->air, NULL, channel - FIRST_CHANNEL, at, STANDARD_PREAMBLE_BYTES);
+  frame->injected = copy_links(links, link_count);
+  frame->rank = (UINT64_C(1) << 32) + rig->injections++;
+  frame->adds_fcs = true;
+  frame->bytes[0] = size + FCS_SIZE;
+  memcpy(frame->bytes + 1, bytes, size);
+}
+
+void rig_sniff(Rig *rig, bool on) { rig->air.sniffing = on; }
+
+bool rig_take_sniffed(Rig *rig, SniffedFrame *frame) {
+  return queue_take(&rig->air.sniffed, frame, sizeof *frame);
+}
+
+void rig_set_links(Mote *sender, const Link *links, size_t count) {
+  free(sender->reach.links);
+  sender->reach = copy_links(links, count);
+}
+
+void rig_set_counts(Mote *mote, const uint16_t *counts) {
+  memcpy(mote->counts, counts, sizeof mote->counts);
+}
+
+void rig_set_power(Rig *rig, Mote *mote, bool on) {
+  mote->now = rig->now;
+  if (on) mote_power_on(mote);
+  else mote_power_off(mote);
+  agenda_update(mote);
+}
+
+void rig_plug_serial(Mote *mote) { mote->has_host = true; }
+
+void rig_write_serial(Rig *rig, Mote *mote, const uint8_t *bytes, size_t count) {
+  mote->now = rig->now;
+  uart_host_write(mote, bytes, count);
+  agenda_update(mote);
+}
+
+size_t rig_read_serial(Mote *mote, uint8_t *bytes, size_t at_most) {
+  return queue_take(&mote->to_host, bytes, at_most);
+}
+
+void rig_read_meters(const Rig *rig, const Mote *mote, Meters *meters) {
+  *meters = (Meters){
+      .radio_on_time = radio_on_time(mote, rig->now),
+      .instructions = mote->instructions,
+      .frames_sent = mote->frames_sent,
+      .boots = mote->boots,
+      .powered = mote->powered,
+      .leds = board_leds(mote),
+      .stack_peak = RAM_END - mote->lowest_stack,
+  };
+  memcpy(meters->registers, mote->cpu.registers, sizeof meters->registers);
+}
+
+const uint8_t *rig_memory(const Mote *mote) { return mote->memory; }
