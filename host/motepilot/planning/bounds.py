@@ -7,10 +7,11 @@ shares @ (x - r). Every real plan is a feasible point, whether or not the object
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from motepilot.planning.arrays import Floats
 from motepilot.planning.ceilings import Ceiling
+from motepilot.planning.exact import MOST_SITES, exact
 from motepilot.planning.network import minimum_spanning
 from motepilot.planning.problem import Problem
 
@@ -18,10 +19,22 @@ from motepilot.planning.problem import Problem
 _MARGIN = 1e-6
 # Ceilings are taken strictly inside the unit cube.
 _INSET = 1e-4
+_INFEASIBLE = 2
 
 
 def proven_bound(problem: Problem) -> float | None:
-    """Return a floor under the cost for a quota, and otherwise a ceiling over the value."""
+    """Return a floor under the cost for a quota, and otherwise a ceiling over the value.
+
+    It is infinite if the quota cannot be met, and None if the solver fails.
+    """
+    if len(problem.sites) > MOST_SITES:
+        return relaxed_bound(problem)
+    optimum = exact(problem)
+    return np.inf if optimum is None else problem.goal.figure_of(optimum)
+
+
+def relaxed_bound(problem: Problem) -> float | None:
+    """Solve the program again and again, with new ceilings near its earlier solutions."""
     size = problem.objective.matrices.shape[1]
     shares = cost_shares(problem)
     near = np.zeros(size)
@@ -70,16 +83,20 @@ def _solve(
     limits.append((np.r_[zeros, ones, 0], float(problem.base is None)))
     limits += [(sensors, goal.count or problem.max_motes), (-sensors, -(goal.count or 1))]
     if goal.quota is not None:
-        limits.append((-value, -goal.least_value / value_unit))
+        limits.append((-value, _MARGIN - goal.least_value / value_unit * (1 - _MARGIN)))
     if np.isfinite(goal.most_cost):
         limits.append((cost, goal.most_cost / cost_unit))
     top_senses = sparse.eye_array(size, 2 * size + 1, k=size) - sparse.eye_array(size, 2 * size + 1)
-    result = linprog(
+    result = milp(
         -value if goal.quota is None else cost,
-        A_ub=sparse.vstack([sparse.csr_array(np.array([row for row, _ in limits])), top_senses]),
-        b_ub=np.r_[[limit for _, limit in limits], zeros],
-        bounds=[(0, 1)] * (2 * size) + [(None, None)],
+        constraints=[
+            LinearConstraint([row for row, _ in limits], ub=[limit for _, limit in limits]),
+            LinearConstraint(top_senses, ub=0),
+        ],
+        bounds=Bounds(np.r_[zeros, zeros, -np.inf], np.r_[ones, ones, np.inf]),
     )
+    if result.status == _INFEASIBLE and goal.quota is not None:
+        return np.inf, ones
     if result.x is None or result.fun is None or not result.success:
         return None
     floor = result.fun - _MARGIN * (1 + abs(result.fun))

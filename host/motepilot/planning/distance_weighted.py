@@ -69,7 +69,7 @@ def merged_clusters(problem: Problem) -> Iterator[Cluster]:
 
 
 def _cluster(problem: Problem, members: list[int], cost: float) -> Cluster:
-    gains = greedy_ascent(problem.objective, np.array(members), problem.goal.quota)
+    gains = greedy_ascent(problem.objective, np.array(members), problem.goal.enough)
     return Cluster(members, list(gains), problem.objective.value(gains), cost)
 
 

@@ -1,6 +1,5 @@
 """The greedy order, and the planner that connects a prefix of it."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import islice
@@ -28,18 +27,21 @@ def greedy_order(objective: Objective, candidates: Indices) -> Iterator[tuple[in
 
 
 def greedy_ascent(
-    objective: Objective, candidates: Indices, enough: float | None = None
+    objective: Objective, candidates: Indices, enough: float = np.inf
 ) -> dict[int, float]:
     """Return the gain of each site in greedy order, up to the peak or until they add to `enough`.
 
     The first site is always there, even if it gains nothing.
     """
     gains: dict[int, float] = {}
+    total = 0.0
     for site, gain in greedy_order(objective, candidates):
         if gains and gain <= 0:
             break
         gains[site] = gain
-        if enough is not None and math.fsum(gains.values()) >= enough:
+        total += gain
+        # The running total is cheap, but it is the value that must not fall short.
+        if total >= enough and objective.value(gains) >= enough:
             break
     return gains
 
@@ -55,7 +57,7 @@ def greedy_connect(problem: Problem, rng: np.random.Generator, report: Report) -
     if goal.count is not None:
         order = greedy_order(problem.objective, problem.sites)
         return goal.best_of([problem.connect(site for site, _ in islice(order, goal.count))])
-    sensors = list(greedy_ascent(problem.objective, problem.sites, goal.quota))
+    sensors = list(greedy_ascent(problem.objective, problem.sites, goal.enough))
     if goal.budget is not None:
         fitting = bisect_left(
             range(1, len(sensors) + 1),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import csgraph, csr_array
+from scipy.sparse import csgraph
 
 from motepilot.planning.arrays import Floats, Indices
 
@@ -64,10 +64,9 @@ class Network:
 
     def __init__(self, links: Floats) -> None:
         self.links = links
-        # Built from coordinates, since SciPy takes a dense 0 for a missing link.
-        ends = np.nonzero(np.isfinite(links))
-        graph = csr_array((links[ends], ends), shape=links.shape)
-        distances, self._previous = csgraph.shortest_path(graph, return_predecessors=True)
+        # Spelled out, since SciPy otherwise takes a cost of 0 for a missing link.
+        graph = csgraph.csgraph_from_dense(links, null_value=np.inf)
+        distances, self._previous = csgraph.dijkstra(graph, return_predecessors=True)
         self.distances: Floats = np.minimum(distances, distances.T)
 
     def components(self, sites: Indices) -> list[Indices]:

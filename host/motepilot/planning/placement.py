@@ -1,5 +1,6 @@
 """`place`: checks a request, hands each connected group of sites to a planner, reports the best."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from motepilot.planning.best import best
 from motepilot.planning.bounds import proven_bound
 from motepilot.planning.distance_weighted import distance_weighted
 from motepilot.planning.greedy import greedy_connect
-from motepilot.planning.problem import Plan, Problem, Report, part_of
+from motepilot.planning.problem import ROUNDING, Plan, Problem, Report, part_of
 from motepilot.planning.pspiel import pspiel
 from motepilot.planning.request import Request, checked_request
 
@@ -167,8 +168,7 @@ def _certificate(
     request: Request, winner: Plan, outcomes: list[tuple[Problem, Plan | None]]
 ) -> tuple[float | None, bool]:
     """Return the bound over all groups of sites, and whether the winner attains it."""
-    minimising = request.goal.quota is not None
-    achieved = winner.tree.cost if minimising else winner.value
+    achieved = request.goal.figure_of(winner)
     bounds = [achieved]
     for problem, plan in outcomes:
         if plan is None or not plan.optimal:
@@ -176,5 +176,5 @@ def _certificate(
             if bound is None:
                 return None, False
             bounds.append(bound)
-    overall = min(bounds) if minimising else max(bounds)
-    return overall, overall == achieved
+    overall = max(bounds) if request.goal.quota is None else min(bounds)
+    return overall, math.isclose(overall, achieved, rel_tol=ROUNDING)

@@ -38,8 +38,17 @@ class Goal:
         return -np.inf if self.quota is None else self.quota * (1 - ROUNDING)
 
     @property
+    def enough(self) -> float:
+        """The value beyond which more is of no use."""
+        return np.inf if self.quota is None else self.least_value
+
+    @property
     def most_cost(self) -> float:
         return np.inf if self.budget is None else self.budget * (1 + ROUNDING)
+
+    def figure_of(self, plan: Plan) -> float:
+        """Return the figure that is being optimised."""
+        return plan.value if self.quota is None else plan.tree.cost
 
     def is_met_by(self, plan: Plan) -> bool:
         return (

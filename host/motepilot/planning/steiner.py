@@ -25,7 +25,7 @@ def steiner_tree(
     junction while one helps. With `restarts`, junctions are also exchanged, and the search is
     repeated from that many randomised shortest-path trees.
     Guarantee: never dearer than the spanning tree over the terminals and `via`; with no `via`
-    that is at most twice the optimum. Optimal for up to three terminals.
+    that is at most twice the optimum.
     """
     ends = sorted({int(site) for site in terminals})
     rng = np.random.default_rng(seed)

@@ -46,7 +46,7 @@ def greedy_chain(problem: Problem, cluster: Indices) -> Chain:
     The chain ends where more sites cannot help: at its peak, at the quota, or at twice the
     budget, since a spanning tree costs at most twice a Steiner tree.
     """
-    gains = greedy_ascent(problem.objective, cluster, problem.goal.quota)
+    gains = greedy_ascent(problem.objective, cluster, problem.goal.enough)
     sites = list(gains)
     spanning_costs = [0.0]
     for length in range(2, len(sites) + 1):

@@ -62,12 +62,12 @@ def transferred_plans(
     goal = problem.goal
     frontier = subtree_frontier(graph)
     low, high = 0, len(frontier.costs) - 1
-    scale, solve = frontier.rewards, quota_mst
-    if goal.quota is None:
-        scale, solve = frontier.costs, budget_mst
     cheapest = None
     while low <= high:
-        row = solve(frontier, rng.uniform(scale[low], scale[high]))
+        if goal.quota is None:
+            row = budget_mst(frontier, rng.uniform(frontier.costs[low], frontier.costs[high]))
+        else:
+            row = quota_mst(frontier, rng.uniform(frontier.rewards[low], frontier.rewards[high]))
         row = low if row is None else min(max(row, low), high)
         sensors = graph.marked(frontier.depths[row])
         value = problem.objective.value(sensors)

@@ -1,0 +1,269 @@
+"""The compiled inner loop of the local search: Metropolis steps at one temperature.
+
+A state gives each site a role, and its tree is the minimum spanning tree of the sites that have
+one. The objective's matrices are kept swept on the sensors (Goodnight's sweep operator), so the
+worth of a move is read off a few entries, and only a move that is taken costs O(n^2).
+
+The functions share one file because Numba's cache notices changes only in the caller's file.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+
+from motepilot.planning.arrays import Floats, Indices
+
+ABSENT, RELAY, SENSOR = 0, 1, 2
+NOBODY = -1
+
+# Newcomers tried for each vacated site: the O(k^2) spanning tree is shared by O(k) insertions.
+_TRIALS = 16
+# Per step. The price settles where the goal is met half of the time.
+_PRICE_DRIFT = 1.001
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def _compiled(function: _Function) -> _Function:
+    try:
+        dispatcher = numba.njit(cache=True, error_model="numpy")(function)
+    except RuntimeError:  # No folder can hold the cache.
+        dispatcher = numba.njit(error_model="numpy")(function)
+    return cast(_Function, dispatcher)
+
+
+class Rules(NamedTuple):
+    """A problem in the types that Numba takes."""
+
+    weights: Floats
+    #: Row s lists the usable sites, nearest to s first.
+    nearest: Indices
+    #: The objective is variance reduction; otherwise it is information.
+    variance: bool
+    #: Negative infinity unless there is a quota.
+    least_value: float
+    most_cost: float
+    keeps_count: bool
+    base: int
+    max_motes: int
+    #: Weights are single links, not shortest paths, so a relay may help later if not at once.
+    direct: bool
+
+
+@_compiled
+def sweep(swept: Floats, site: int) -> None:
+    """Make `site` a sensor in each matrix, or undo that. A sensor's diagonal entry is negative."""
+    size = swept.shape[1]
+    for layer in range(len(swept)):
+        matrix = swept[layer]
+        column = matrix[site].copy()
+        pivot = column[site]
+        for row in range(size):
+            factor = column[row] / pivot
+            entries = matrix[row]
+            for at in range(size):
+                entries[at] -= factor * column[at]
+        for at in range(size):
+            matrix[site, at] = matrix[at, site] = column[at] / abs(pivot)
+        matrix[site, site] = -1 / pivot
+
+
+@_compiled
+def information_change(swept: Floats, leaving: int, joining: int) -> float:
+    """Return the gain when `leaving` stops sensing and `joining` starts; either may be NOBODY."""
+    ratio = 1.0
+    for layer in range(2):
+        minor = 1.0
+        if leaving != NOBODY:
+            minor *= swept[layer, leaving, leaving]
+        if joining != NOBODY:
+            minor *= swept[layer, joining, joining]
+        if leaving != NOBODY and joining != NOBODY:
+            minor -= swept[layer, leaving, joining] ** 2
+        ratio *= minor
+    return float(np.log(abs(ratio)) / 2)
+
+
+@_compiled
+def variance_change(swept: Floats, roles: Indices, leaving: int, joining: int) -> float:
+    """The same for variance reduction."""
+    matrix = swept[0]
+    lost = gained = shift = 0.0
+    if leaving != NOBODY:
+        lost = 1.0
+        for site in range(len(roles)):
+            lost += (roles[site] != SENSOR) * matrix[leaving, site] ** 2
+        lost /= -matrix[leaving, leaving]
+    if joining != NOBODY:
+        if leaving != NOBODY:
+            shift = matrix[leaving, joining] / matrix[leaving, leaving]
+        gained = shift**2
+        for site in range(len(roles)):
+            covariance = matrix[joining, site] - shift * matrix[leaving, site]
+            gained += (roles[site] != SENSOR) * covariance**2
+        gained /= matrix[joining, joining] - shift * matrix[leaving, joining]
+    return (gained - lost) / len(roles)
+
+
+@_compiled
+def span(
+    weights: Floats, roles: Indices, without: int, nodes: Indices, parents: Indices, lengths: Floats
+) -> tuple[int, float]:
+    """Run Prim's algorithm on the sites with a role, but for one. Return their count and cost.
+
+    Fills `nodes` in the order reached, with the site of each one's parent and that edge's length.
+    """
+    count = 0
+    for site in range(len(roles)):
+        if roles[site] != ABSENT and site != without:
+            nodes[count], parents[count], lengths[count] = site, nodes[0], np.inf
+            count += 1
+    cost = 0.0
+    for step in range(1, count):
+        newest = nodes[step - 1]
+        row = weights[newest]
+        pick, least = step, np.inf
+        for at in range(step, count):
+            length = lengths[at]
+            if row[nodes[at]] < length:
+                length = row[nodes[at]]
+                lengths[at], parents[at] = length, newest
+            if length < least:
+                pick, least = at, length
+        nodes[step], nodes[pick] = nodes[pick], nodes[step]
+        parents[step], parents[pick] = parents[pick], parents[step]
+        lengths[step], lengths[pick] = least, lengths[step]
+        cost += least
+    return count, cost
+
+
+@_compiled
+def cost_with(
+    row: Floats, count: int, nodes: Indices, parents: Indices, lengths: Floats, ways: Floats
+) -> float:
+    """`steiner.costs_with_each_site` for the one site whose weights are `row`."""
+    if count == 0:
+        return 0.0
+    for at in range(count):
+        ways[nodes[at]] = row[nodes[at]]
+    cost = 0.0
+    for at in range(count - 1, 0, -1):
+        way = ways[nodes[at]]
+        cost += min(way, lengths[at])
+        ways[parents[at]] = min(ways[parents[at]], max(way, lengths[at]))
+    return float(cost + ways[nodes[0]])
+
+
+@_compiled
+def _aim_and_miss(
+    least_value: float, most_cost: float, value: float, cost: float
+) -> tuple[float, float]:
+    """Return the figure to minimise, and by how much the quota or budget is missed."""
+    if cost == np.inf:
+        return np.inf, np.inf
+    if least_value > -np.inf:
+        return cost, max(least_value - value, 0.0)
+    return -value, max(cost - most_cost, 0.0)
+
+
+@_compiled
+def walk(
+    rules: Rules,
+    swept: Floats,
+    roles: Indices,
+    value: float,
+    price: float,
+    record: float,
+    record_roles: Indices,
+    temperature: float,
+    steps: int,
+    rng: np.random.Generator,
+) -> tuple[float, float]:
+    """Take `steps` steps, changing `swept` and `roles`. Return the new price and record.
+
+    A step vacates one site or none, tries several newcomers or none in its place, and takes the
+    best of these moves by Metropolis's rule. A state may miss the goal, at `price` per unit.
+    Whenever a move meets the goal with an aim below `record`, it is written to `record_roles`.
+    """
+    weights, nearest = rules.weights, rules.nearest
+    size, usable = nearest.shape
+    nodes, parents = np.empty(size, np.intp), np.empty(size, np.intp)
+    lengths, ways = np.empty(size), np.empty(size)
+    nobody: int = numba.intp(NOBODY)  # A literal would have each callee compiled twice.
+    count, cost = span(weights, roles, nobody, nodes, parents, lengths)
+    members = nodes.copy()
+    sensors = 0
+    for site in range(size):
+        sensors += roles[site] == SENSOR
+
+    for _ in range(steps):
+        aim, miss = _aim_and_miss(rules.least_value, rules.most_cost, value, cost)
+        price = min(price * _PRICE_DRIFT, 1e100) if miss > 0 else max(price / _PRICE_DRIFT, 1e-100)
+        threshold = aim + price * miss - temperature * np.log(1 - rng.random())
+
+        vacated = members[int(rng.random() * count)] if rng.random() < 0.8 else nobody
+        leaving = vacated if vacated != NOBODY and roles[vacated] == SENSOR else nobody
+        relays_on = vacated == rules.base or (leaving != NOBODY and rng.random() < 0.1)
+        removed = nobody if relays_on else vacated
+        rest, rest_cost = span(weights, roles, removed, nodes, parents, lengths)
+
+        taken, taken_role, taken_value = nobody, nobody, value
+        for trial in range(_TRIALS + 1):
+            newcomer, new_cost = nobody, rest_cost
+            if trial > 0:
+                local = vacated != NOBODY and trial % 2 == 0
+                anchor = vacated if local else members[int(rng.random() * count)]
+                # Log-uniform in rank: mostly a close neighbour, sometimes anywhere.
+                newcomer = nearest[anchor, int(usable ** rng.random())]
+                if newcomer == vacated or roles[newcomer] == SENSOR:
+                    continue
+                if roles[newcomer] == ABSENT:
+                    if rest >= rules.max_motes:
+                        continue
+                    new_cost = cost_with(weights[newcomer], rest, nodes, parents, lengths, ways)
+            may_relay = newcomer == NOBODY or (
+                roles[newcomer] == ABSENT and (rules.direct or new_cost < rest_cost)
+            )
+            for role in range(RELAY if may_relay else SENSOR, SENSOR + (trial > 0)):
+                joining = newcomer if role == SENSOR else nobody
+                growth = int(joining != NOBODY) - int(leaving != NOBODY)
+                idle = newcomer == NOBODY and leaving == NOBODY and removed == NOBODY
+                if idle or sensors + growth == 0 or (rules.keeps_count and growth != 0):
+                    continue
+                if rules.variance:
+                    new_value = value + variance_change(swept, roles, leaving, joining)
+                else:
+                    new_value = value + information_change(swept, leaving, joining)
+                aim, miss = _aim_and_miss(rules.least_value, rules.most_cost, new_value, new_cost)
+                if miss == 0 and aim < record:
+                    record = aim
+                    for site in range(size):
+                        record_roles[site] = roles[site]
+                    _assign(record_roles, leaving, removed, newcomer, role)
+                if aim + price * miss < threshold:
+                    threshold = aim + price * miss
+                    taken, taken_role, taken_value = newcomer, role, new_value
+
+        if taken_role != NOBODY:
+            if leaving != NOBODY:
+                sweep(swept, leaving)
+                sensors -= 1
+            if taken_role == SENSOR:
+                sweep(swept, taken)
+                sensors += 1
+            _assign(roles, leaving, removed, taken, taken_role)
+            value = taken_value
+            count, cost = span(weights, roles, nobody, members, parents, lengths)
+    return price, record
+
+
+@_compiled
+def _assign(roles: Indices, leaving: int, removed: int, newcomer: int, role: int) -> None:
+    if leaving != NOBODY:
+        roles[leaving] = RELAY
+    if removed != NOBODY:
+        roles[removed] = ABSENT
+    if newcomer != NOBODY:
+        roles[newcomer] = role
