@@ -5,7 +5,7 @@ from typing import Any
 
 from motepilot_protocol import messages
 from motepilot_protocol.layout import MalformedError
-from motepilot_protocol.messages import NO_MOTE, SERIAL_HEADER, Record
+from motepilot_protocol.messages import NO_MOTE, SERIAL_HEADER, Record, Role
 
 _ACTIVE_MESSAGE = 0
 _RECORD_LAYOUTS = {
@@ -61,4 +61,6 @@ class Collected:
             raise MalformedError(f"record type {header.record} is unknown")
         record = Record(header.record)
         fields = _RECORD_LAYOUTS[record].parse(body)
+        if record == Record.STATUS and fields.role >= len(Role):
+            raise MalformedError(f"role {fields.role} is unknown")
         return cls(record, header.origin, header.first_hop, header.hops, fields)

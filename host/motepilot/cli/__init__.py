@@ -10,13 +10,20 @@ __all__ = ["main"]
 
 # In the order of --help. A trailing underscore is dropped from the command's name.
 _MODULES = [
+    "demo",
     "init",
+    "firmware",
+    "collect",
+    "status",
     "import_",
     "export",
     "fit",
     "predict",
     "links",
     "place",
+    "push",
+    "move",
+    "verify",
 ]
 
 

@@ -1,0 +1,50 @@
+"""motepilot status"""
+
+from motepilot.cli import output
+from motepilot.cli.options import Json, ProjectFolder
+
+
+def command(folder: ProjectFolder, as_json: Json = False) -> None:
+    """Show each mote's health.
+
+    Cost is the mote's own estimate of the transmissions from there to the base.
+
+    \b
+    Example:
+      motepilot status office
+    """
+    from motepilot.store import Project
+    from motepilot.workflows.status import network_status
+
+    with Project.open(folder) as project:
+        status = network_status(project)
+
+    if as_json:
+        output.print_json(status)
+        return
+    output.say(f"The collector is {'running' if status.collecting else 'not running'}.")
+    if not status.motes:
+        output.say("No mote has reported yet.")
+        if not status.collecting:
+            output.next_step("collect", folder, "--port", "/dev/ttyUSB0")
+        return
+    header = "mote site role parent hops cost heard volts delivered resets problems"
+    output.print_table(
+        header.split(),
+        (
+            (
+                mote.mote,
+                mote.site,
+                f"base, {mote.role}" if mote.base and mote.role else mote.role,
+                mote.parent,
+                mote.hops,
+                mote.route_cost,
+                mote.last_heard.partition(".")[0].removesuffix("Z") + "Z",
+                None if mote.voltage is None else f"{mote.voltage:.2f}",
+                None if mote.delivery is None else f"{mote.delivery:.1%}",
+                mote.resets,
+                "; ".join(mote.problems),
+            )
+            for mote in status.motes
+        ),
+    )

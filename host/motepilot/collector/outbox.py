@@ -1,0 +1,111 @@
+"""Commands on their way out. The database is the mailbox between `push` and the collector."""
+
+import logging
+from collections import deque
+from typing import Any
+
+from motepilot.collector.port import Port
+from motepilot.errors import InputError, JobError
+from motepilot.store import Project
+from motepilot.store.commands import StoredCommand, add_command, current_command, fail_command
+from motepilot.store.epochs import latest_epoch
+from motepilot_protocol.commands import MAX_ORDERS, Command, Order
+from motepilot_protocol.framing import Frame
+from motepilot_protocol.messages import Am, Role, SerialFrame
+from motepilot_protocol.packets import ActiveMessage
+
+_NOTICE_EPOCHS = 2  # so that a command has spread before a new epoch length applies
+_MOST_ROUNDS = 4
+_REFLASH = "Make its image with `motepilot firmware image --project`, and flash it again."
+
+_log = logging.getLogger(__name__)
+
+
+def issue(project: Project, command: Command, plan: dict[str, Any] | None = None) -> int:
+    """Leave a command for the running collector to send, and return its version."""
+    if len(command.orders) > MAX_ORDERS:
+        raise InputError(
+            f"A command instructs at most {MAX_ORDERS} motes, not {len(command.orders)}.\n"
+            f"Plan with --motes {MAX_ORDERS}."
+        )
+    epoch = latest_epoch(project)
+    if epoch is None:
+        raise JobError(
+            f"{project.path}: no base mote has been heard yet.\n"
+            "Check that the collector's port leads to the mote flashed with --base."
+        )
+    content = {
+        "orders": [[mote, order.role.name, order.parent] for mote, order in command.orders.items()],
+        "other_role": command.other_role.name,
+        "epoch_s": command.epoch_s,
+    }
+    return add_command(project, epoch.time, content, plan)
+
+
+def stored_command(stored: StoredCommand) -> Command:
+    content = stored.content
+    orders = {mote: Order(Role[role], parent) for mote, role, parent in content["orders"]}
+    return Command(orders, Role[content["other_role"]], content["epoch_s"])
+
+
+class Outbox:
+    """Hands the current command to the base, a page at a time, whenever the base lacks it.
+
+    The base's ticks say which version it holds, and they also pace the retries.
+    """
+
+    def __init__(self, project: Project, port: Port) -> None:
+        self._project, self._port = project, port
+        self._key = project.key
+        self._tick: Any = None
+        self._version = self._rounds = self._sequence = 0
+        self._pages: deque[bytes] = deque()
+        self._ticks_without_progress = 0
+
+    def note_tick(self, tick: Any) -> None:
+        self._tick = tick
+        self._ticks_without_progress += 1
+
+    def note_ack(self, sequence: int | None) -> None:
+        if self._pages and sequence == self._sequence:
+            self._pages.popleft()
+            self._send_page()
+
+    def poll(self) -> None:
+        stored = None if self._tick is None else current_command(self._project)
+        if stored is None or stored.version <= self._tick.version:
+            self._version = 0
+        elif stored.version != self._version:
+            self._version, self._rounds = stored.version, 0
+            self._start_round(stored)
+        elif self._ticks_without_progress > 1:  # the first may have left before the page arrived
+            self._start_round(stored)
+
+    def _start_round(self, stored: StoredCommand) -> None:
+        if not self._tick.has_key:
+            self._fail(f"The base mote has no key, so it accepts no commands.\n{_REFLASH}")
+        elif self._rounds < _MOST_ROUNDS:
+            self._rounds += 1
+            from_epoch = (self._tick.epoch + _NOTICE_EPOCHS) % 2**32
+            pages = stored_command(stored).pages(
+                version=stored.version, from_epoch=from_epoch, key=self._key
+            )
+            self._pages = deque(pages)
+            self._send_page()
+        elif self._pages:
+            self._fail("The base mote does not acknowledge what is sent to it.\nCheck its cable.")
+        else:
+            self._fail(f"The base mote refuses the command: it has another key.\n{_REFLASH}")
+
+    def _send_page(self) -> None:
+        self._ticks_without_progress = 0
+        if self._pages:
+            self._sequence = (self._sequence + 1) % 256
+            packet = ActiveMessage(Am.COMMAND, self._pages[0]).build()
+            self._port.write(Frame(SerialFrame.PACKET_WANTING_ACK, packet, self._sequence))
+
+    def _fail(self, failure: str) -> None:
+        version, self._version = self._version, 0
+        self._pages.clear()
+        fail_command(self._project, version, failure)
+        _log.warning("%s", failure)

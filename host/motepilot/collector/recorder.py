@@ -1,0 +1,54 @@
+"""From a record that reached the base to rows in the database."""
+
+from motepilot.collector.clock import time_of
+from motepilot.store import Project, reports
+from motepilot.store.stays import site_of
+from motepilot_protocol.messages import NO_MOTE, NO_ROUTE, LinkFlag, Record, Role
+from motepilot_protocol.packets import Collected
+from motepilot_protocol.units import CHANNELS, to_values
+
+_COST_UNITS = 10
+
+
+def record(project: Project, report: Collected, time: int) -> bool:
+    """Store a report under the time of its epoch. Returns False for one that was stored before."""
+    site = site_of(project, report.origin, time, is_base=report.hops == 0)
+    source, fields = reports.Source(report.origin, site, time), report.fields
+    parent = None if report.first_hop == NO_MOTE else report.first_hop
+    reports.save_route(project, source, parent, report.hops)
+    match report.record:
+        case Record.READING:
+            counts = dict(zip(CHANNELS, fields.counts, strict=True))
+            return reports.save_reading(project, source, counts, to_values(counts))
+        case Record.LINK_REPORT:
+            return reports.save_link_report(
+                project,
+                source,
+                beacon_sent=bool(fields.flags & LinkFlag.BEACON_SENT),
+                first=fields.first,
+                last=fields.last,
+                heard=[(entry.mote, entry.rssi) for entry in fields.heard],
+            )
+        case Record.STATUS:
+            reports.save_status(project, _status(project, report, time))
+            return True
+
+
+def _status(project: Project, report: Collected, time: int) -> reports.Status:
+    fields = report.fields
+    for_readings = fields.transmissions[Record.READING]
+    joined = time_of(project, fields.joined)
+    return reports.Status(
+        mote=report.origin,
+        time=time,
+        epoch=fields.epoch,
+        joined=0 if joined is None else joined,  # None: it joined an earlier run of the network
+        version=fields.version,
+        role=Role(fields.role).name.lower(),
+        cost=None if fields.cost == NO_ROUTE else fields.cost / _COST_UNITS,
+        samples=fields.samples,
+        reading_transmissions=for_readings,
+        other_transmissions=sum(fields.transmissions) - for_readings,
+        duplicates=fields.duplicates,
+        dropped=fields.dropped,
+    )

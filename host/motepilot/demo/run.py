@@ -1,0 +1,177 @@
+"""The loop itself, through the same workflows that the commands use."""
+
+import dataclasses
+import hashlib
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from motepilot.demo.bench import Bench
+from motepilot.demo.world import World
+from motepilot.errors import InputError
+from motepilot.report import Deployment, draw_deployments
+from motepilot.store import Plan, Project, Settings
+from motepilot.store.health import load_motes
+from motepilot.store.project import KEY_FILE
+from motepilot.store.readings import load_samples
+from motepilot.store.sites import save_sites
+from motepilot.store.stays import standing
+from motepilot.workflows.fit import fit_project
+from motepilot.workflows.imports import _records
+from motepilot.workflows.place import Request, place_project
+from motepilot.workflows.progress import Progress, silent
+from motepilot.workflows.push import Pushed, push_plan
+from motepilot.workflows.verify import verify_plan
+from motepilot_protocol.messages import KEY_BYTES
+
+_LAST_REPORTS_EPOCHS = 1
+_VERIFYING_EPOCHS = 100
+_GROUP = 0x4D
+_PICTURE = "pilot-and-plan.png"
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemoResult:
+    """Every figure is emulated."""
+
+    project: Path
+    picture: Path
+    motes: int
+    hops: int
+    """Of the longest route as the pilot ended."""
+    pilot_epochs: int
+    delivery: float
+    """The share of the trace's values, at the motes' sites in the pilot, that the database holds."""
+    duty_cycle: float
+    sensors: int
+    relays: int
+    moves: int
+    instructed: int
+    acknowledged: int
+    predicted_cost: float
+    measured_cost: float | None
+    difference: float | None
+    transmissions_per_reading: float | None
+    complete: bool
+    """Whether the plan's motes all acknowledged it, and its cost could be measured."""
+    warnings: tuple[str, ...]
+
+
+def run_demo(
+    world: World,
+    folder: Path,
+    request: Request,
+    *,
+    epoch_s: int | None = None,
+    progress: Progress = silent,
+) -> DemoResult:
+    """Make a project in `folder`, which must be new or empty. A failure leaves it as it was."""
+    settings = Settings(group=_GROUP)
+    if epoch_s is not None:
+        settings = dataclasses.replace(settings, epoch_s=epoch_s)
+    request = dataclasses.replace(request, forbid=world.unlinked, motes=len(world.piloted))
+    # Even the key shapes the timing on the air, so a repeatable run cannot have a random one.
+    key = hashlib.sha256(f"demo {request.seed}".encode()).digest()[:KEY_BYTES]
+    with Project.creating(_vacant(folder), settings) as project, _emptied_on_failure(folder):
+        (folder / KEY_FILE).write_text(key.hex())
+        save_sites(project, _records(world.sites), world.sites.projection)
+        with Bench(project, world, request.seed) as bench:
+            return _loop(project, world, bench, request, progress)
+
+
+def _loop(
+    project: Project, world: World, bench: Bench, request: Request, progress: Progress
+) -> DemoResult:
+    stage = f"Pilot with {len(bench.motes)} emulated motes"
+    bench.run_to(world.pilot_steps + _LAST_REPORTS_EPOCHS, stage, progress)
+    pilot, hops = _pilot(project, world), max(mote.hops for mote in load_motes(project))
+
+    end = world.time_of(world.pilot_steps)
+    fitted = fit_project(project, until=end, seed=request.seed, progress=progress)
+    placed = place_project(project, request, progress=progress)
+    pushed = push_plan(project, placed.plan, wait=bench.wait, progress=progress)
+    bench.carry({move.mote: move.target for move in pushed.moves})
+    bench.run_to(bench.step + _VERIFYING_EPOCHS, "Running the plan", progress)
+    verified = verify_plan(project)
+
+    progress("Drawing", None)
+    picture = project.path / _PICTURE
+    deployments = [pilot, _planned(placed.plan, pushed)]
+    draw_deployments(picture, world.sites.names, world.sites.positions, deployments, world.walls)
+    radio_on_s = np.mean([mote.radio_on_s for mote in bench.motes.values()])
+    return DemoResult(
+        project=project.path,
+        picture=picture,
+        motes=len(bench.motes),
+        hops=hops,
+        pilot_epochs=world.pilot_steps,
+        delivery=_delivery(project, world),
+        duty_cycle=float(radio_on_s / bench.rig.now_s),
+        sensors=len(placed.plan.sensors),
+        relays=len(placed.plan.relays),
+        moves=len(pushed.moves),
+        instructed=pushed.instructed,
+        acknowledged=pushed.acknowledged,
+        predicted_cost=verified.predicted_cost,
+        measured_cost=verified.measured_cost,
+        difference=verified.difference,
+        transmissions_per_reading=verified.transmissions_per_reading,
+        complete=pushed.complete and verified.measured_cost is not None,
+        warnings=tuple(
+            w for step in (world, fitted, placed, pushed, verified) for w in step.warnings
+        ),
+    )
+
+
+def _delivery(project: Project, world: World) -> float:
+    times = world.times[: world.pilot_steps]
+    piloted = np.isin(world.sites.names, world.piloted)
+    stored = offered = 0
+    for channel, values in world.values.items():
+        samples = load_samples(project, channel, int(times[0]), int(times[-1]) + 1)
+        stored += len(samples.value)
+        offered += np.count_nonzero(np.isfinite(values[: len(times), piloted]))
+    return stored / offered
+
+
+def _pilot(project: Project, world: World) -> Deployment:
+    sites = standing(project)
+    edges = [(sites[m.id], sites[m.parent]) for m in load_motes(project) if m.parent is not None]
+    title = f"Pilot: {len(world.piloted)} motes, and the routes they chose"
+    return Deployment(title, world.sites.names[0], world.piloted, edges=edges)
+
+
+def _planned(plan: Plan, pushed: Pushed) -> Deployment:
+    return Deployment(
+        f"Plan: {len(plan.sites)} motes, {plan.information:.1f} nats at a cost of {plan.cost:.1f}",
+        plan.base,
+        plan.sensors,
+        plan.relays,
+        plan.edges,
+        [(move.source, move.target) for move in pushed.moves],
+    )
+
+
+def _vacant(folder: Path) -> Path:
+    if folder.is_dir() and any(folder.iterdir()):
+        raise InputError(f"{folder} is not empty.\nGive --out a new folder.")
+    return folder
+
+
+@contextmanager
+def _emptied_on_failure(folder: Path) -> Iterator[None]:
+    """Removes what the loop adds; the project removes its own files."""
+    own = set(folder.iterdir())
+    try:
+        yield
+    except BaseException:
+        for path in set(folder.iterdir()) - own:
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
+        raise

@@ -1,0 +1,54 @@
+"""Commands for the network. `push` leaves them here, and the running collector sends them."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from motepilot.store.project import Project
+
+
+@dataclass(frozen=True)
+class StoredCommand:
+    version: int
+    time: int
+    content: dict[str, Any]
+    plan: dict[str, Any] | None
+
+
+def add_command(
+    project: Project, time: int, content: dict[str, Any], plan: dict[str, Any] | None
+) -> int:
+    """Returns its version, which is above any that a mote is known to hold."""
+    insert = """
+        INSERT INTO commands (version, time, content, plan)
+        SELECT 1 + max((SELECT coalesce(max(version), 0) FROM commands),
+                       (SELECT coalesce(max(version), 0) FROM statuses)), ?, ?, ?
+        RETURNING version
+    """
+    with project.transaction():
+        values = (time, json.dumps(content), None if plan is None else json.dumps(plan))
+        [(version,)] = project.connection.execute(insert, values)
+    return int(version)
+
+
+def current_command(project: Project) -> StoredCommand | None:
+    """The latest that has not failed."""
+    query = """
+        SELECT version, time, content, plan FROM commands WHERE failure IS NULL
+        ORDER BY version DESC LIMIT 1
+    """
+    for version, time, content, plan in project.connection.execute(query):
+        return StoredCommand(version, time, json.loads(content), plan and json.loads(plan))
+    return None
+
+
+def fail_command(project: Project, version: int, failure: str) -> None:
+    with project.transaction():
+        update = "UPDATE commands SET failure = ? WHERE version = ?"
+        project.connection.execute(update, (failure, version))
+
+
+def command_failure(project: Project, version: int) -> str | None:
+    query = "SELECT failure FROM commands WHERE version = ?"
+    [(failure,)] = project.connection.execute(query, (version,))
+    return None if failure is None else str(failure)

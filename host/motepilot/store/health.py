@@ -1,0 +1,87 @@
+"""What the reports say about each mote."""
+
+import sqlite3
+from dataclasses import dataclass
+
+from motepilot.store.project import Project
+from motepilot.store.reports import Status
+
+
+@dataclass(frozen=True)
+class Mote:
+    id: int
+    heard: int
+    parent: int | None
+    hops: int
+    silent_epochs: int
+    """Epochs that the collector has seen begin since the mote's last report."""
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Over all of a mote's runs, up to its latest status."""
+
+    resets: int
+    sampled: int
+    stored: int
+
+
+def load_motes(project: Project) -> list[Mote]:
+    query = """
+        SELECT id, heard, parent, hops, (SELECT count(*) FROM epochs WHERE time > heard)
+        FROM motes ORDER BY id
+    """
+    return [Mote(*row) for row in project.connection.execute(query)]
+
+
+def latest_status(project: Project, mote: int) -> Status | None:
+    return _status(project, "mote = ? ORDER BY time DESC, joined DESC, version DESC", mote)
+
+
+def first_status_like(project: Project, latest: Status) -> Status:
+    """The first under the same command with no reset between, so counts can be subtracted."""
+    condition = "mote = ? AND joined = ? AND version = ? ORDER BY time"
+    return _status(project, condition, latest.mote, latest.joined, latest.version) or latest
+
+
+def load_totals(project: Project, channel: str) -> dict[int, Totals]:
+    """By mote. A sample leaves a row in every channel, so any one will do for counting them."""
+    query = """
+        WITH runs AS (
+            SELECT mote, max(samples) AS samples, max(time) AS time FROM statuses
+            GROUP BY mote, joined
+        ), sampled AS (
+            SELECT mote, count(*) - 1 AS resets, sum(samples) AS samples, max(time) AS until
+            FROM runs GROUP BY mote
+        ), stored AS (
+            SELECT mote, count(*) AS readings FROM readings JOIN sampled USING (mote)
+            WHERE channel = (SELECT id FROM channels WHERE name = ?) AND time <= until
+            GROUP BY mote
+        )
+        SELECT mote, resets, samples, coalesce(readings, 0)
+        FROM sampled LEFT JOIN stored USING (mote)
+    """
+    return {mote: Totals(*rest) for mote, *rest in project.connection.execute(query, (channel,))}
+
+
+def latest_values(project: Project, mote: int) -> dict[str, float | None]:
+    """The mote's latest reading, by channel; None for a failed read."""
+    query = """
+        SELECT name, value, max(time) FROM (
+            SELECT channels.name, value, time FROM channels, (
+                SELECT DISTINCT site AS place FROM stays WHERE mote = :mote
+            ) JOIN readings ON channel = channels.id AND site = place AND time = (
+                SELECT time FROM readings
+                WHERE channel = channels.id AND site = place AND mote = :mote
+                ORDER BY time DESC LIMIT 1
+            )
+        ) GROUP BY name
+    """
+    return {name: value for name, value, _ in project.connection.execute(query, {"mote": mote})}
+
+
+def _status(project: Project, condition: str, *values: int) -> Status | None:
+    cursor = project.connection.cursor()
+    cursor.row_factory = sqlite3.Row  # type: ignore[assignment]
+    row = cursor.execute(f"SELECT * FROM statuses WHERE {condition} LIMIT 1", values).fetchone()
+    return Status(**row) if row else None

@@ -1,0 +1,98 @@
+"""The health of each mote."""
+
+from dataclasses import dataclass
+
+from motepilot.collector import is_running
+from motepilot.formats import format_time
+from motepilot.store import Project
+from motepilot.store.commands import current_command
+from motepilot.store.health import (
+    Mote,
+    Totals,
+    latest_status,
+    latest_values,
+    load_motes,
+    load_totals,
+)
+from motepilot.store.stays import standing
+from motepilot.workflows.wording import counted
+
+_SILENT_AFTER_EPOCHS = 3
+_RETIRED_SILENT_AFTER_EPOCHS = 40  # a retired mote reports only every 16
+_LOW_VOLTS = 2.4  # the SHT11's least
+
+
+@dataclass(frozen=True)
+class MoteHealth:
+    mote: int
+    site: str | None
+    role: str | None
+    """None until the mote's first status arrives."""
+    base: bool
+    parent: int | None
+    hops: int
+    route_cost: float | None
+    last_heard: str
+    silent: bool
+    voltage: float | None
+    delivery: float | None
+    """The share of its samples, by its own count, that the database holds."""
+    resets: int
+    problems: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class NetworkStatus:
+    collecting: bool
+    motes: tuple[MoteHealth, ...]
+
+
+def network_status(project: Project) -> NetworkStatus:
+    with project.snapshot():
+        sites, totals = standing(project), load_totals(project, "voltage")
+        motes = tuple(
+            _health(project, mote, sites.get(mote.id), totals.get(mote.id, Totals(0, 0, 0)))
+            for mote in load_motes(project)
+        )
+    return NetworkStatus(is_running(project), motes)
+
+
+def is_silent(project: Project, mote: Mote) -> bool:
+    """Whether the mote has missed several of its reports while the collector listened."""
+    status = latest_status(project, mote.id)
+    retired = status is not None and status.role == "retired"
+    return mote.silent_epochs > (_RETIRED_SILENT_AFTER_EPOCHS if retired else _SILENT_AFTER_EPOCHS)
+
+
+def _health(project: Project, mote: Mote, site: str | None, totals: Totals) -> MoteHealth:
+    status, values = latest_status(project, mote.id), latest_values(project, mote.id)
+    command, voltage = current_command(project), values.get("voltage")
+    silent = is_silent(project, mote)
+    problems = []
+    if silent:
+        problems.append(f"silent for {counted(mote.silent_epochs, 'epoch')}")
+    if voltage is not None and voltage < _LOW_VOLTS:
+        problems.append("low battery")
+    failed = [channel for channel, value in values.items() if value is None]
+    if failed and (status is None or status.role == "sensor"):
+        problems.append(f"cannot read {', '.join(failed)}")
+    if command and status and status.version < command.version:
+        problems.append("has not acknowledged the plan")
+    if status and status.dropped:
+        problems.append(f"dropped {counted(status.dropped, 'packet')}")
+    return MoteHealth(
+        mote=mote.id,
+        site=site,
+        role=status.role if status else None,
+        base=mote.hops == 0,
+        parent=mote.parent,
+        hops=mote.hops,
+        route_cost=status.cost if status else None,
+        last_heard=format_time(mote.heard),
+        silent=silent,
+        voltage=voltage,
+        # Samples taken between a mote's last status and a reset are stored, yet never counted.
+        delivery=min(totals.stored / totals.sampled, 1.0) if totals.sampled else None,
+        resets=totals.resets,
+        problems=tuple(problems),
+    )
