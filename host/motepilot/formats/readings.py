@@ -28,7 +28,7 @@ _LAYOUT = Layout(
 # The motes' own units. A column in any other keeps it in its name, and so stays apart.
 _USUAL_UNITS = {
     "temperature": ("c", "ºc", "degc", "celsius"),
-    "humidity": ("", "rh"),
+    "humidity": ("rh",),
     "light": ("lux", "lx"),
     "total_light": ("lux", "lx"),
     "voltage": ("v",),
@@ -68,7 +68,7 @@ def channel_name(title: str) -> str:
     title = " ".join(from_spreadsheet(title).lower().split())
     name, unit = split_unit(title)
     name = name.replace(" ", "_")
-    return name if name_key(unit) in _USUAL_UNITS.get(name, ()) or name == title else title
+    return name if name in _USUAL_UNITS and name_key(unit) in ("", *_USUAL_UNITS[name]) else title
 
 
 def read_readings(path: str | Path, *, channel: str | None = None) -> Readings:

@@ -17,6 +17,10 @@ from motepilot.formats.rows import data_rows
 from motepilot.formats.text import read_bytes, to_utf8
 from motepilot.formats.writing import from_spreadsheet
 
+# Before 3.1, pandas may get a number's last bit wrong unless it is asked not to.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -117,12 +121,7 @@ class Table:
         """The quick way to numbers; None unless all are written as a program would write them."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            frame = self._parse(
-                columns,
-                na_values=list(missing),
-                keep_default_na=False,
-                float_precision="round_trip",
-            )
+            frame = self._parse(columns, na_values=list(missing), keep_default_na=False, **_EXACT)
         if any(dtype.kind not in "iuf" for dtype in frame.dtypes):
             return None
         return [frame[column].to_numpy(dtype=np.float64, copy=True) for column in columns]

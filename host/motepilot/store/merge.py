@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from motepilot.store.project import Project
 from motepilot.store.sites import ensure_site
 
-_BATCH_ROWS = 50_000
+_ROWS_PER_STATEMENT = 500
 
 
 @dataclass(frozen=True)
@@ -34,22 +34,22 @@ def merge(
 ) -> Merged:
     """Merge columns with distinct keys. Only rows for which the SQL `changeable` holds change."""
     columns = {**key, **values}
-    marks = {name: f"?{number}" for number, name in enumerate(columns, start=1)}
+    row = f"({', '.join('?' * len(columns))})"
+    differs = f"({', '.join(values)}) IS NOT ({', '.join(f'excluded.{name}' for name in values)})"
+    update = ", ".join(f"{name} = excluded.{name}" for name in values)
 
-    def listed(names: Mapping[str, object]) -> tuple[str, str]:
-        return f"({', '.join(names)})", f"({', '.join(marks[name] for name in names)})"
-
-    insert = "INSERT INTO {} {} VALUES {} ON CONFLICT DO NOTHING".format(table, *listed(columns))
-    update = "UPDATE {0} SET {1} = {2} WHERE {3} = {4} AND {1} IS NOT {2} AND {5}".format(
-        table, *listed(values), *listed(key), changeable
-    )
     total = Merged()
     with project.transaction():
-        for rows in _batches(list(key.values()), list(columns.values())):
-            added = project.connection.executemany(insert, rows).rowcount
-            known = len(rows) - added
-            changed = project.connection.executemany(update, rows).rowcount if known else 0
-            total += Merged(added, changed, known - changed)
+        for count, cells in _batches(list(key.values()), list(columns.values())):
+            insert = f"INSERT INTO {table} ({', '.join(columns)}) VALUES {', '.join([row] * count)}"
+            added = project.connection.execute(f"{insert} ON CONFLICT DO NOTHING", cells).rowcount
+            changed = 0
+            if added < count:
+                upsert = (
+                    f"{insert} ON CONFLICT DO UPDATE SET {update} WHERE {differs} AND {changeable}"
+                )
+                changed = project.connection.execute(upsert, cells).rowcount
+            total += Merged(added, changed, count - added - changed)
     return total
 
 
@@ -57,9 +57,12 @@ def ensure_sites(project: Project, names: Sequence[str]) -> NDArray[np.int64]:
     return np.array([ensure_site(project, name) for name in names], dtype=np.int64)
 
 
-def _batches(key: list[NDArray[Any]], columns: list[NDArray[Any]]) -> Iterator[list[Any]]:
-    """Rows in key order, in which a B-tree takes them several times faster."""
+def _batches(
+    key: list[NDArray[Any]], columns: list[NDArray[Any]]
+) -> Iterator[tuple[int, list[Any]]]:
+    """(rows, their cells in one list), in key order, in which a B-tree takes them fastest."""
     order = np.lexsort(key[::-1])
-    for start in range(0, len(order), _BATCH_ROWS):
-        batch = order[start : start + _BATCH_ROWS]
-        yield list(zip(*(column[batch].tolist() for column in columns), strict=True))
+    for start in range(0, len(order), _ROWS_PER_STATEMENT):
+        batch = order[start : start + _ROWS_PER_STATEMENT]
+        cells = np.stack([column[batch] for column in columns], axis=1, dtype=object)
+        yield len(batch), cells.ravel().tolist()
