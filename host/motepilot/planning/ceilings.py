@@ -26,14 +26,18 @@ def log_determinant_ceiling(matrix: Floats, near: Floats) -> Ceiling:
     For any g > 0, (log det(g M X M + I - X) - sum(x) log g) / 2 is concave and exact at the
     corners: Anstreicher's linx relaxation. g is chosen to make it least at `near`.
     """
+    # One g suits all sites better once each has variance 1; that changes log det linearly.
+    spread = np.sqrt(matrix.diagonal())
+    scaled = matrix / np.outer(spread, spread)
     # Singular values, because forming M X M would square the condition number.
-    left, singular, right = np.linalg.svd(matrix * np.sqrt(np.outer(1 / (1 - near), near)))
+    left, singular, right = np.linalg.svd(scaled * np.sqrt(np.outer(1 / (1 - near), near)))
     logs = 2 * np.log(singular)
     log_g = brentq(lambda guess: expit(logs + guess).sum() - near.sum(), -200.0, 200.0)
     height = np.logaddexp(0, logs + log_g).sum() + np.log1p(-near).sum() - near.sum() * log_g
     shares = expit(logs + log_g)
     slopes = shares @ right**2 / near - left**2 @ (1 - shares) / (1 - near) - log_g
-    return _tangent(height / 2, slopes / 2, near)
+    tangent = _tangent(height / 2, slopes / 2, near)
+    return Ceiling(tangent.offset, tangent.slopes + 2 * np.log(spread))
 
 
 def variance_ceiling(covariance: Floats, near: Floats) -> Ceiling:

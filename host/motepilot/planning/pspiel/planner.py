@@ -11,11 +11,13 @@ from motepilot.planning.pspiel.decomposition import padded_decomposition
 from motepilot.planning.pspiel.modular_graph import Chain, ModularGraph, greedy_chain, modular_graph
 from motepilot.planning.pspiel.modular_trees import budget_mst, quota_mst, subtree_frontier
 
-ROUNDS = 48
+# Decompositions times sites: a round takes longer on more sites, so those get fewer.
+_EFFORT = 12_000
+_FEWEST_ROUNDS, _MOST_ROUNDS = 24, 160
 
 
 def pspiel(
-    problem: Problem, rng: np.random.Generator, report: Report, rounds: int = ROUNDS
+    problem: Problem, rng: np.random.Generator, report: Report, rounds: int | None = None
 ) -> Plan | None:
     """Return the best plan from `rounds` padded decompositions, each with its own locality r.
 
@@ -28,6 +30,9 @@ def pspiel(
         return greedy_chain(problem, np.array(cluster))
 
     distances = problem.distances[np.ix_(problem.sites, problem.sites)]
+    if rounds is None:
+        size = len(problem.sites)
+        rounds = max(_FEWEST_ROUNDS, min(_EFFORT // size, 3 * size, _MOST_ROUNDS))
     best = None
     for done, r in enumerate(sample_localities(distances, rounds, rng), start=1):
         clusters = padded_decomposition(distances, r, rng)

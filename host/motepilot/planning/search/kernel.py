@@ -20,6 +20,8 @@ NOBODY = -1
 
 # Newcomers tried for each vacated site: the O(k^2) spanning tree is shared by O(k) insertions.
 _TRIALS = 16
+# The chances that a step vacates a site, and that a vacated sensor stays on as a relay.
+_VACATING, _RELAYING_ON = 0.8, 0.1
 # Per step. The price settles where the goal is met half of the time.
 _PRICE_DRIFT = 1.001
 
@@ -50,6 +52,23 @@ class Rules(NamedTuple):
     max_motes: int
     #: Weights are single links, not shortest paths, so a relay may help later if not at once.
     direct: bool
+
+
+class Prim(NamedTuple):
+    """Room for a spanning tree: its sites in the order reached, their parents and edge lengths."""
+
+    nodes: Indices
+    parents: Indices
+    lengths: Floats
+
+
+class Offers(NamedTuple):
+    """Room for one step's moves: the newcomer, its role, the gain in value, the tree's cost."""
+
+    newcomers: Indices
+    roles: Indices
+    gains: Floats
+    costs: Floats
 
 
 @_compiled
@@ -108,13 +127,9 @@ def variance_change(swept: Floats, roles: Indices, leaving: int, joining: int) -
 
 
 @_compiled
-def span(
-    weights: Floats, roles: Indices, without: int, nodes: Indices, parents: Indices, lengths: Floats
-) -> tuple[int, float]:
-    """Run Prim's algorithm on the sites with a role, but for one. Return their count and cost.
-
-    Fills `nodes` in the order reached, with the site of each one's parent and that edge's length.
-    """
+def span(weights: Floats, roles: Indices, without: int, tree: Prim) -> tuple[int, float]:
+    """Fill `tree` with the sites that have a role, but for one. Return their count and cost."""
+    nodes, parents, lengths = tree
     count = 0
     for site in range(len(roles)):
         if roles[site] != ABSENT and site != without:
@@ -140,10 +155,9 @@ def span(
 
 
 @_compiled
-def cost_with(
-    row: Floats, count: int, nodes: Indices, parents: Indices, lengths: Floats, ways: Floats
-) -> float:
+def cost_with(row: Floats, count: int, tree: Prim, ways: Floats) -> float:
     """`steiner.costs_with_each_site` for the one site whose weights are `row`."""
+    nodes, parents, lengths = tree
     if count == 0:
         return 0.0
     for at in range(count):
@@ -169,6 +183,52 @@ def _aim_and_miss(
 
 
 @_compiled
+def _offer_moves(
+    rules: Rules,
+    swept: Floats,
+    roles: Indices,
+    members: Indices,
+    vacated: int,
+    leaving: int,
+    removed: int,
+    tree: Prim,
+    offers: Offers,
+    rng: np.random.Generator,
+) -> int:
+    """Fill `offers` with ways to follow the vacating of a site, and return how many there are."""
+    weights, nearest = rules.weights, rules.nearest
+    rest, rest_cost = span(weights, roles, removed, tree)
+    ways = np.empty(len(roles))
+    offered = 0
+    for trial in range(0 if vacated != NOBODY else 1, _TRIALS + 1):
+        newcomer, cost = NOBODY, rest_cost
+        if trial > 0:
+            local = vacated != NOBODY and trial % 2 == 0
+            anchor = vacated if local else members[int(rng.random() * len(members))]
+            # Log-uniform in rank: mostly a close neighbour, sometimes anywhere.
+            newcomer = nearest[anchor, int(nearest.shape[1] ** rng.random())]
+            if newcomer == vacated or roles[newcomer] == SENSOR:
+                continue
+            if roles[newcomer] == ABSENT:
+                if rest >= rules.max_motes:
+                    continue
+                cost = cost_with(weights[newcomer], rest, tree, ways)
+        may_relay = trial == 0 or (roles[newcomer] == ABSENT and (rules.direct or cost < rest_cost))
+        for role in range(RELAY if may_relay else SENSOR, SENSOR + (trial > 0)):
+            joining = newcomer if role == SENSOR else NOBODY
+            if rules.keeps_count and (joining == NOBODY) != (leaving == NOBODY):
+                continue
+            if rules.variance:
+                offers.gains[offered] = variance_change(swept, roles, leaving, joining)
+            else:
+                offers.gains[offered] = information_change(swept, leaving, joining)
+            offers.newcomers[offered], offers.roles[offered] = newcomer, role
+            offers.costs[offered] = cost
+            offered += 1
+    return offered
+
+
+@_compiled
 def walk(
     rules: Rules,
     swept: Floats,
@@ -187,75 +247,53 @@ def walk(
     best of these moves by Metropolis's rule. A state may miss the goal, at `price` per unit.
     Whenever a move meets the goal with an aim below `record`, it is written to `record_roles`.
     """
-    weights, nearest = rules.weights, rules.nearest
-    size, usable = nearest.shape
-    nodes, parents = np.empty(size, np.intp), np.empty(size, np.intp)
-    lengths, ways = np.empty(size), np.empty(size)
+    size, most = len(roles), 2 * _TRIALS + 1
+    tree = Prim(np.empty(size, np.intp), np.empty(size, np.intp), np.empty(size))
+    offers = Offers(
+        np.empty(most, np.intp), np.empty(most, np.intp), np.empty(most), np.empty(most)
+    )
     nobody: int = numba.intp(NOBODY)  # A literal would have each callee compiled twice.
-    count, cost = span(weights, roles, nobody, nodes, parents, lengths)
-    members = nodes.copy()
-    sensors = 0
-    for site in range(size):
-        sensors += roles[site] == SENSOR
+    count, cost = span(rules.weights, roles, nobody, tree)
+    members, sensors = tree.nodes[:count].copy(), (roles == SENSOR).sum()
 
     for _ in range(steps):
         aim, miss = _aim_and_miss(rules.least_value, rules.most_cost, value, cost)
         price = min(price * _PRICE_DRIFT, 1e100) if miss > 0 else max(price / _PRICE_DRIFT, 1e-100)
         threshold = aim + price * miss - temperature * np.log(1 - rng.random())
 
-        vacated = members[int(rng.random() * count)] if rng.random() < 0.8 else nobody
+        vacated = members[int(rng.random() * count)] if rng.random() < _VACATING else nobody
+        if vacated == rules.base and roles[vacated] == RELAY:
+            vacated = nobody  # The base has nothing to give up.
         leaving = vacated if vacated != NOBODY and roles[vacated] == SENSOR else nobody
-        relays_on = vacated == rules.base or (leaving != NOBODY and rng.random() < 0.1)
+        relays_on = vacated == rules.base or (leaving != NOBODY and rng.random() < _RELAYING_ON)
         removed = nobody if relays_on else vacated
-        rest, rest_cost = span(weights, roles, removed, nodes, parents, lengths)
+        offered = _offer_moves(
+            rules, swept, roles, members, vacated, leaving, removed, tree, offers, rng
+        )
 
-        taken, taken_role, taken_value = nobody, nobody, value
-        for trial in range(_TRIALS + 1):
-            newcomer, new_cost = nobody, rest_cost
-            if trial > 0:
-                local = vacated != NOBODY and trial % 2 == 0
-                anchor = vacated if local else members[int(rng.random() * count)]
-                # Log-uniform in rank: mostly a close neighbour, sometimes anywhere.
-                newcomer = nearest[anchor, int(usable ** rng.random())]
-                if newcomer == vacated or roles[newcomer] == SENSOR:
-                    continue
-                if roles[newcomer] == ABSENT:
-                    if rest >= rules.max_motes:
-                        continue
-                    new_cost = cost_with(weights[newcomer], rest, nodes, parents, lengths, ways)
-            may_relay = newcomer == NOBODY or (
-                roles[newcomer] == ABSENT and (rules.direct or new_cost < rest_cost)
-            )
-            for role in range(RELAY if may_relay else SENSOR, SENSOR + (trial > 0)):
-                joining = newcomer if role == SENSOR else nobody
-                growth = int(joining != NOBODY) - int(leaving != NOBODY)
-                idle = newcomer == NOBODY and leaving == NOBODY and removed == NOBODY
-                if idle or sensors + growth == 0 or (rules.keeps_count and growth != 0):
-                    continue
-                if rules.variance:
-                    new_value = value + variance_change(swept, roles, leaving, joining)
-                else:
-                    new_value = value + information_change(swept, leaving, joining)
-                aim, miss = _aim_and_miss(rules.least_value, rules.most_cost, new_value, new_cost)
-                if miss == 0 and aim < record:
-                    record = aim
-                    for site in range(size):
-                        record_roles[site] = roles[site]
-                    _assign(record_roles, leaving, removed, newcomer, role)
-                if aim + price * miss < threshold:
-                    threshold = aim + price * miss
-                    taken, taken_role, taken_value = newcomer, role, new_value
+        taken = NOBODY
+        for at in range(offered):
+            if sensors == 1 and leaving != NOBODY and offers.roles[at] != SENSOR:
+                continue
+            new_value, new_cost = value + offers.gains[at], offers.costs[at]
+            aim, miss = _aim_and_miss(rules.least_value, rules.most_cost, new_value, new_cost)
+            if miss == 0 and aim < record:
+                record = aim
+                for site in range(size):
+                    record_roles[site] = roles[site]
+                _assign(record_roles, leaving, removed, offers.newcomers[at], offers.roles[at])
+            if aim + price * miss < threshold:
+                taken, threshold = at, aim + price * miss
 
-        if taken_role != NOBODY:
+        if taken != NOBODY:
             if leaving != NOBODY:
                 sweep(swept, leaving)
-                sensors -= 1
-            if taken_role == SENSOR:
-                sweep(swept, taken)
-                sensors += 1
-            _assign(roles, leaving, removed, taken, taken_role)
-            value = taken_value
-            count, cost = span(weights, roles, nobody, members, parents, lengths)
+            if offers.roles[taken] == SENSOR:
+                sweep(swept, offers.newcomers[taken])
+            _assign(roles, leaving, removed, offers.newcomers[taken], offers.roles[taken])
+            value += offers.gains[taken]
+            count, cost = span(rules.weights, roles, nobody, tree)
+            members, sensors = tree.nodes[:count].copy(), (roles == SENSOR).sum()
     return price, record
 
 
