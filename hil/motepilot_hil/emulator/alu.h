@@ -9,58 +9,56 @@
 INLINE unsigned sign_bit(bool byte_wide) { return byte_wide ? 0x80 : 0x8000; }
 INLINE unsigned all_bits(bool byte_wide) { return byte_wide ? 0xFF : 0xFFFF; }
 
-INLINE unsigned flagged(uint16_t *status, unsigned result, bool byte_wide, bool carry,
-                        bool overflow) {
-  *status = (*status & ~(SR_CARRY | SR_ZERO | SR_NEGATIVE | SR_OVERFLOW)) | carry * SR_CARRY |
-            (result == 0) * SR_ZERO | (result >= sign_bit(byte_wide)) * SR_NEGATIVE |
-            overflow * SR_OVERFLOW;
+INLINE unsigned flagged(Flags *flags, unsigned result, bool byte_wide, bool carry, bool overflow) {
+  flags->nonzero = result;
+  flags->sign = (int16_t)(byte_wide ? result << 8 : result);
+  flags->carry = carry;
+  flags->overflow = overflow;
   return result;
 }
 
-INLINE unsigned add(uint16_t *status, unsigned a, unsigned b, unsigned carry, bool byte_wide) {
+INLINE unsigned add(Flags *flags, unsigned a, unsigned b, unsigned carry, bool byte_wide) {
   unsigned sum = a + b + carry, mask = all_bits(byte_wide);
   bool overflow = (a ^ sum) & (b ^ sum) & sign_bit(byte_wide);
-  return flagged(status, sum & mask, byte_wide, sum > mask, overflow);
+  return flagged(flags, sum & mask, byte_wide, sum > mask, overflow);
 }
 
-static inline unsigned add_decimal(uint16_t *status, unsigned a, unsigned b, bool byte_wide) {
-  unsigned sum = 0, carry = *status & SR_CARRY;
+static inline unsigned add_decimal(Flags *flags, unsigned a, unsigned b, bool byte_wide) {
+  unsigned sum = 0, carry = flags->carry;
   for (unsigned shift = 0; shift < (byte_wide ? 8u : 16u); shift += 4) {
     unsigned digit = (a >> shift & 15) + (b >> shift & 15) + carry;
     carry = digit > 9;
     sum |= ((carry ? digit - 10 : digit) & 15) << shift;
   }
-  return flagged(status, sum, byte_wide, carry, false);
+  return flagged(flags, sum, byte_wide, carry, false);
 }
 
-INLINE unsigned logical(uint16_t *status, unsigned result, bool byte_wide, bool overflow) {
-  return flagged(status, result, byte_wide, result != 0, overflow);
+INLINE unsigned logical(Flags *flags, unsigned result, bool byte_wide, bool overflow) {
+  return flagged(flags, result, byte_wide, result != 0, overflow);
 }
 
 /* Both operands are already cut to the width. */
-INLINE unsigned compute(Operation operation, bool byte_wide, uint16_t *status, unsigned source,
+INLINE unsigned compute(Operation operation, bool byte_wide, Flags *flags, unsigned source,
                         unsigned target) {
   unsigned sign = sign_bit(byte_wide), inverse = source ^ all_bits(byte_wide);
-  unsigned carry = *status & SR_CARRY;
+  unsigned carry = flags->carry;
   switch (operation) {
-    case RRC: return flagged(status, source >> 1 | carry * sign, byte_wide, source & 1, false);
-    case RRA: return flagged(status, source >> 1 | (source & sign), byte_wide, source & 1, false);
+    case RRC: return flagged(flags, source >> 1 | carry * sign, byte_wide, source & 1, false);
+    case RRA: return flagged(flags, source >> 1 | (source & sign), byte_wide, source & 1, false);
     case SWPB: return (source >> 8 | source << 8) & 0xFFFF;
-    case SXT: return logical(status, with_bits(source, 0xFF00, source & 0x80), false, false);
+    case SXT: return logical(flags, with_bits(source, 0xFF00, source & 0x80), false, false);
     case MOV: return source;
-    case ADD: return add(status, source, target, 0, byte_wide);
-    case ADDC: return add(status, source, target, carry, byte_wide);
-    case SUBC: return add(status, inverse, target, carry, byte_wide);
+    case ADD: return add(flags, source, target, 0, byte_wide);
+    case ADDC: return add(flags, source, target, carry, byte_wide);
+    case SUBC: return add(flags, inverse, target, carry, byte_wide);
     case SUB:
-    case CMP: return add(status, inverse, target, 1, byte_wide);
-    case DADD: return add_decimal(status, source, target, byte_wide);
+    case CMP: return add(flags, inverse, target, 1, byte_wide);
+    case DADD: return add_decimal(flags, source, target, byte_wide);
     case BIC: return inverse & target;
     case BIS: return source | target;
-    case XOR: return logical(status, source ^ target, byte_wide, source & target & sign);
-    case BIT:
-    case AND: break;
+    case XOR: return logical(flags, source ^ target, byte_wide, source & target & sign);
+    default: return logical(flags, source & target, byte_wide, false); /* AND and BIT */
   }
-  return logical(status, source & target, byte_wide, false);
 }
 
 INLINE bool reads_target(Operation operation) { return operation > MOV; }

@@ -69,24 +69,25 @@ static bool in_flash(uint16_t address) {
   return address >= FLASH_START || within(address, INFO_START, RAM_START - 1);
 }
 
+static uint16_t unmirrored(uint16_t address) {
+  return address < MIRROR_END ? address - MIRROR_START + RAM_START : address;
+}
+
 unsigned bus_read(Mote *mote, uint16_t address, bool byte_wide) {
   if (!width_fits(mote, address, byte_wide)) return 0;
   if (address < MIRROR_START) return read_register(mote, address) & (byte_wide ? 0xFF : 0xFFFF);
-  if (address < MIRROR_END)
-    address += RAM_START - MIRROR_START;
-  else if (!in_flash(address))
+  address = unmirrored(address);
+  if (!in_ram(address) && !in_flash(address))
     mote_fault(mote, "read of 0x%04X, where there is no memory", address);
-  return byte_wide ? mote->memory[address] : word_at(mote->memory + address);
+  return memory_read(mote->memory + address, byte_wide);
 }
 
 void bus_write(Mote *mote, uint16_t address, unsigned value, bool byte_wide) {
   if (!width_fits(mote, address, byte_wide)) return;
   if (address < MIRROR_START) {
     write_register(mote, address, value);
-  } else if (address < MIRROR_END) {
-    uint8_t *bytes = mote->memory + address + RAM_START - MIRROR_START;
-    bytes[0] = value;
-    if (!byte_wide) bytes[1] = value >> 8;
+  } else if (in_ram(unmirrored(address))) {
+    memory_write(mote->memory + unmirrored(address), value, byte_wide);
   } else if (in_flash(address)) {
     mote_fault(mote, "write to flash at 0x%04X", address);
   } else {

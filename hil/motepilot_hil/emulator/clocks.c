@@ -41,6 +41,7 @@ static void retune(Mote *mote) {
   Clocks *clocks = &mote->clocks;
   clocks->dco_period = dco_period(mote);
   mote->cpu.period = clocks->dco_period << (clocks->control2 >> 4 & 3);
+  mote->cpu.pause_at = 0;
   clocks_gate(mote);
 }
 

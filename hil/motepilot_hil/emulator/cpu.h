@@ -43,10 +43,11 @@ typedef enum {
 typedef enum {
   RRC, SWPB, RRA, SXT,
   MOV, ADD, ADDC, SUBC, SUB, CMP, DADD, BIT, BIC, BIS, XOR, AND,
+  OPERATIONS,
 } Operation;
 
-/* The form of an arithmetic instruction is the sum of these. */
-enum { BYTE_WIDE = 1, FROM_MEMORY = 2, TO_MEMORY = 4, FORMS = 8 };
+/* The form of an instruction is the sum of these. With SOURCE_WORD its source takes a word. */
+enum { BYTE_WIDE = 1, SOURCE_WORD = 2, FROM_MEMORY = 4, TO_MEMORY = 8, FORMS = 16 };
 
 typedef enum {
   DO_DECODE, /* not met yet, or not the same in every mote */
@@ -55,36 +56,45 @@ typedef enum {
   DO_PUSH,
   DO_CALL,
   DO_RETI,
-  DO_BRANCH,     /* a move to PC */
-  DO_CONTROL,    /* any other arithmetic whose target is R0 to R3 */
-  DO_ARITHMETIC, /* plus FORMS * operation + form */
+  DO_BRANCH,                          /* a move to PC */
+  DO_GENERAL,                         /* plus the operation: any operands */
+  DO_QUICK = DO_GENERAL + OPERATIONS, /* plus FORMS * operation + form: R4 to R15 and memory */
+  HANDLER_COUNT = DO_QUICK + FORMS * OPERATIONS,
 } Handler;
 
 /* An operand is a register plus an offset: its value, or with FROM_ or TO_MEMORY its address. */
 typedef struct {
-  uint8_t handler, operation, form, cycles;
-  uint8_t source, source_step, target;
+  _Alignas(16) uint16_t handler;
   uint16_t source_offset, target_offset;
-  uint16_t next; /* the address of the following instruction */
+  uint16_t address, next; /* its own, and the following instruction's */
+  uint8_t form, cycles, source, source_step, target;
 } Instruction;
 
 Instruction decode(const uint8_t *memory, uint16_t address);
 
 /* Decoded flash. Motes whose images differ only in their settings share one, to spare the cache. */
 typedef struct Program {
-  Instruction code[MEMORY_SIZE / 2];
+  Instruction code[MEMORY_SIZE / 2 + 3]; /* by address; the last may run over the end */
   uint8_t image[MEMORY_SIZE];
   bool varies[MEMORY_SIZE / 2];
   struct Program *next;
 } Program;
 
 Program *program_for(Program **known, const uint8_t *image);
-Instruction program_decode(Program *program, const uint8_t *memory, uint16_t address);
+bool program_shares(const Program *program, const Instruction *in);
 void programs_free(Program *known);
 
+/* Kept apart from SR, so that arithmetic sets them by plain stores. */
 typedef struct {
-  uint16_t registers[16];
-  uint16_t executing; /* the address of the latest instruction */
+  uint16_t nonzero;
+  int16_t sign;
+  bool carry, overflow;
+} Flags;
+
+typedef struct {
+  uint16_t registers[16]; /* SR without its flags */
+  Flags flags;
+  uint16_t executing; /* the latest instruction that could have faulted */
   uint16_t requests;  /* one bit per Vector */
   Time period;        /* of MCLK */
   Time ready_at;      /* when the next instruction can begin */
@@ -92,9 +102,21 @@ typedef struct {
   Time pause_at;      /* where the present burst of instructions ends */
 } Cpu;
 
+/* cpu.c */
 void cpu_reset(Mote *mote);
 /* Takes an interrupt, or runs the instructions that begin before `until`. */
 void cpu_run(Mote *mote, Time until);
+
+void cpu_set_status(Mote *mote, uint16_t status);
+void cpu_note_stack(Mote *mote);
+
+/* execute.c: runs at least one instruction, and goes on until `pause_at`. */
+void execute(Mote *mote);
+
+static inline uint16_t cpu_status(const Cpu *cpu) {
+  return cpu->registers[SR] | cpu->flags.carry * SR_CARRY | !cpu->flags.nonzero * SR_ZERO |
+         (cpu->flags.sign < 0) * SR_NEGATIVE | cpu->flags.overflow * SR_OVERFLOW;
+}
 
 static inline bool cpu_interrupted(const Cpu *cpu) {
   return cpu->requests && cpu->registers[SR] & SR_GIE;
@@ -107,7 +129,20 @@ static inline void cpu_request(Cpu *cpu, Vector vector, bool wanted) {
 
 static inline uint16_t word_at(const uint8_t *bytes) { return bytes[0] | bytes[1] << 8; }
 
-/* Any access but a plain one to RAM. */
+static inline bool in_ram(uint16_t address) {
+  return (uint16_t)(address - RAM_START) < RAM_END - RAM_START;
+}
+
+static inline unsigned memory_read(const uint8_t *bytes, bool byte_wide) {
+  return byte_wide ? bytes[0] : word_at(bytes);
+}
+
+static inline void memory_write(uint8_t *bytes, unsigned value, bool byte_wide) {
+  bytes[0] = value;
+  if (!byte_wide) bytes[1] = value >> 8;
+}
+
+/* bus.c */
 unsigned bus_read(Mote *mote, uint16_t address, bool byte_wide);
 void bus_write(Mote *mote, uint16_t address, unsigned value, bool byte_wide);
 

@@ -11,7 +11,8 @@ static const uint8_t CYCLES_PUSH[MODES] = {3, 5, 4, 5, 4};
 static const uint8_t CYCLES_CALL[MODES] = {4, 5, 4, 5, 5};
 enum { CYCLES_JUMP = 2, CYCLES_RETI = 5 };
 
-enum { OPCODE_PUSH = 4, OPCODE_CALL = 5, WORD_RETI = 0x1300, BYTE_BIT = 0x40, INDEX_BIT = 0x80 };
+enum { OPCODE_PUSH = 4, OPCODE_CALL = 5, BYTE_BIT = 0x40, INDEX_BIT = 0x80 };
+enum { WORD_RETI = 0x1300, WORD_NOP = 0x4303 };
 
 static uint16_t fetch(Instruction *in, const uint8_t *memory) {
   uint16_t word = word_at(memory + in->next);
@@ -35,6 +36,7 @@ static Mode decode_source(Instruction *in, const uint8_t *memory, unsigned numbe
     return REGISTER;
   }
   if (number == PC && mode == INCREMENT) {
+    in->form |= SOURCE_WORD;
     in->source_offset = fetch(in, memory);
     return IMMEDIATE;
   }
@@ -44,20 +46,23 @@ static Mode decode_source(Instruction *in, const uint8_t *memory, unsigned numbe
     return mode;
   }
   in->source = number;
-  if (mode == INDEXED) in->source_offset = fetch_index(in, memory, &in->source);
+  if (mode == INDEXED) {
+    in->form |= SOURCE_WORD;
+    in->source_offset = fetch_index(in, memory, &in->source);
+  }
   if (mode == INCREMENT) in->source_step = in->form & BYTE_WIDE && number != SP ? 1 : 2;
   return mode;
 }
 
-static uint8_t arithmetic_handler(const Instruction *in) {
-  if (in->form & TO_MEMORY || in->target > ZERO)
-    return DO_ARITHMETIC + FORMS * in->operation + in->form;
-  return in->operation == MOV && in->target == PC ? DO_BRANCH : DO_CONTROL;
+static unsigned arithmetic_handler(const Instruction *in, Operation operation) {
+  bool to_control = !(in->form & TO_MEMORY) && in->target <= ZERO;
+  if (to_control && operation == MOV && in->target == PC) return DO_BRANCH;
+  if (to_control || in->source == SR) return DO_GENERAL + operation;
+  return DO_QUICK + FORMS * operation + in->form;
 }
 
 static void decode_two_operands(Instruction *in, const uint8_t *memory, uint16_t word) {
   Mode mode = decode_source(in, memory, word >> 8 & 15, word >> 4 & 3);
-  in->operation = word >> 12;
   in->target = word & 15;
   if (word & INDEX_BIT) {
     in->form |= TO_MEMORY;
@@ -66,7 +71,7 @@ static void decode_two_operands(Instruction *in, const uint8_t *memory, uint16_t
   } else {
     in->cycles = in->target == PC ? CYCLES_TO_PC[mode] : CYCLES_TO_REGISTER[mode];
   }
-  in->handler = arithmetic_handler(in);
+  in->handler = arithmetic_handler(in, word >> 12);
 }
 
 static void decode_one_operand(Instruction *in, const uint8_t *memory, uint16_t word) {
@@ -78,7 +83,6 @@ static void decode_one_operand(Instruction *in, const uint8_t *memory, uint16_t 
     in->handler = opcode == OPCODE_PUSH ? DO_PUSH : DO_CALL;
     in->cycles = opcode == OPCODE_PUSH ? CYCLES_PUSH[mode] : CYCLES_CALL[mode];
   } else if (mode == written) { /* a constant cannot be changed in place */
-    in->operation = opcode;
     in->cycles = CYCLES_IN_PLACE[mode];
     in->target = word & 15;
     if (in->form & FROM_MEMORY) {
@@ -86,15 +90,19 @@ static void decode_one_operand(Instruction *in, const uint8_t *memory, uint16_t 
       in->target = in->source;
       in->target_offset = in->source_offset - in->source_step;
     }
-    in->handler = arithmetic_handler(in);
+    in->handler = arithmetic_handler(in, opcode);
   }
 }
 
 Instruction decode(const uint8_t *memory, uint16_t address) {
-  Instruction in = {.handler = DO_ILLEGAL, .next = address};
+  Instruction in = {.handler = DO_ILLEGAL, .address = address, .next = address};
   uint16_t word = fetch(&in, memory);
   in.form = word & BYTE_BIT ? BYTE_WIDE : 0;
-  if (word >= 0x4000) {
+  if (word == WORD_NOP) {
+    in.handler = DO_JMP;
+    in.target_offset = in.next;
+    in.cycles = 1;
+  } else if (word >= 0x4000) {
     decode_two_operands(&in, memory, word);
   } else if (word >= 0x2000) {
     in.handler = DO_JNE + (word >> 10 & 7);

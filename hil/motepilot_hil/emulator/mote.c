@@ -98,7 +98,7 @@ void mote_free(Mote *mote) {
 }
 
 static void handle_next_event(Mote *mote) {
-  static void (*const HANDLERS[EVENTS])(Mote *) = {
+  static void (*const ON_EVENT[EVENTS])(Mote *) = {
       [EVENT_POWER_ON] = mote_power_on,
       [EVENT_REBOOT] = reboot,
       [EVENT_CRYSTAL] = clocks_gate,
@@ -115,7 +115,7 @@ static void handle_next_event(Mote *mote) {
   Event event = 0;
   while (mote->due[event] != mote->next_due) event++;
   schedule(mote, event, NEVER);
-  HANDLERS[event](mote);
+  ON_EVENT[event](mote);
 }
 
 Time mote_next_work(const Mote *mote) {
@@ -128,6 +128,7 @@ void mote_run(Mote *mote, Time until) {
   mote->run_until = until;
   for (Time at; (at = mote_next_work(mote)) < mote->run_until;) {
     mote->now = at;
+    mote->cpu.executing = mote->cpu.registers[PC];
     if (at == mote->next_due)
       handle_next_event(mote);
     else

@@ -28,12 +28,10 @@ Program *program_for(Program **known, const uint8_t *image) {
   return program;
 }
 
-Instruction program_decode(Program *program, const uint8_t *memory, uint16_t address) {
-  Instruction in = decode(memory, address);
-  bool shared = address >= FLASH_START;
-  for (uint16_t word = address; word != in.next; word += 2) shared &= !program->varies[word / 2];
-  if (shared) program->code[address / 2] = in;
-  return in;
+bool program_shares(const Program *program, const Instruction *in) {
+  for (uint16_t word = in->address; word != in->next; word += 2)
+    if (word < FLASH_START || program->varies[word / 2]) return false;
+  return true;
 }
 
 void programs_free(Program *known) {

@@ -124,6 +124,7 @@ void rig_read_meters(const Rig *rig, const Mote *mote, Meters *meters) {
       .stack_peak = RAM_END - mote->lowest_stack,
   };
   memcpy(meters->registers, mote->cpu.registers, sizeof meters->registers);
+  meters->registers[SR] = cpu_status(&mote->cpu);
 }
 
 const uint8_t *rig_memory(const Mote *mote) { return mote->memory; }
