@@ -55,7 +55,8 @@ class Collected:
     fields: Any
 
     @classmethod
-    def parse(cls, payload: bytes) -> "Collected":
+    def unpack(cls, payload: bytes) -> list["Collected"]:
+        """The records in the payload of a collection message."""
         header, body = messages.COLLECTION_HEADER.split(payload)
         if header.record not in _RECORD_LAYOUTS:
             raise MalformedError(f"record type {header.record} is unknown")
@@ -63,4 +64,4 @@ class Collected:
         fields = _RECORD_LAYOUTS[record].parse(body)
         if record == Record.STATUS and fields.role >= len(Role):
             raise MalformedError(f"role {fields.role} is unknown")
-        return cls(record, header.origin, header.first_hop, header.hops, fields)
+        return [cls(record, header.origin, header.first_hop, header.hops, fields)]

@@ -11,6 +11,6 @@ interface Neighbours {
   event void changed(const neighbour_t *neighbour);
   /** Whether this entry must stay when the table is full. */
   event bool isNeeded(am_addr_t address);
-  /** Whether failed links deserve another try without delay. */
-  event bool isStranded();
+  /** Whether this link, if it has failed, deserves another try without delay. */
+  event bool isMissed(am_addr_t address);
 }

@@ -21,14 +21,14 @@ implementation {
     ADVERT_MEMORY = 128,  /* the counts are halved when they reach these */
     ACK_MEMORY = 32,
     LONGEST_GAP = 32,     /* a neighbour's reset looks like a long gap */
-    DEAD_AFTER = 32,      /* failures in a row */
+    LEAST_PATIENCE = 32,  /* failures in a row before a link counts as dead */
     FORGET_EVERY = 8,     /* adverts */
   };
 
   neighbour_t table[CAPACITY];
   uint8_t used;
-  am_addr_t lastTried;
-  uint8_t failuresInARow;
+  am_addr_t lastTried = NO_MOTE;
+  uint16_t patience;
 
   neighbour_t *find(am_addr_t address) {
     neighbour_t *entry;
@@ -60,7 +60,7 @@ implementation {
 
   void halveAttempts(neighbour_t *entry) {
     entry->attempts /= 2;
-    entry->acks /= 2;
+    entry->acks = (entry->acks + (entry->attempts & 1)) / 2; /* rounds up half of the time */
   }
 
   void countAdvert(neighbour_t *entry, uint8_t sequence) {
@@ -73,8 +73,10 @@ implementation {
       entry->advertsHeard -= entry->advertsHeard / 2;
     }
     /* A link that is not used must not be judged for ever by how it once did. */
-    if (sequence % FORGET_EVERY == 0 && entry->address != lastTried) halveAttempts(entry);
-    else if (signal Neighbours.isStranded()) halveAttempts(entry);
+    if ((entry->advertsHeard % FORGET_EVERY == 0 && entry->address != lastTried) ||
+        signal Neighbours.isMissed(entry->address)) {
+      halveAttempts(entry);
+    }
   }
 
   event void Adverts.heard(message_t *msg, const advert_t *advert) {
@@ -99,12 +101,13 @@ implementation {
   command void Neighbours.noteAttempt(am_addr_t address, bool acked) {
     neighbour_t *entry = find(address);
     if (!entry) return;
-    if (acked || address != lastTried) failuresInARow = 0;
+    /* Ten times the expected attempts: a living link fails that often once in 20,000 packets. */
+    if (acked || address != lastTried) patience = max(entry->linkCost, LEAST_PATIENCE);
     lastTried = address;
     if (entry->acks == ACK_MEMORY || entry->attempts == 0xFF) halveAttempts(entry);
     entry->attempts++;
     if (acked) entry->acks++;
-    else if (++failuresInARow == DEAD_AFTER) entry->acks = 0;
+    else if (--patience == 0) entry->acks = 0;
     estimate(entry);
   }
 

@@ -18,7 +18,7 @@ module RouterP {
 }
 implementation {
   enum {
-    DEAREST_LINK = 600,
+    DEAREST_LINK = 1000,
     DEAREST_ROUTE = 3000,
     SWITCH_GAIN = 15,
     RELUCTANCE = 100,
@@ -75,7 +75,9 @@ implementation {
     return address == parent || address == preferred;
   }
 
-  event bool Neighbours.isStranded() { return parent == NO_MOTE; }
+  event bool Neighbours.isMissed(am_addr_t address) {
+    return parent == NO_MOTE || (address == preferred && address != parent);
+  }
 
   event void Adverts.fill(message_t *msg, advert_t *advert) {
     advert->parent = parent;

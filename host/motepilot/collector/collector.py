@@ -106,7 +106,7 @@ class Collector:
 
     def _take_message(self, message: ActiveMessage) -> None:
         if message.type == Am.COLLECTION:
-            self._unstored.append(Collected.parse(message.payload))
+            self._unstored += Collected.unpack(message.payload)
         elif message.type == Am.TICK and message.payload:
             if message.payload[0] != PROTOCOL_VERSION:
                 raise InputError(

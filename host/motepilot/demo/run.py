@@ -16,12 +16,10 @@ from motepilot.errors import InputError
 from motepilot.report import Deployment, draw_deployments
 from motepilot.store import Plan, Project, Settings
 from motepilot.store.health import load_motes
-from motepilot.store.project import KEY_FILE
 from motepilot.store.readings import load_samples
-from motepilot.store.sites import save_sites
 from motepilot.store.stays import standing
 from motepilot.workflows.fit import fit_project
-from motepilot.workflows.imports import _records
+from motepilot.workflows.imports import store_sites
 from motepilot.workflows.place import Request, place_project
 from motepilot.workflows.progress import Progress, silent
 from motepilot.workflows.push import Pushed, push_plan
@@ -45,7 +43,7 @@ class DemoResult:
     """Of the longest route as the pilot ended."""
     pilot_epochs: int
     delivery: float
-    """The share of the trace's values, at the motes' sites in the pilot, that the database holds."""
+    """The share of the pilot's values, at the motes' sites, that the database holds."""
     duty_cycle: float
     sensors: int
     relays: int
@@ -76,9 +74,8 @@ def run_demo(
     request = dataclasses.replace(request, forbid=world.unlinked, motes=len(world.piloted))
     # Even the key shapes the timing on the air, so a repeatable run cannot have a random one.
     key = hashlib.sha256(f"demo {request.seed}".encode()).digest()[:KEY_BYTES]
-    with Project.creating(_vacant(folder), settings) as project, _emptied_on_failure(folder):
-        (folder / KEY_FILE).write_text(key.hex())
-        save_sites(project, _records(world.sites), world.sites.projection)
+    with Project.creating(_vacant(folder), settings, key) as project, _emptied_on_failure(folder):
+        store_sites(project, world.sites)
         with Bench(project, world, request.seed) as bench:
             return _loop(project, world, bench, request, progress)
 

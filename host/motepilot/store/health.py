@@ -3,6 +3,7 @@
 import sqlite3
 from dataclasses import dataclass
 
+from motepilot.store.database import IN_PERIOD, period
 from motepilot.store.project import Project
 from motepilot.store.reports import Status
 
@@ -78,6 +79,21 @@ def latest_values(project: Project, mote: int) -> dict[str, float | None]:
         ) GROUP BY name
     """
     return {name: value for name, value, _ in project.connection.execute(query, {"mote": mote})}
+
+
+def readings_of(
+    project: Project, mote: int, since: int | None = None
+) -> dict[int, dict[str, float | None]]:
+    """One mote's values by time, oldest first, and by channel."""
+    query = f"""
+        SELECT time, name, value FROM channels CROSS JOIN readings ON channel = channels.id
+        WHERE site IN (SELECT id FROM sites) AND {IN_PERIOD} AND mote = :mote ORDER BY time
+    """
+    readings: dict[int, dict[str, float | None]] = {}
+    wanted = period(since, None) | {"mote": mote}
+    for time, channel, value in project.connection.execute(query, wanted):
+        readings.setdefault(time, {})[channel] = value
+    return readings
 
 
 def _status(project: Project, condition: str, *values: int) -> Status | None:

@@ -61,8 +61,13 @@ class Project:
 
     @classmethod
     @contextmanager
-    def creating(cls, path: str | Path, settings: Settings | None = None) -> Iterator[Self]:
-        """Make a project for the block to fill. If the block fails, no trace of it stays."""
+    def creating(
+        cls, path: str | Path, settings: Settings | None = None, key: bytes | None = None
+    ) -> Iterator[Self]:
+        """Make a project for the block to fill. If the block fails, no trace of it stays.
+
+        The key is random unless one is given, which only a repeatable emulation should do.
+        """
         path, settings = Path(path), settings or Settings()
         _check_vacant(path)
         with ExitStack() as undo:
@@ -75,7 +80,7 @@ class Project:
             for name in (KEY_FILE, SETTINGS_FILE, *_DATABASE_FILES):
                 undo.callback(_remove, path / name)
             with os.fdopen(descriptor, "w", encoding="ascii") as key_file:
-                key_file.write(secrets.token_hex(_KEY_BYTES) + "\n")
+                key_file.write((key or secrets.token_bytes(_KEY_BYTES)).hex() + "\n")
             connection = database.connect(path / DATABASE_FILE, create=True)
             with cls(path, settings, connection) as project:
                 write_settings(path / SETTINGS_FILE, settings)

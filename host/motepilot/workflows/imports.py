@@ -113,6 +113,11 @@ def _set_base(project: Project, base: str) -> None:
     project.update_settings(base=base)
 
 
+def store_sites(project: Project, sites: formats.Sites) -> None:
+    """Give a project that has none its sites."""
+    save_sites(project, _records(sites), sites.projection)
+
+
 def _merge_sites(project: Project, path: Path, file: formats.Sites) -> Merged:
     stored = {site.name: site for site in load_sites(project)}
     placed = {name: site for name, site in stored.items() if site.x is not None}

@@ -53,8 +53,9 @@ def verify_plan(project: Project) -> Verified:
         mote_at = {sites[mote.id]: mote for mote in load_motes(project) if mote.id in sites}
         if empty := [child for child, _ in plan["edges"] if child not in mote_at]:
             raise JobError(
-                f"No mote has reported from {listed(empty)}.\nCarry the motes that `motepilot push` "
-                "named, and record each with `motepilot move`."
+                f"No mote has reported from {listed(empty)}.\n"
+                "Carry the motes that `motepilot push` named, and record each with "
+                "`motepilot move`."
             )
         index = {name: number for number, name in enumerate(site_ids(project))}
         received, sent = link_counts(project, since=command.time + 1)

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/installed
+
+.PHONY: demo test check firmware clean
+
+# The whole loop on emulated motes. It needs Python and a C compiler, and no nesC.
+demo: $(INSTALLED)
+	rm -rf build/demo
+	$(BIN)/motepilot demo --out build/demo
+
+test: check
+	$(BIN)/python firmware/build.py --check
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto
+
+check: $(INSTALLED)-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Rebuilds the image that the package carries. Commit it with the change.
+firmware: $(INSTALLED)-dev
+	$(BIN)/python firmware/build.py
+
+clean:
+	rm -rf build dist $(VENV)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+# Without a C compiler, the emulator is built with the one in the ziglang package.
+$(INSTALLED): pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.$(if $(shell command -v cc),,[zig])'
+	touch $@
+
+$(INSTALLED)-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ $(INSTALLED)
