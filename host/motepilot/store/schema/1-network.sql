@@ -1,14 +1,5 @@
 -- What the motes reported, and what they were told. Reports carry the time of their epoch.
 
-CREATE TABLE epochs (
-    run     INTEGER NOT NULL, -- rises whenever the network starts counting afresh
-    number  INTEGER NOT NULL,
-    time    INTEGER NOT NULL,
-    seconds INTEGER NOT NULL,
-    PRIMARY KEY (run, number)
-) WITHOUT ROWID;
-CREATE INDEX epochs_by_time ON epochs (time);
-
 -- As of each mote's latest report.
 CREATE TABLE motes (
     id     INTEGER PRIMARY KEY,
