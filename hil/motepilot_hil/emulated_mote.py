@@ -131,6 +131,7 @@ class MoteFault(JobError):
 
     def __init__(self, mote: EmulatedMote, time_s: float, pc: int, cause: str) -> None:
         super().__init__(
-            f"Mote {mote.number} at {mote.site!r} stopped at {time_s:.6f} s, PC 0x{pc:04X}: {cause}."
+            f"Mote {mote.number} at {mote.site!r} stopped at {time_s:.6f} s, "
+            f"PC 0x{pc:04X}: {cause}."
         )
         self.mote, self.time_s, self.pc, self.cause = mote, time_s, pc, cause

@@ -198,7 +198,7 @@ class EmulatedRig:
     def _links_from(self, site: str, sender: EmulatedMote | None) -> ctypes.Array[library.Link]:
         chances = self._links[site]
         links = [
-            (mote._handle, chances[mote.site])
+            library.Link(mote._handle, chances[mote.site])
             for mote in self._motes
             if mote is not sender and chances.get(mote.site)
         ]

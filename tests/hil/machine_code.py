@@ -6,7 +6,20 @@ import struct
 from intelhex import IntelHex
 
 PC, SP, SR, CONSTANTS = range(4)
-TWO_OPERANDS = ("mov", "add", "addc", "subc", "sub", "cmp", "dadd", "bit", "bic", "bis", "xor", "and")
+TWO_OPERANDS = (
+    "mov",
+    "add",
+    "addc",
+    "subc",
+    "sub",
+    "cmp",
+    "dadd",
+    "bit",
+    "bic",
+    "bis",
+    "xor",
+    "and",
+)
 ONE_OPERAND = ("rrc", "swpb", "rra", "sxt", "push", "call")
 JUMPS = ("jne", "jeq", "jnc", "jc", "jn", "jge", "jl", "jmp")
 FLAGS, OVERFLOW = 0x107, 0x100
@@ -137,7 +150,9 @@ class RandomProgram(Assembler):
         if self.random.random() < 0.3:
             special = (immediate(self.value()), *map(register, (PC, SP, SR)), indirect(PC))
             return self.random.choice([*GENERATED, *special, *special[:1] * 4])
-        return self.place((register, indexed, indirect, increment, absolute, symbolic), number, byte)[0]
+        return self.place(
+            (register, indexed, indirect, increment, absolute, symbolic), number, byte
+        )[0]
 
     def run_and_log(self, name, operands, byte, changed):
         what = f"{name}{'.b' * byte} {operands} at {self.here:#x}"
@@ -184,7 +199,9 @@ class RandomProgram(Assembler):
     def transfer(self):
         """A call, branch or return from interrupt that skips one instruction."""
         name, number = self.random.choice(("call", "mov", "reti")), self.random.randrange(4, 16)
-        operand, word = self.place((register, indexed, indirect, increment, absolute), number, False)
+        operand, word = self.place(
+            (register, indexed, indirect, increment, absolute), number, False
+        )
         self.op("mov", immediate(0), word)
         destination = len(self.words) - (1 if word[2] is None else 2)
         if name == "reti":

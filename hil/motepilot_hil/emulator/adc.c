@@ -1,12 +1,25 @@
 /* ADC12, started by software and timed by its sampling timer. */
 #include "mote.h"
 
-enum { MCTL0 = 0x80, MEM0 = 0x140, CTL0 = 0x1A0, CTL1 = 0x1A2, IFG = 0x1A4, IE = 0x1A6, IV = 0x1A8 };
+enum {
+  MCTL0 = 0x80,
+  MEM0 = 0x140,
+  CTL0 = 0x1A0,
+  CTL1 = 0x1A2,
+  IFG = 0x1A4,
+  IE = 0x1A6,
+  IV = 0x1A8
+};
 enum { START = 0x01, ENC = 0x02, ON = 0x10, REFON = 0x20, REF2_5V = 0x40, MSC = 0x80 };
 enum { LOCKED_BY_ENC = 0xFFF0 };
 enum { BUSY = 0x01, SEQUENCE = 0x02, REPEAT = 0x04, SHP = 0x200, TIMER_TRIGGER = 0xC00 };
 enum { END_OF_SEQUENCE = 0x80, FROM_SUPPLY = 0, FROM_REFERENCE = 1 };
-enum { INPUT_LIGHT = 4, INPUT_TOTAL_LIGHT = 5, INPUT_CHIP_TEMPERATURE = 10, INPUT_HALF_SUPPLY = 11 };
+enum {
+  INPUT_LIGHT = 4,
+  INPUT_TOTAL_LIGHT = 5,
+  INPUT_CHIP_TEMPERATURE = 10,
+  INPUT_HALF_SUPPLY = 11
+};
 enum { FULL_SCALE = 4096, CONVERSION_CLOCKS = 13 };
 
 #define REFERENCE_SETTLING (17 * MILLISECOND)
@@ -65,7 +78,7 @@ static void convert(Mote *mote) {
   Adc *adc = &mote->adc;
   unsigned control = adc->slot_control[adc->slot], input = control & 15;
   adc->busy = true;
-  adc_clock_changed(mote);
+  adc_clock_changed(mote); /* checks that it runs */
   if (!(adc->control1 & SHP) || adc->control1 & TIMER_TRIGGER)
     mote_unmodelled(mote, "an ADC trigger other than ADC12SC with SHP");
   Time sampling = sampling_clocks(adc) * clock_period(mote);
@@ -120,7 +133,8 @@ static void write_control0(Mote *mote, unsigned value) {
 }
 
 static void check_unlocked(Mote *mote, unsigned changes) {
-  if (changes && mote->adc.control0 & ENC) mote_fault(mote, "the ADC was configured while ENC is set");
+  if (changes && mote->adc.control0 & ENC)
+    mote_fault(mote, "the ADC was configured while ENC is set");
 }
 
 static unsigned interrupt_vector(const Adc *adc) {
@@ -144,7 +158,8 @@ unsigned adc_read(Mote *mote, uint16_t address) {
     case IFG: return adc->flags;
     case IE: return adc->enabled;
     case IV: return interrupt_vector(adc);
-    default: return address < MEM0 ? adc->slot_control[address - MCTL0] : *touch_result(mote, address);
+    default:
+      return address < MEM0 ? adc->slot_control[address - MCTL0] : *touch_result(mote, address);
   }
 }
 

@@ -68,7 +68,8 @@ static void begin(Air *air, Frame *frame) {
   if (frame->sender) frame->sender->frames_sent++;
   for (const Link *link = reach->links; link < reach->links + reach->count; link++) {
     double draw = random_between(&air->random, 0, 1);
-    if (draw < AUDIBLE_RATIO * link->probability) arrive(air, frame, link, draw < link->probability);
+    if (draw < AUDIBLE_RATIO * link->probability)
+      arrive(air, frame, link, draw < link->probability);
   }
 }
 

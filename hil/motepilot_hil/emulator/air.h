@@ -40,9 +40,9 @@ typedef struct {
 typedef enum { FRAME_ENDS, FRAME_BEGINS, FRAME_SYNCS, FRAME_ADDRESSED } FrameStage;
 
 struct Frame {
-  Mote *sender;    /* NULL if injected */
-  Reach injected;  /* the links of an injected frame */
-  uint64_t rank;   /* settles ties, whatever the order in which motes were run */
+  Mote *sender;     /* NULL if injected */
+  Reach injected;   /* the links of an injected frame */
+  uint64_t rank;    /* settles ties, whatever the order in which motes were run */
   unsigned channel; /* from 0 */
   bool adds_fcs, cut_short;
   uint8_t bytes[1 + LONGEST_FRAME]; /* the length first */

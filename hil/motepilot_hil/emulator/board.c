@@ -22,7 +22,8 @@ void board_power_up(Mote *mote) {
 static void control_lines_changed(Mote *mote) {
   unsigned lines = mote->ports[P4].in, changed = lines ^ mote->control_lines;
   mote->control_lines = lines;
-  if (!(lines & P4_SELECTS)) mote_fault(mote, "the radio's and the flash's chip selects are both low");
+  if (!(lines & P4_SELECTS))
+    mote_fault(mote, "the radio's and the flash's chip selects are both low");
   if (changed & P4_SELECTS && mote->usarts[SPI].is_shifting)
     mote_fault(mote, "a chip select changed in the middle of an SPI byte");
   if (changed & P4_RADIO_POWER) cc2420_power(mote, lines & P4_RADIO_POWER);

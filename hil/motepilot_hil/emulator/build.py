@@ -49,18 +49,18 @@ def compile_library(compiler: Sequence[str], library: Path, *extra_flags: str) -
 
 
 def _compile_with_any(library: Path) -> Path:
-    compilers = [[cc]] if (cc := shutil.which("cc")) else []
+    # Link-time optimisation is worth a tenth of the speed, but not every linker has it.
+    compilers = [[cc, "-flto"], [cc]] if (cc := shutil.which("cc")) else []
     if importlib.util.find_spec("ziglang"):
         compilers.append([sys.executable, "-m", "ziglang", "cc"])
-    failures = []
+    cause = "The emulator needs a C compiler, and there is no cc on PATH."
     for compiler in compilers:
         try:
             compile_library(compiler, library)
         except JobError as failure:
-            failures.append(str(failure))
+            cause = str(failure)
         else:
             return library
-    cause = "\n".join(failures) or "The emulator needs a C compiler, and there is no cc on PATH."
     raise JobError(f"{cause}\nInstall gcc or clang, or run: pip install 'motepilot[zig]'")
 
 

@@ -4,8 +4,21 @@
 #include "mote.h"
 
 enum {
-  SNOP, SXOSCON, STXCAL, SRXON, STXON, STXONCCA, SRFOFF, SXOSCOFF,
-  SFLUSHRX, SFLUSHTX, SACK, SACKPEND, SRXDEC, STXENC, SAES,
+  SNOP,
+  SXOSCON,
+  STXCAL,
+  SRXON,
+  STXON,
+  STXONCCA,
+  SRFOFF,
+  SXOSCOFF,
+  SFLUSHRX,
+  SFLUSHTX,
+  SACK,
+  SACKPEND,
+  SRXDEC,
+  STXENC,
+  SAES,
 };
 enum { MANFIDL = 0x1E, MANFIDH = 0x1F, FSMSTATE = 0x2C, TXFIFO = 0x3E, RXFIFO = 0x3F };
 enum { RAM_ACCESS = 0x80, READ = 0x40, RAM_READ_ONLY = 0x20 };
@@ -16,7 +29,7 @@ enum { MAIN_RUNNING = 0x8000, SECURITY_MODE = 0x03 };
 #define OSCILLATOR_TIME MILLISECOND
 
 static const uint16_t RESET_VALUES[RADIO_REGISTERS] = {
-    [MAIN] = 0xF800, 0x0AE2, 0x0000, 0xE080, 0xA70F, 0xA0FF, 0x12E5, 0x0A56,
+    [MAIN] = 0xF800,   0x0AE2, 0x0000, 0xE080, 0xA70F, 0xA0FF, 0x12E5, 0x0A56,
     [FSCTRL] = 0x4165, 0x03C4, 0x0000, 0x0000, 0x0040, 0x0000, 0x233D, 0x3000,
 };
 
@@ -52,7 +65,8 @@ void cc2420_deselect(Mote *mote) { mote->radio.position = 0; }
 static bool is_oscillating(const Mote *mote) { return mote->now >= mote->radio.oscillating_at; }
 
 static void need_oscillator(Mote *mote) {
-  if (!is_oscillating(mote)) mote_fault(mote, "the radio was used before its oscillator was stable");
+  if (!is_oscillating(mote))
+    mote_fault(mote, "the radio was used before its oscillator was stable");
 }
 
 static uint8_t status(const Mote *mote) {
@@ -96,7 +110,8 @@ static uint16_t read_register(Mote *mote, unsigned address) {
   uint16_t value = mote->radio.registers[address];
   if (address == FSMSTATE) mote_unmodelled(mote, "the radio's FSMSTATE register");
   if (address != RSSI) return value;
-  return (value & 0xFF00) | (radio_rssi_valid(mote) ? (uint8_t)(radio_dbm(mote) + RSSI_OFFSET) : 0x80);
+  return (value & 0xFF00) |
+         (radio_rssi_valid(mote) ? (uint8_t)(radio_dbm(mote) + RSSI_OFFSET) : 0x80);
 }
 
 static void write_register(Mote *mote, unsigned address, uint16_t value) {
@@ -111,7 +126,8 @@ static void begin(Mote *mote, uint8_t command) {
   radio->command = command;
   if (!radio->powered || mote->now < radio->regulated_at)
     mote_fault(mote, "the radio was addressed before its regulator had been on for 0.58 ms");
-  if (!radio->was_reset) mote_fault(mote, "the radio was addressed without a reset pulse behind it");
+  if (!radio->was_reset)
+    mote_fault(mote, "the radio was addressed without a reset pulse behind it");
   if (command & RAM_ACCESS || address >= TXFIFO) {
     need_oscillator(mote);
   } else if (address <= SAES) {
@@ -145,8 +161,10 @@ static uint8_t access_register(Mote *mote, unsigned position, uint8_t byte) {
   unsigned address = radio->command & ~READ;
   if (position == 2) radio->position = 0;
   if (radio->command & READ) return read_register(mote, address) >> (position == 1 ? 8 : 0);
-  if (position == 1) radio->high_byte = byte;
-  else write_register(mote, address, radio->high_byte << 8 | byte);
+  if (position == 1)
+    radio->high_byte = byte;
+  else
+    write_register(mote, address, radio->high_byte << 8 | byte);
   return 0;
 }
 

@@ -39,6 +39,7 @@ typedef enum {
   VECTOR_RESET = 15,
 } Vector;
 
+/* clang-format off */
 /* Those with one operand, then those with two, each in the order of their opcodes. */
 typedef enum {
   RRC, SWPB, RRA, SXT,
@@ -56,11 +57,13 @@ typedef enum {
   DO_PUSH,
   DO_CALL,
   DO_RETI,
+  DO_RET, DO_DINT, DO_READ_STATUS,    /* common enough to have handlers of their own */
   DO_BRANCH,                          /* a move to PC */
   DO_GENERAL,                         /* plus the operation: any operands */
   DO_QUICK = DO_GENERAL + OPERATIONS, /* plus FORMS * operation + form: R4 to R15 and memory */
   HANDLER_COUNT = DO_QUICK + FORMS * OPERATIONS,
 } Handler;
+/* clang-format on */
 
 /* An operand is a register plus an offset: its value, or with FROM_ or TO_MEMORY its address. */
 typedef struct {

@@ -12,7 +12,7 @@ static const uint8_t CYCLES_CALL[MODES] = {4, 5, 4, 5, 5};
 enum { CYCLES_JUMP = 2, CYCLES_RETI = 5 };
 
 enum { OPCODE_PUSH = 4, OPCODE_CALL = 5, BYTE_BIT = 0x40, INDEX_BIT = 0x80 };
-enum { WORD_RETI = 0x1300, WORD_NOP = 0x4303 };
+enum { WORD_RETI = 0x1300, WORD_RET = 0x4130, WORD_NOP = 0x4303, WORD_DINT = 0xC232 };
 
 static uint16_t fetch(Instruction *in, const uint8_t *memory) {
   uint16_t word = word_at(memory + in->next);
@@ -57,6 +57,7 @@ static Mode decode_source(Instruction *in, const uint8_t *memory, unsigned numbe
 static unsigned arithmetic_handler(const Instruction *in, Operation operation) {
   bool to_control = !(in->form & TO_MEMORY) && in->target <= ZERO;
   if (to_control && operation == MOV && in->target == PC) return DO_BRANCH;
+  if (!to_control && operation == MOV && in->source == SR && in->form == 0) return DO_READ_STATUS;
   if (to_control || in->source == SR) return DO_GENERAL + operation;
   return DO_QUICK + FORMS * operation + in->form;
 }
@@ -104,6 +105,8 @@ Instruction decode(const uint8_t *memory, uint16_t address) {
     in.cycles = 1;
   } else if (word >= 0x4000) {
     decode_two_operands(&in, memory, word);
+    if (word == WORD_RET) in.handler = DO_RET;
+    if (word == WORD_DINT) in.handler = DO_DINT;
   } else if (word >= 0x2000) {
     in.handler = DO_JNE + (word >> 10 & 7);
     in.target_offset = in.next + 2 * ((word & 0x1FF) - (word & 0x200));

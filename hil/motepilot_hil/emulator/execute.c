@@ -133,6 +133,7 @@ INLINE const Instruction *quick(PARAMETERS, Operation operation, unsigned form) 
   return go_on(ARGUMENTS, in + 1 + !!(form & SOURCE_WORD) + (form & TO_MEMORY && !in_place));
 }
 
+/* clang-format off */
 #define EACH_OPERATION(X) \
   X(RRC) X(SWPB) X(RRA) X(SXT) X(MOV) X(ADD) X(ADDC) X(SUBC) \
   X(SUB) X(CMP) X(DADD) X(BIT) X(BIC) X(BIS) X(XOR) X(AND)
@@ -145,6 +146,7 @@ INLINE const Instruction *quick(PARAMETERS, Operation operation, unsigned form) 
   HANDLER(do_##op) { return general(ARGUMENTS, op); } \
   EACH_FORM(DEFINE_FORM, op)
 EACH_OPERATION(DEFINE_OPERATION)
+/* clang-format on */
 
 #define DEFINE_JUMP(name, condition)                           \
   HANDLER(name) {                                              \
@@ -167,10 +169,28 @@ HANDLER(do_branch) {
   return go_to(ARGUMENTS, read_source(mote, in));
 }
 
+HANDLER(do_ret) {
+  uint16_t top = mote->cpu.registers[SP];
+  if (!in_ram(top)) return do_branch(ARGUMENTS);
+  mote->cpu.registers[SP] = top + 2;
+  return go_to(ARGUMENTS, word_at(mote->memory + top));
+}
+
+HANDLER(do_dint) {
+  mote->cpu.registers[SR] &= ~SR_GIE;
+  return go_on(ARGUMENTS, in + 1);
+}
+
+HANDLER(do_read_status) {
+  mote->cpu.registers[in->target] = cpu_status(&mote->cpu);
+  return go_on(ARGUMENTS, in + 1);
+}
+
 HANDLER(do_push) {
   publish(mote, in, now);
   push(mote, read_source(mote, in), in->form & BYTE_WIDE);
-  return go_to(ARGUMENTS, in->next);
+  if (in->form & SOURCE_WORD) return go_on(ARGUMENTS, in + 2);
+  return go_on(ARGUMENTS, in + 1);
 }
 
 HANDLER(do_call) {
@@ -211,15 +231,18 @@ HANDLER(do_decode) {
   return next;
 }
 
+/* clang-format off */
 #define LIST_FORM(op, form) [DO_QUICK + FORMS * op + form] = do_##op##_##form,
 #define LIST_OPERATION(op) [DO_GENERAL + op] = do_##op, EACH_FORM(LIST_FORM, op)
 static const Instruction *(*const HANDLERS[HANDLER_COUNT])(PARAMETERS) = {
     [DO_DECODE] = do_decode, [DO_ILLEGAL] = do_illegal, [DO_BRANCH] = do_branch,
     [DO_PUSH] = do_push, [DO_CALL] = do_call, [DO_RETI] = do_reti,
+    [DO_RET] = do_ret, [DO_DINT] = do_dint, [DO_READ_STATUS] = do_read_status,
     [DO_JNE] = do_jne, [DO_JEQ] = do_jeq, [DO_JNC] = do_jnc, [DO_JC] = do_jc,
     [DO_JN] = do_jn, [DO_JGE] = do_jge, [DO_JL] = do_jl, [DO_JMP] = do_jmp,
     EACH_OPERATION(LIST_OPERATION)
 };
+/* clang-format on */
 
 void execute(Mote *mote) {
   Cpu *cpu = &mote->cpu;

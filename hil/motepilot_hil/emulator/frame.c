@@ -10,7 +10,9 @@ enum { TYPE = 0x07, PENDING = 0x10, WANTS_ACK = 0x20 };
 enum { NO_ADDRESS = 0, SHORT_ADDRESS = 2, EXTENDED_ADDRESS = 3 };
 enum { ACK_LENGTH = 5, BROADCAST = 0xFFFF };
 
-static unsigned destination_mode(const Frame *frame) { return frame->bytes[CONTROL_AT + 1] >> 2 & 3; }
+static unsigned destination_mode(const Frame *frame) {
+  return frame->bytes[CONTROL_AT + 1] >> 2 & 3;
+}
 
 unsigned frame_addressing_size(const Frame *frame) {
   static const uint8_t ADDRESS_SIZES[4] = {0, 0, 2, 8};
@@ -31,7 +33,8 @@ bool frame_is_for(const Frame *frame, const Identity *identity) {
   switch (destination_mode(frame)) {
     case NO_ADDRESS: return identity->is_coordinator && word_at(pan) == word_at(identity->pan);
     case SHORT_ADDRESS: return matches(pan, identity->pan) && matches(address, identity->address);
-    case EXTENDED_ADDRESS: return matches(pan, identity->pan) && !memcmp(address, identity->extended, 8);
+    case EXTENDED_ADDRESS:
+      return matches(pan, identity->pan) && !memcmp(address, identity->extended, 8);
     default: return false;
   }
 }

@@ -84,7 +84,8 @@ static void start_writing(Mote *mote, bool well_formed, uint32_t end, Time durat
   if (!well_formed) mote_fault(mote, "flash command 0x%02X has the wrong length", chip->command);
   if (!(chip->status & WRITE_ENABLED))
     mote_fault(mote, "flash command 0x%02X came without a write enable", chip->command);
-  if (mote->now < chip->writable_at) mote_fault(mote, "the flash was written within 10 ms of power-up");
+  if (mote->now < chip->writable_at)
+    mote_fault(mote, "the flash was written within 10 ms of power-up");
   if (end > first_protected(chip)) mote_fault(mote, "a protected flash sector was written");
   chip->status &= ~WRITE_ENABLED;
   chip->busy_until = mote->now + duration;
@@ -97,7 +98,10 @@ void m25p80_deselect(Mote *mote) {
   if (size == 0) return;
   chip->position = 0;
   switch (chip->command) {
-    case READ: case FAST_READ: case READ_STATUS: case IDENTIFY: break;
+    case READ:
+    case FAST_READ:
+    case READ_STATUS:
+    case IDENTIFY: break;
     case WRITE_ENABLE: chip->status |= WRITE_ENABLED; break;
     case WRITE_DISABLE: chip->status &= ~WRITE_ENABLED; break;
     case SLEEP: chip->asleep = true; break;

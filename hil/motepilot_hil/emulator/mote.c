@@ -12,7 +12,8 @@ void mote_fault(Mote *mote, const char *format, ...) {
   Fault *fault = mote->fault;
   mote_yield(mote, 0);
   if (fault->happened) return;
-  *fault = (Fault){.at = mote->now, .happened = true, .mote = mote->number, .pc = mote->cpu.executing};
+  *fault =
+      (Fault){.at = mote->now, .happened = true, .mote = mote->number, .pc = mote->cpu.executing};
   va_list arguments;
   va_start(arguments, format);
   vsnprintf(fault->cause, sizeof fault->cause, format, arguments);

@@ -36,8 +36,6 @@ void multiplier_write(Mote *mote, uint16_t address, unsigned value) {
     case RESLO: unit->result = (unit->result & 0xFFFF0000) | value; break;
     case RESHI: unit->result = (unit->result & 0xFFFF) | value << 16; break;
     case SUMEXT: break;
-    default:
-      unit->mode = address;
-      unit->first = value;
+    default: unit->mode = address; unit->first = value;
   }
 }

@@ -62,7 +62,8 @@ static Frame *transmit(Mote *mote, RadioState state, Time turnaround) {
   enter(mote, state);
   /* The register counts the leading zero bytes less one; the sync word adds two. */
   unsigned preamble_bytes = (radio->registers[MDMCTRL0] & PREAMBLE_LENGTH) + 3;
-  radio->outgoing = air_add(mote->air, mote, radio->channel, mote->now + turnaround, preamble_bytes);
+  radio->outgoing =
+      air_add(mote->air, mote, radio->channel, mote->now + turnaround, preamble_bytes);
   mote_yield(mote, radio->outgoing->begins_at);
   return radio->outgoing;
 }
@@ -81,7 +82,8 @@ void radio_ack(Mote *mote, AckKind kind) {
   if (radio->incoming)
     radio->ack_asked = kind;
   else if (radio->state == RADIO_RECEIVING)
-    frame_make_ack(transmit(mote, RADIO_ACKING, TURNAROUND), radio->last_sequence, kind == PENDING_ACK);
+    frame_make_ack(transmit(mote, RADIO_ACKING, TURNAROUND), radio->last_sequence,
+                   kind == PENDING_ACK);
 }
 
 /* A byte is fixed one lookahead before it has been sent, since a receiver may be that far ahead. */

@@ -30,7 +30,8 @@ static unsigned level(const Radio *radio, bool active, unsigned invert, unsigned
 /* When the incoming frame will take the FIFO past `size` bytes, if it does so before its FCS. */
 static Time exceeds_at(const Radio *radio, int64_t size) {
   int64_t place = radio->rx_read + size, count = place + 1 - radio->incoming_start;
-  if (place < radio->rx_written || count > 1 + frame_length(radio->incoming) - FCS_SIZE) return NEVER;
+  if (place < radio->rx_written || count > 1 + frame_length(radio->incoming) - FCS_SIZE)
+    return NEVER;
   return radio->incoming->syncs_at + count * BYTE_TIME;
 }
 

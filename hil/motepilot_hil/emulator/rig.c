@@ -26,7 +26,8 @@ Rig *rig_new(uint64_t seed) {
 }
 
 void rig_free(Rig *rig) {
-  for (size_t place = 0; place < rig->agenda.count; place++) mote_free(rig->agenda.entries[place].mote);
+  for (size_t place = 0; place < rig->agenda.count; place++)
+    mote_free(rig->agenda.entries[place].mote);
   free(rig->agenda.entries);
   air_free(&rig->air);
   programs_free(rig->programs);
@@ -55,7 +56,7 @@ const Fault *rig_run(Rig *rig, Time until) {
     } else if (rig->air.due < until) {
       air_step(&rig->air);
     } else {
-      rig->now = until;
+      rig->now = later(rig->now, until);
       return NULL;
     }
   }
@@ -96,8 +97,10 @@ void rig_set_counts(Mote *mote, const uint16_t *counts) {
 
 void rig_set_power(Rig *rig, Mote *mote, bool on) {
   mote->now = rig->now;
-  if (on) mote_power_on(mote);
-  else mote_power_off(mote);
+  if (on)
+    mote_power_on(mote);
+  else
+    mote_power_off(mote);
   agenda_update(mote);
 }
 

@@ -37,7 +37,8 @@ static void prepare_answer(Sht11 *sensor, unsigned value, unsigned size) {
 }
 
 static void present_bit(Sht11 *sensor) {
-  sensor->pulls_low = sensor->clocks < 8 && !(sensor->answer[sensor->answered] << sensor->clocks & 0x80);
+  sensor->pulls_low =
+      sensor->clocks < 8 && !(sensor->answer[sensor->answered] << sensor->clocks & 0x80);
 }
 
 static void measure(Mote *mote, Sensor quantity) {
@@ -135,8 +136,10 @@ void sht11_pins_changed(Mote *mote) {
     sensor->clock = clock;
     sensor->data = data;
     if (clock) sensor->start_steps = sensor->start_steps == 1 && !data ? 2 : 0;
-    if (clock) clock_rose(mote);
-    else clock_fell(mote);
+    if (clock)
+      clock_rose(mote);
+    else
+      clock_fell(mote);
   } else if (powered && clock && data != sensor->data) {
     sensor->data = data;
     data_changed_under_clock(mote);

@@ -13,7 +13,7 @@ Time spi_byte_time(Mote *mote) {
   if ((mote->ports[P3].selected & P3_SPI) != P3_SPI)
     mote_fault(mote, "the SPI pins are not selected in P3SEL");
   if (usart_divider(usart) < 2) mote_fault(mote, "the SPI divider must be at least 2");
-  spi_clock_changed(mote);
+  spi_clock_changed(mote); /* checks that it runs */
   return 8 * usart_divider(usart) * usart_clock_period(mote, SPI);
 }
 

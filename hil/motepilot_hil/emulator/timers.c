@@ -19,7 +19,9 @@ static const struct {
 };
 
 static unsigned mode_of(const Timer *timer) { return timer->control >> 4 & 3; }
-static unsigned input_of(const Timer *timer, unsigned n) { return timer->channel_control[n] >> 12 & 3; }
+static unsigned input_of(const Timer *timer, unsigned n) {
+  return timer->channel_control[n] >> 12 & 3;
+}
 
 static Clock clock_of(const Timer *timer) {
   unsigned source = timer->control >> 8 & 3;
@@ -81,7 +83,8 @@ static void plan(Mote *mote, unsigned number) {
       ticks = earlier(ticks, ticks_until(timer, timer->channel_value[n]));
   }
   bool overflowed = timer->control & OVERFLOW_ENABLED && timer->control & OVERFLOW_FLAG;
-  if (timer->control & OVERFLOW_ENABLED && !overflowed) ticks = earlier(ticks, ticks_until(timer, 0));
+  if (timer->control & OVERFLOW_ENABLED && !overflowed)
+    ticks = earlier(ticks, ticks_until(timer, 0));
   cpu_request(&mote->cpu, KINDS[number].first_vector, flagged & 1);
   cpu_request(&mote->cpu, KINDS[number].shared_vector, flagged > 1 || overflowed);
 
@@ -193,8 +196,10 @@ void timers_write(Mote *mote, uint16_t address, unsigned value) {
   if (address == TAIV || address == TBIV) {
     take_vector(timer, number);
   } else if (address & COUNT_OFFSET) {
-    if (word) write_compare(mote, timer, word - 1, value);
-    else timer->count = value;
+    if (word)
+      write_compare(mote, timer, word - 1, value);
+    else
+      timer->count = value;
   } else if (word) {
     uint16_t *control = &timer->channel_control[word - 1];
     *control = with_bits(value, INPUT_HIGH, *control & INPUT_HIGH);

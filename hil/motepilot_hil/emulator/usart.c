@@ -52,7 +52,8 @@ static void send(Mote *mote, unsigned number, uint8_t byte) {
   unsigned module = number == SPI ? usart_rx_bit(SPI) : usart_tx_bit(UART);
   if (usart->control & USART_RESET || !(mote->special.modules[number] & module))
     mote_fault(mote, "USART%u was given a byte while in reset or not enabled", number);
-  if (usart->is_waiting) mote_fault(mote, "USART%u was given a byte while its buffer was full", number);
+  if (usart->is_waiting)
+    mote_fault(mote, "USART%u was given a byte while its buffer was full", number);
   usart->waiting = byte;
   usart->is_waiting = true;
   if (usart->is_shifting)
