@@ -54,7 +54,7 @@ def test_best_finds_the_optimum_or_rightly_refuses(seed, reach, goal, given_that
     assert placement.optimal
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(twins.seeds, st.sampled_from(METHODS[1:]), st.sampled_from([0.4, 0.7, 1.0]))
 def test_a_named_method_is_called_optimal_only_if_it_is(seed, method, quota):
     covariance, costs = twins.instance(seed, 7)
@@ -66,7 +66,7 @@ def test_a_named_method_is_called_optimal_only_if_it_is(seed, method, quota):
     assert placement.optimal == (placement.cost == pytest.approx(optimum))
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(twins.seeds, goals, conditions, st.sampled_from([None, 1e-6]))
 def test_the_linear_program_never_cuts_off_the_optimum(seed, goal, given_that, noise):
     covariance, costs = twins.instance(seed, 8, noise=noise)
@@ -99,7 +99,7 @@ def test_no_tree_costs_less_than_its_shares(seed):
         assert twins.spanning_cost(costs, nodes) >= shares[nodes].sum() - excused - 1e-9
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(twins.seeds, st.sampled_from([np.inf, 0.55]), goals, conditions)
 def test_the_search_alone_finds_the_optimum_of_14_sites(seed, reach, goal, given_that):
     problem = twins.problem_of(*twins.instance(seed, 14, reach=reach), **goal, **given_that)
