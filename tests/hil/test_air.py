@@ -152,3 +152,22 @@ def test_the_seed_alone_decides_a_run_however_it_is_sliced():
     assert len(whole[1]) > 100
     assert network_history(1, slices) == whole
     assert network_history(2, [30_000]) != whole
+
+
+def test_no_mote_runs_ahead_of_a_frame_that_could_reach_it():
+    def contend(slices):
+        """Three motes that never sleep race for the channel; slices of 20 us keep them in step."""
+        with EmulatedRig() as rig, rig.sniff() as frames:
+            for site, pause in zip("abc", (3, 5, 7), strict=True):
+                sending = s.forever(radio(s.STXONCCA), s.wait(pause))
+                steps = listening(), s.set_register(s.TXCTRL, 0x80FF), s.load(data_frame(2))
+                rig.add_mote(s.script(*steps, sending), site, **EXACT)
+                for other in "abc":
+                    rig.set_link(site, other, 0.4)
+            for _ in range(slices):
+                rig.run(0.2 / slices)
+            return [(frame.time_s, frame.mote.number) for frame in frames]
+
+    in_step = contend(10_000)
+    assert len(in_step) > 100
+    assert contend(1) == in_step
