@@ -45,6 +45,16 @@ class EmulatedMote:
         with self._machine.held() as c:
             c.rig_set_power(self._machine.handle, self._handle, True)
 
+    def reset(self) -> None:
+        """Pulse the reset pin. RAM and the M25P80 stay as they are, and WDTIFG is cleared."""
+        with self._machine.held() as c:
+            c.rig_hold(self._machine.handle, self._handle, False)
+
+    def hang(self, interrupts: bool) -> None:
+        """Make the CPU spin, serving interrupts or not, until something resets it."""
+        with self._machine.held() as c:
+            c.rig_hang(self._machine.handle, self._handle, interrupts)
+
     @property
     def port(self) -> str:
         """The pyserial URL of its UART. Bytes move at the start and the end of each run."""
@@ -67,6 +77,11 @@ class EmulatedMote:
     def radio_on_s(self) -> float:
         """The time that its radio has spent listening, sending or turning around."""
         return float(self._meters().radio_on_time / SECOND)
+
+    @property
+    def charge_mah(self) -> float:
+        """What it has drawn, from the state of each part and that state's typical current."""
+        return float(self._meters().charge_mah)
 
     @property
     def frames_sent(self) -> int:

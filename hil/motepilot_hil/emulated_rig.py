@@ -23,6 +23,7 @@ _FLASH_AREAS = (range(0x1000, 0x1100), range(0x4000, 0x10000))
 _RADIO_CHANNELS = range(11, 27)
 _FRAME_SIZES = range(1, 126)
 _LARGEST_DRIFT_PPM = 100_000
+_USUAL_VOLTS = 3.0  # the supply where a site has no voltage to read
 _LONGEST_CALL = 5 * SECOND  # Python sees Ctrl-C only between calls into the library
 
 
@@ -213,9 +214,10 @@ class EmulatedRig:
 
     def _set_counts(self, c: ctypes.CDLL) -> None:
         for mote in self._motes:
-            counts = to_counts(self._surroundings.values(mote.site, self._now))
+            values = self._surroundings.values(mote.site, self._now)
+            counts, volts = to_counts(values), values.get("voltage") or 0.0
             ordered = (ctypes.c_uint16 * len(CHANNELS))(*(counts[name] for name in CHANNELS))
-            c.rig_set_counts(mote._handle, ordered)
+            c.rig_set_counts(mote._handle, ordered, volts if volts > 0 else _USUAL_VOLTS)
         self._counts_expire = self._surroundings.next_change(self._now)
 
     def _run_towards(self, c: ctypes.CDLL, end: int) -> None:

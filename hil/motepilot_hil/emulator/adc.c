@@ -25,7 +25,6 @@ enum { FULL_SCALE = 4096, CONVERSION_CLOCKS = 13 };
 #define REFERENCE_SETTLING (17 * MILLISECOND)
 #define OWN_CLOCK_PERIOD (MICROSECOND / 5)
 #define COUNT_VOLTS (1.5 / FULL_SCALE)
-#define USUAL_SUPPLY_VOLTS 3.0
 
 static Time clock_period(const Mote *mote) {
   const Time *periods = mote->clocks.periods;
@@ -64,10 +63,7 @@ static unsigned input_count(Mote *mote, unsigned input) {
 
 static double reference_volts(Mote *mote, unsigned reference) {
   const Adc *adc = &mote->adc;
-  if (reference == FROM_SUPPLY) {
-    unsigned half = mote->counts[VOLTAGE];
-    return half == NO_COUNT || half == 0 ? USUAL_SUPPLY_VOLTS : 2 * half * COUNT_VOLTS;
-  }
+  if (reference == FROM_SUPPLY) return mote->supply_volts;
   if (reference != FROM_REFERENCE) mote_fault(mote, "the board has no external ADC reference");
   if (!(adc->control0 & REFON) || mote->now < adc->reference_ready_at)
     mote_fault(mote, "the ADC's reference was used before it had been on for 17 ms");
@@ -107,7 +103,10 @@ void adc_due(Mote *mote) {
   adc->slot = adc->mid_sequence ? (adc->slot + 1) % 16 : adc->control1 >> 12;
   bool repeats = adc->control1 & REPEAT && adc->control0 & ENC;
   if (adc->control0 & MSC && (adc->mid_sequence || repeats)) convert(mote);
+  meter_update(mote, PART_ADC);
 }
+
+bool adc_reference_is_on(const Adc *adc) { return adc->control0 & REFON; }
 
 void adc_clock_changed(Mote *mote) {
   if (mote->adc.busy && !clock_period(mote))
@@ -166,7 +165,10 @@ unsigned adc_read(Mote *mote, uint16_t address) {
 void adc_write(Mote *mote, uint16_t address, unsigned value) {
   Adc *adc = &mote->adc;
   switch (address) {
-    case CTL0: write_control0(mote, value); break;
+    case CTL0:
+      write_control0(mote, value);
+      meter_update(mote, PART_ADC);
+      break;
     case CTL1:
       check_unlocked(mote, (adc->control1 ^ value) & ~(BUSY | SEQUENCE | REPEAT));
       adc->control1 = value;

@@ -30,11 +30,13 @@ static void control_lines_changed(Mote *mote) {
   if (changed & P4_RADIO_RESET) cc2420_reset_pin(mote, lines & P4_RADIO_RESET);
   if (changed & lines & P4_RADIO_SELECT) cc2420_deselect(mote);
   if (changed & lines & P4_FLASH_SELECT) m25p80_deselect(mote);
+  if (changed & P4_FLASH_SELECT) meter_update(mote, PART_FLASH);
 }
 
 void board_pins_changed(Mote *mote, unsigned port) {
   if (port == P1) sht11_pins_changed(mote);
   if (port == P4) control_lines_changed(mote);
+  if (port == P5) meter_update(mote, PART_BOARD);
   if (mote->radio.powered && (mote->ports[P1].direction & (P1_FIFOP | P1_FIFO | P1_CCA) ||
                               mote->ports[P4].direction & P4_SFD))
     mote_fault(mote, "a pin that the radio drives is set as an output");

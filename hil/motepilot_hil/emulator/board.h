@@ -58,6 +58,9 @@ typedef struct {
 
 void m25p80_power_up(Mote *mote);
 uint8_t m25p80_exchange(Mote *mote, uint8_t byte);
+/* A reset ends a command early: a page keeps the bytes that came, and the rest is forgotten. */
+void m25p80_cut_short(Mote *mote);
 void m25p80_deselect(Mote *mote);
+void m25p80_due(Mote *mote);
 
 #endif

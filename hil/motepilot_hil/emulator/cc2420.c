@@ -41,6 +41,7 @@ static void reset(Mote *mote) {
   radio->tx_size = 0;
   radio->oscillating_at = NEVER;
   memcpy(radio->registers, RESET_VALUES, sizeof RESET_VALUES);
+  meter_update(mote, PART_RADIO);
 }
 
 void cc2420_power(Mote *mote, bool on) {
@@ -51,6 +52,7 @@ void cc2420_power(Mote *mote, bool on) {
   radio->position = 0;
   radio->regulated_at = mote->now + REGULATOR_TIME;
   if (on) mote_scramble(mote, radio->ram, sizeof radio->ram);
+  meter_update(mote, PART_RADIO);
   radio_refresh(mote);
 }
 
@@ -132,6 +134,7 @@ static void begin(Mote *mote, uint8_t command) {
     need_oscillator(mote);
   } else if (address <= SAES) {
     strobe(mote, address);
+    meter_update(mote, PART_RADIO);
     radio->position = 0;
   } else if (address < MAIN || address >= RADIO_REGISTERS) {
     mote_fault(mote, "the radio has no register 0x%02X", address);

@@ -42,6 +42,7 @@ static void retune(Mote *mote) {
   clocks->dco_period = dco_period(mote);
   mote->cpu.period = clocks->dco_period << (clocks->control2 >> 4 & 3);
   mote->cpu.pause_at = 0;
+  meter_update(mote, PART_CPU);
   clocks_gate(mote);
 }
 

@@ -25,6 +25,7 @@ void cpu_set_status(Mote *mote, uint16_t status) {
   };
   if (status & SR_CPUOFF || cpu_interrupted(cpu)) cpu->pause_at = 0;
   if (changed & (SR_SCG1 | SR_OSCOFF)) clocks_gate(mote);
+  if (changed & (SR_CPUOFF | SR_OSCOFF | SR_SCG0 | SR_SCG1)) meter_update(mote, PART_CPU);
 }
 
 static void push_word(Mote *mote, uint16_t value) {
@@ -69,5 +70,17 @@ void cpu_reset(Mote *mote) {
   mote->cpu = (Cpu){.flags.nonzero = 1, .ready_at = mote->now};
   for (unsigned number = ZERO + 1; number < COUNT_OF(mote->cpu.registers); number++)
     mote->cpu.registers[number] = random_bits(&mote->random);
-  enter_vector(mote, VECTOR_RESET);
+  if (cpu_has_program(mote)) enter_vector(mote, VECTOR_RESET);
+}
+
+bool cpu_has_program(const Mote *mote) {
+  return word_at(mote->memory + VECTOR_TABLE + 2 * VECTOR_RESET) != NO_HANDLER;
+}
+
+void cpu_hang(Mote *mote, bool served) {
+  Cpu *cpu = &mote->cpu;
+  cpu->hung = true;
+  cpu->masked_until = 0;
+  cpu->registers[PC] = SPIN_ADDRESS;
+  cpu_set_status(mote, served ? SR_GIE : 0);
 }

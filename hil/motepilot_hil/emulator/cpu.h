@@ -7,6 +7,9 @@
 enum { RAM_START = 0x1100, RAM_END = 0x3900, INFO_START = 0x1000, FLASH_START = 0x4000 };
 enum { VECTOR_TABLE = 0xFFE0, MEMORY_SIZE = 0x10000 };
 
+/* A hung CPU is parked here, where there is no memory, so that its spinning costs no time. */
+enum { SPIN_ADDRESS = 0x0A00 };
+
 /* R3 always holds zero, so a constant is R3 plus an offset, and so is an absolute address. */
 enum { PC, SP, SR, ZERO };
 
@@ -103,10 +106,14 @@ typedef struct {
   Time ready_at;      /* when the next instruction can begin */
   Time masked_until;  /* the instruction after EINT always runs */
   Time pause_at;      /* where the present burst of instructions ends */
+  bool hung;
 } Cpu;
 
 /* cpu.c */
 void cpu_reset(Mote *mote);
+bool cpu_has_program(const Mote *mote);
+/* Leaves the program for an endless loop, to which interrupts return if they are `served`. */
+void cpu_hang(Mote *mote, bool served);
 /* Takes an interrupt, or runs the instructions that begin before `until`. */
 void cpu_run(Mote *mote, Time until);
 
@@ -123,6 +130,10 @@ static inline uint16_t cpu_status(const Cpu *cpu) {
 
 static inline bool cpu_interrupted(const Cpu *cpu) {
   return cpu->requests && cpu->registers[SR] & SR_GIE;
+}
+
+static inline bool cpu_spins_at(const Cpu *cpu, uint16_t address) {
+  return cpu->hung && address == SPIN_ADDRESS;
 }
 
 static inline void cpu_request(Cpu *cpu, Vector vector, bool wanted) {

@@ -221,6 +221,11 @@ HANDLER(do_illegal) {
 HANDLER(do_decode) {
   Program *program = mote->program;
   uint16_t address = 2 * (in - program->code);
+  if (cpu_spins_at(&mote->cpu, address)) {
+    mote->cpu.ready_at = now;
+    mote->instructions = executed;
+    return in;
+  }
   Instruction *slot = &program->code[address / 2];
   *slot = decode(mote->memory, address);
   if (word_at(mote->memory + address) == ERASED) slot->handler = DO_ILLEGAL;

@@ -1,6 +1,7 @@
 """The ctypes mirror of rig.h."""
 
 import ctypes
+import dataclasses
 import functools
 import math
 from ctypes import (
@@ -23,6 +24,7 @@ from typing import Any
 
 from motepilot.errors import InputError
 from motepilot_hil.emulator.build import cached_library
+from motepilot_protocol.energy import CURRENTS
 
 SECOND = 10**12
 """The library counts time in picoseconds."""
@@ -43,6 +45,13 @@ class Traits(ctypes.Structure):
     )
 
 
+class Currents(ctypes.Structure):
+    _fields_ = tuple(
+        (name, c_double * len(value) if isinstance(value, tuple) else c_double)
+        for name, value in dataclasses.asdict(CURRENTS).items()
+    )
+
+
 class Fault(ctypes.Structure):
     _fields_ = (
         ("at", c_int64),
@@ -60,6 +69,7 @@ class Link(ctypes.Structure):
 class Meters(ctypes.Structure):
     _fields_ = (
         ("radio_on_time", c_int64),
+        ("charge_mah", c_double),
         ("instructions", c_uint64),
         ("frames_sent", c_uint64),
         ("boots", c_uint64),
@@ -81,7 +91,7 @@ class SniffedFrame(ctypes.Structure):
 
 _RIG = _MOTE = c_void_p
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
-    "rig_new": (_RIG, c_uint64),
+    "rig_new": (_RIG, c_uint64, POINTER(Currents)),
     "rig_free": (None, _RIG),
     "rig_add_mote": (_MOTE, _RIG, c_char_p, POINTER(Traits), c_int64),
     "rig_run": (POINTER(Fault), _RIG, c_int64),
@@ -89,8 +99,11 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "rig_sniff": (None, _RIG, c_bool),
     "rig_take_sniffed": (c_bool, _RIG, POINTER(SniffedFrame)),
     "rig_set_links": (None, _MOTE, POINTER(Link), c_size_t),
-    "rig_set_counts": (None, _MOTE, POINTER(c_uint16)),
+    "rig_set_counts": (None, _MOTE, POINTER(c_uint16), c_double),
     "rig_set_power": (None, _RIG, _MOTE, c_bool),
+    "rig_hold": (None, _RIG, _MOTE, c_bool),
+    "rig_hang": (None, _RIG, _MOTE, c_bool),
+    "rig_write_flash": (None, _RIG, _MOTE, c_char_p),
     "rig_plug_serial": (None, _MOTE),
     "rig_write_serial": (None, _RIG, _MOTE, c_char_p, c_size_t),
     "rig_read_serial": (c_size_t, _MOTE, c_char_p, c_size_t),

@@ -27,6 +27,7 @@ enum { PAGE_SIZE = 256, SECTOR_SIZE = 1 << 16, HEADER_SIZE = 4, SIGNATURE = 0x13
 #define ERASE_ALL_TIME (10 * SECOND)
 #define WAKE_TIME (30 * MICROSECOND)
 #define POWER_UP_TIME (10 * MILLISECOND)
+#define LOWEST_WRITING_VOLTS 2.7
 
 void m25p80_power_up(Mote *mote) {
   M25p80 *chip = &mote->m25p80;
@@ -86,9 +87,19 @@ static void start_writing(Mote *mote, bool well_formed, uint32_t end, Time durat
     mote_fault(mote, "flash command 0x%02X came without a write enable", chip->command);
   if (mote->now < chip->writable_at)
     mote_fault(mote, "the flash was written within 10 ms of power-up");
+  if (mote->supply_volts < LOWEST_WRITING_VOLTS)
+    mote_fault(mote, "the flash was written at %.2f V, and needs 2.7 V", mote->supply_volts);
   if (end > first_protected(chip)) mote_fault(mote, "a protected flash sector was written");
   chip->status &= ~WRITE_ENABLED;
   chip->busy_until = mote->now + duration;
+  schedule(mote, EVENT_M25P80, chip->busy_until);
+}
+
+void m25p80_due(Mote *mote) { meter_update(mote, PART_FLASH); }
+
+void m25p80_cut_short(Mote *mote) {
+  M25p80 *chip = &mote->m25p80;
+  if (chip->command != PROGRAM || chip->position <= HEADER_SIZE) chip->position = 0;
 }
 
 void m25p80_deselect(Mote *mote) {

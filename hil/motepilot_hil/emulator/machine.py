@@ -1,6 +1,7 @@
 """The C side of one rig, behind a lock."""
 
 import ctypes
+import dataclasses
 import threading
 import weakref
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 
 from motepilot.errors import JobError
 from motepilot_hil.emulator import library
+from motepilot_protocol.energy import CURRENTS
 
 
 class Machine:
@@ -15,7 +17,8 @@ class Machine:
 
     def __init__(self, seed: int) -> None:
         self._library = library.load()
-        self.handle: int = self._library.rig_new(seed)
+        currents = library.Currents(*dataclasses.astuple(CURRENTS))
+        self.handle: int = self._library.rig_new(seed, currents)
         self.lock = threading.RLock()
         self._free = weakref.finalize(self, self._library.rig_free, self.handle)
         self._free.atexit = False

@@ -39,10 +39,10 @@ void mote_find_next_due(Mote *mote) {
   mote->next_due = next;
 }
 
-/* Bytes from the host keep coming, whatever becomes of the mote. */
+/* The host's bytes keep coming and the flash works on, whatever becomes of the microcontroller. */
 static void cancel_events(Mote *mote) {
   for (Event event = 0; event < EVENTS; event++)
-    if (event != EVENT_UART_RECEIVE) schedule(mote, event, NEVER);
+    if (event != EVENT_UART_RECEIVE && event != EVENT_M25P80) schedule(mote, event, NEVER);
 }
 
 static void reset_microcontroller(Mote *mote) {
@@ -54,9 +54,15 @@ static void reset_microcontroller(Mote *mote) {
   special_reset(mote);
   usarts_reset(mote);
   ports_reset(mote);
+  m25p80_cut_short(mote);
   clocks_reset(mote);
   for (unsigned port = 0; port < PORTS; port++) board_pins_changed(mote, port);
-  mote->boots++;
+  mote->halted = mote->held || !cpu_has_program(mote);
+  if (mote->halted)
+    cancel_events(mote);
+  else
+    mote->boots++;
+  meter_update_all(mote);
 }
 
 static void reboot(Mote *mote) {
@@ -77,6 +83,12 @@ void mote_power_off(Mote *mote) {
   cc2420_power(mote, false);
   cancel_events(mote);
   mote->powered = false;
+  meter_update_all(mote);
+}
+
+void mote_hold(Mote *mote, bool held) {
+  mote->held = held;
+  if (mote->powered) reset_microcontroller(mote);
 }
 
 void mote_init(Mote *mote, const uint8_t *image, const Traits *traits) {
@@ -111,6 +123,7 @@ static void handle_next_event(Mote *mote) {
       [EVENT_UART_RECEIVE] = uart_receive_due,
       [EVENT_ADC] = adc_due,
       [EVENT_SHT11] = sht11_due,
+      [EVENT_M25P80] = m25p80_due,
       [EVENT_RADIO] = radio_refresh,
   };
   Event event = 0;
@@ -121,7 +134,8 @@ static void handle_next_event(Mote *mote) {
 
 Time mote_next_work(const Mote *mote) {
   const Cpu *cpu = &mote->cpu;
-  bool awake = mote->powered && (!(cpu->registers[SR] & SR_CPUOFF) || cpu_interrupted(cpu));
+  bool waits = cpu->registers[SR] & SR_CPUOFF || cpu_spins_at(cpu, cpu->registers[PC]);
+  bool awake = mote->powered && !mote->halted && (!waits || cpu_interrupted(cpu));
   return awake ? earlier(mote->next_due, later(mote->now, cpu->ready_at)) : mote->next_due;
 }
 

@@ -3,6 +3,7 @@
 #define MOTE_H
 
 #include "board.h"
+#include "meter.h"
 #include "peripherals.h"
 #include "radio.h"
 
@@ -19,6 +20,7 @@ typedef enum {
   EVENT_UART_RECEIVE,
   EVENT_ADC,
   EVENT_SHT11,
+  EVENT_M25P80,
   EVENT_RADIO,
   EVENTS,
 } Event;
@@ -53,6 +55,8 @@ struct Mote {
   Time run_until; /* beyond this, another mote could still affect it */
   Time next_due, due[EVENTS];
   bool powered;
+  bool held;   /* by the reset pin, or by the bootstrap loader */
+  bool halted; /* held, or with no program to run */
   uint16_t lowest_stack;
   uint64_t instructions, frames_sent, boots;
   Program *program;
@@ -78,6 +82,9 @@ struct Mote {
   M25p80 m25p80;
   uint8_t *m25p80_cells;
   uint16_t counts[SENSORS];
+  double supply_volts;
+  Load loads[PARTS];
+  const Currents *currents;
   bool has_host;
   Queue to_host, from_host;
 
@@ -94,6 +101,8 @@ void mote_init(Mote *mote, const uint8_t *image, const Traits *traits);
 void mote_free(Mote *mote);
 void mote_power_on(Mote *mote);
 void mote_power_off(Mote *mote);
+/* Resets the microcontroller, and keeps it from running while `held`. */
+void mote_hold(Mote *mote, bool held);
 /* Runs everything that begins before `until`. */
 void mote_run(Mote *mote, Time until);
 /* Makes the present run end no later than `at`. */

@@ -136,5 +136,6 @@ unsigned adc_read(Mote *mote, uint16_t address);
 void adc_write(Mote *mote, uint16_t address, unsigned value);
 void adc_clock_changed(Mote *mote);
 void adc_due(Mote *mote);
+bool adc_reference_is_on(const Adc *adc);
 
 #endif

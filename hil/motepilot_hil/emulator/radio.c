@@ -27,6 +27,7 @@ static void enter(Mote *mote, RadioState state) {
   radio->incoming = radio->outgoing = NULL;
   radio->sfd = false;
   radio->state = state;
+  meter_update(mote, PART_RADIO);
   if (state == RADIO_IDLE) return;
   unsigned offset = (radio->registers[FSCTRL] & 0x3FF) - FIRST_FREQUENCY;
   if (offset % CHANNEL_SPACING == 0 && offset / CHANNEL_SPACING < RADIO_CHANNELS)

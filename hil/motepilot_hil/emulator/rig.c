@@ -16,12 +16,14 @@ struct Rig {
   Air air;
   Program *programs;
   Fault fault;
+  Currents currents;
   uint64_t injections;
 };
 
-Rig *rig_new(uint64_t seed) {
+Rig *rig_new(uint64_t seed, const Currents *currents) {
   Rig *rig = allocate(1, sizeof *rig);
   rig->air = (Air){.due = NEVER, .random = {seed}};
+  rig->currents = *currents;
   return rig;
 }
 
@@ -40,6 +42,7 @@ Mote *rig_add_mote(Rig *rig, const uint8_t *image, const Traits *traits, Time bo
   mote->number = rig->agenda.count;
   mote->air = &rig->air;
   mote->fault = &rig->fault;
+  mote->currents = &rig->currents;
   mote->program = program_for(&rig->programs, image);
   schedule(mote, EVENT_POWER_ON, boot_at);
   agenda_add(&rig->agenda, mote);
@@ -91,7 +94,8 @@ void rig_set_links(Mote *sender, const Link *links, size_t count) {
   sender->reach = copy_links(links, count);
 }
 
-void rig_set_counts(Mote *mote, const uint16_t *counts) {
+void rig_set_counts(Mote *mote, const uint16_t *counts, double supply_volts) {
+  mote->supply_volts = supply_volts;
   memcpy(mote->counts, counts, sizeof mote->counts);
 }
 
@@ -102,6 +106,25 @@ void rig_set_power(Rig *rig, Mote *mote, bool on) {
   else
     mote_power_off(mote);
   agenda_update(mote);
+}
+
+void rig_hold(Rig *rig, Mote *mote, bool held) {
+  mote->now = rig->now;
+  mote_hold(mote, held);
+  agenda_update(mote);
+}
+
+void rig_hang(Rig *rig, Mote *mote, bool interrupts) {
+  if (!mote->powered || mote->halted) return;
+  mote->now = rig->now;
+  cpu_hang(mote, interrupts);
+  agenda_update(mote);
+}
+
+void rig_write_flash(Rig *rig, Mote *mote, const uint8_t *image) {
+  memcpy(mote->memory + INFO_START, image + INFO_START, RAM_START - INFO_START);
+  memcpy(mote->memory + FLASH_START, image + FLASH_START, MEMORY_SIZE - FLASH_START);
+  mote->program = program_for(&rig->programs, image);
 }
 
 void rig_plug_serial(Mote *mote) { mote->has_host = true; }
@@ -119,6 +142,7 @@ size_t rig_read_serial(Mote *mote, uint8_t *bytes, size_t at_most) {
 void rig_read_meters(const Rig *rig, const Mote *mote, Meters *meters) {
   *meters = (Meters){
       .radio_on_time = radio_on_time(mote, rig->now),
+      .charge_mah = meter_charge_mah(mote, rig->now),
       .instructions = mote->instructions,
       .frames_sent = mote->frames_sent,
       .boots = mote->boots,

@@ -14,6 +14,7 @@ typedef struct Rig Rig;
 
 typedef struct {
   Time radio_on_time;
+  double charge_mah;
   uint64_t instructions, frames_sent, boots;
   uint32_t powered, leds, stack_peak;
   uint16_t registers[16];
@@ -26,7 +27,7 @@ typedef struct {
   uint8_t bytes[LONGEST_FRAME + 1]; /* without the length and the FCS */
 } SniffedFrame;
 
-EXPORT Rig *rig_new(uint64_t seed);
+EXPORT Rig *rig_new(uint64_t seed, const Currents *currents);
 EXPORT void rig_free(Rig *rig);
 /* `image` is the whole address space. */
 EXPORT Mote *rig_add_mote(Rig *rig, const uint8_t *image, const Traits *traits, Time boot_at);
@@ -38,8 +39,13 @@ EXPORT void rig_sniff(Rig *rig, bool on);
 EXPORT bool rig_take_sniffed(Rig *rig, SniffedFrame *frame);
 
 EXPORT void rig_set_links(Mote *sender, const Link *links, size_t count);
-EXPORT void rig_set_counts(Mote *mote, const uint16_t *counts);
+EXPORT void rig_set_counts(Mote *mote, const uint16_t *counts, double supply_volts);
 EXPORT void rig_set_power(Rig *rig, Mote *mote, bool on);
+/* Resets the microcontroller, and keeps it from running while `held`. */
+EXPORT void rig_hold(Rig *rig, Mote *mote, bool held);
+EXPORT void rig_hang(Rig *rig, Mote *mote, bool interrupts);
+/* Replaces the microcontroller's flash with that of `image`. The mote must be held. */
+EXPORT void rig_write_flash(Rig *rig, Mote *mote, const uint8_t *image);
 /* Until this is called, what the UART sends is dropped. */
 EXPORT void rig_plug_serial(Mote *mote);
 EXPORT void rig_write_serial(Rig *rig, Mote *mote, const uint8_t *bytes, size_t count);

@@ -123,6 +123,7 @@ static void drive_data(Mote *mote) {
     mote_fault(mote, "the SHT11 pulls its data line low while P1.5 drives it high");
   port_drive(mote, P1, P1_SHT_DATA, sensor->powered && !sensor->pulls_low ? P1_SHT_DATA : 0);
   sensor->data = port->in & P1_SHT_DATA;
+  meter_update(mote, PART_SHT11);
 }
 
 void sht11_pins_changed(Mote *mote) {

@@ -41,11 +41,21 @@ class Rig:
         names = ", ".join(mote.name for mote in self.motes)
         raise InputError(f'The rig has no mote "{name}". Its motes are {names}.')
 
-    def add(self, spec: MoteSpec, settings: Settings | None = None) -> Mote:
-        """Switch one more mote on, by default with the same settings as the others."""
+    def add(
+        self, spec: MoteSpec, settings: Settings | None = None, *, watchdog_reboots: bool = False
+    ) -> Mote:
+        """Switch one more mote on, by default with the same settings as the others.
+
+        Its watchdog stops the rig, unless `watchdog_reboots` is set here or in the rig's spec.
+        """
         own = dataclasses.replace(settings or self._settings, id=spec.id, base=spec.base)
         image = mote_image(own)
-        board = self.emulator.add_mote(image, spec.name, stack_limit=stack_limit(image))
+        board = self.emulator.add_mote(
+            image,
+            spec.name,
+            stack_limit=stack_limit(image),
+            watchdog_reboots=watchdog_reboots or self.spec.watchdog_reboots,
+        )
         self.motes.append(Mote(spec.name, spec.id, board))
         return self.motes[-1]
 

@@ -21,6 +21,8 @@ class RigSpec:
     """Reception probability by (sender, receiver); 0 for the pairs left out."""
     epoch_s: int = 10
     seed: int = 0
+    watchdog_reboots: bool = False
+    """Whether a watchdog may restart a mote. If not, it stops the rig."""
 
     @classmethod
     def of(cls, links: Mapping[tuple[str, str], float], *, epoch_s: int = 10) -> Self:
