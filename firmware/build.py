@@ -61,7 +61,8 @@ def translate() -> Path:
 
 
 def link(application: Path) -> IntelHex:
-    sources = {application: GENERATED_C_FLAGS} | {path: [] for path in sorted(LIBC.glob("*.c"))}
+    sources = {application: GENERATED_C_FLAGS}
+    sources |= {path: [] for path in sorted(LIBC.glob("*.c"))}
     objects = [OUTPUT / f"{source.stem}.o" for source in sources]
     for (source, flags), compiled in zip(sources.items(), objects, strict=True):
         run(*CLANG, *C_FLAGS, *flags, "-c", source, "-o", compiled)

@@ -1,14 +1,13 @@
 /**
- * Sends the epoch's beacon and reports whose were heard.
+ * Reports whose beacons were heard.
  *
  * Each report covers a range of ids completely, so the host can tell a missed beacon from an
  * unknown one: a lost report, or a table that is full, leaves only its range unknown.
  */
 module LinkSurveyP {
   uses {
-    interface Beacon;
-    interface Phases;
-    interface Orders;
+    interface Beacons;
+    interface NetworkTime;
     interface Collect;
   }
 }
@@ -18,24 +17,15 @@ implementation {
   heard_t heard[CAPACITY]; /* by rising id */
   uint8_t count;
   am_addr_t lastCovered;
-  uint32_t surveyed;
-  bool surveying, beaconSent;
 
-  event void Phases.started(uint32_t epoch) {
-    surveying = call Orders.role() != ROLE_RETIRED;
-    surveyed = epoch;
-    beaconSent = FALSE;
+  event void Beacons.opened() {
     count = 0;
     lastCovered = NO_MOTE;
   }
 
-  event void Phases.beaconDue() { call Beacon.send(surveying); }
-
-  event void Beacon.sent() { beaconSent = TRUE; }
-
-  event void Beacon.heard(am_addr_t sender, uint32_t epoch, int8_t rssi) {
+  event void Beacons.heard(am_addr_t sender, int8_t rssi) {
     uint8_t place = count;
-    if (!surveying || epoch != surveyed || sender > lastCovered) return;
+    if (sender > lastCovered) return;
     while (place > 0 && heard[place - 1].mote > sender) place--;
     if (place > 0 && heard[place - 1].mote == sender) return;
     if (place == CAPACITY) {
@@ -48,10 +38,10 @@ implementation {
     heard[place].rssi = rssi;
   }
 
-  void sendReport(uint8_t from) {
+  void sendReport(uint8_t from, bool beaconSent) {
     link_report_t report;
     uint8_t entries = min(count - from, HEARD_PER_REPORT), next = from + entries;
-    report.epoch = surveyed;
+    report.epoch = call NetworkTime.epoch();
     report.flags = beaconSent ? LINK_FLAG_BEACON_SENT : 0;
     report.first = from == 0 ? 0 : heard[from].mote;
     report.last = next == count ? lastCovered : heard[next].mote - 1;
@@ -60,15 +50,14 @@ implementation {
                       sizeof report - (HEARD_PER_REPORT - entries) * sizeof(heard_t));
   }
 
-  event void Phases.reportsDue() {
+  event void Beacons.closed(bool ownWasSent) {
     uint8_t from = 0;
-    if (!surveying) return;
-    surveying = FALSE;
     do {
-      sendReport(from);
+      sendReport(from, ownWasSent);
       from += HEARD_PER_REPORT;
     } while (from < count);
   }
 
-  event void Orders.changed() {}
+  event void NetworkTime.epochStarted() {}
+  event void NetworkTime.jumped() {}
 }

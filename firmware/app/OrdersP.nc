@@ -1,32 +1,58 @@
-/** Obeys commands. A retired mote still listens, so that it can be called back. */
+/** Obeys commands. A retired mote still listens for a moment each epoch, and can be called back. */
 module OrdersP {
   provides interface Orders;
   uses {
-    interface Commands;
+    interface Topic as Commands;
     interface Route;
+    interface Pace;
+    interface Beacons;
     interface NetworkTime;
     interface AMPacket;
   }
 }
 implementation {
+  enum {
+    BEFORE_ORDERS = sizeof(page_header_t) + sizeof(command_page_t) - ORDERS_PER_PAGE * sizeof(order_t),
+  };
+
   uint8_t role = ROLE_SENSOR;
-  uint32_t version;
+
+  const command_page_t *page(uint8_t index, uint8_t *orders) {
+    uint8_t length;
+    const page_header_t *header = call Commands.page(index, &length);
+    *orders = length < BEFORE_ORDERS ? 0 : (uint8_t)(length - BEFORE_ORDERS) / sizeof(order_t);
+    return (const command_page_t *)(header + 1);
+  }
 
   event void Commands.arrived() {
-    const command_page_t *shared = call Commands.firstPage();
-    const order_t *order = call Commands.orderFor(call AMPacket.address());
-    version = shared->version;
-    role = order ? order->role : shared->other_role;
+    uint8_t index, i, count, ownTurn = 0, turns = 0;
+    const command_page_t *shared = page(0, &count);
+    const order_t *own = NULL;
+    for (index = 0; index < call Commands.pages(); index++) {
+      const order_t *orders = page(index, &count)->orders;
+      for (i = 0; i < count; i++, turns++) {
+        if (orders[i].mote != call AMPacket.address()) continue;
+        own = &orders[i];
+        ownTurn = turns;
+      }
+    }
+    role = own ? own->role : shared->other_role;
     if (role == ROLE_RETIRED && call Route.isBase()) role = ROLE_RELAY;
-    call Route.prefer(order ? order->parent : NO_MOTE);
+    call Route.prefer(own ? own->parent : NO_MOTE);
     call Route.setReluctant(role == ROLE_RETIRED);
+    call Beacons.setRetired(role == ROLE_RETIRED);
+    call Beacons.takeTurns(ownTurn, shared->other_role == ROLE_RETIRED ? turns : 0);
+    call Pace.setThrifty(shared->other_role == ROLE_RETIRED, shared->from_epoch);
     call NetworkTime.setEpochSeconds(shared->epoch_s, shared->from_epoch);
     signal Orders.changed();
   }
 
   command uint8_t Orders.role() { return role; }
-  command uint32_t Orders.version() { return version; }
+  command uint32_t Orders.version() { return call Commands.version(); }
 
+  event void Beacons.opened() {}
+  event void Beacons.heard(am_addr_t sender, int8_t rssi) {}
+  event void Beacons.closed(bool ownWasSent) {}
   event void NetworkTime.epochStarted() {}
   event void NetworkTime.jumped() {}
 }

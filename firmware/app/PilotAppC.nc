@@ -1,26 +1,25 @@
+#include "volumes.h"
+
 /** The one image. Its settings say whether a mote is the base. */
 configuration PilotAppC {}
 implementation {
-  components MainC, LedsC, RandomC, SensorsC, MacC, PacketC, ActiveMessageC, SerialActiveMessageC;
-  components AdvertC, NetworkTimeC, CollectionC, DisseminationC;
+  components MainC, LedsC, SensorsC, MacC, PacketC, WatchdogC, SerialActiveMessageC;
+  components AdvertC, NetworkTimeC, CollectionC, RadioPowerC, ReadingLogC;
+  components new TopicC(TOPIC_COMMAND, MAX_COMMAND_PAGES) as Commands;
+  components new TopicC(TOPIC_REQUEST, MAX_REQUEST_PAGES) as Requests;
 
   components PilotP, new TimerMilliC() as FlashTimer;
   PilotP.Boot -> MainC;
-  PilotP.Radio -> ActiveMessageC;
   PilotP.Serial -> SerialActiveMessageC;
   PilotP.Route -> CollectionC;
   PilotP.Leds -> LedsC;
   PilotP.Timer -> FlashTimer;
 
-  components PhasesP, new TimerMilliC() as PhaseTimer;
-  PhasesP.NetworkTime -> NetworkTimeC;
-  PhasesP.Collect -> CollectionC;
-  PhasesP.Timer -> PhaseTimer;
-  PhasesP.Random -> RandomC;
-
   components OrdersP;
-  OrdersP.Commands -> DisseminationC;
+  OrdersP.Commands -> Commands;
   OrdersP.Route -> CollectionC;
+  OrdersP.Pace -> CollectionC;
+  OrdersP.Beacons -> AdvertC;
   OrdersP.NetworkTime -> NetworkTimeC;
   OrdersP.AMPacket -> PacketC;
 
@@ -30,29 +29,52 @@ implementation {
   SamplerP.Sensor[CHANNEL_LIGHT] -> SensorsC.Light;
   SamplerP.Sensor[CHANNEL_TOTAL_LIGHT] -> SensorsC.TotalLight;
   SamplerP.Sensor[CHANNEL_VOLTAGE] -> SensorsC.Voltage;
-  SamplerP.Phases -> PhasesP;
+  SamplerP.NetworkTime -> NetworkTimeC;
   SamplerP.Orders -> OrdersP;
+  SamplerP.Route -> CollectionC;
+  SamplerP.Log -> ReadingLogC;
   SamplerP.Collect -> CollectionC;
 
+  components KeeperP, new TimerMilliC() as KeeperTimer;
+  components new FlashLogC(COMMANDS_SECTOR, COMMANDS_SECTORS, 1 + TOSH_DATA_LENGTH, 128);
+  KeeperP.Boot -> MainC;
+  KeeperP.Commands -> Commands;
+  KeeperP.Log -> FlashLogC;
+  KeeperP.Supply -> SamplerP;
+  KeeperP.Timer -> KeeperTimer;
+
+  components ResendP;
+  ResendP.Requests -> Requests;
+  ResendP.Log -> ReadingLogC;
+  ResendP.Collect -> CollectionC;
+  ResendP.Supply -> SamplerP;
+  ResendP.NetworkTime -> NetworkTimeC;
+  ResendP.AMPacket -> PacketC;
+
   components LinkSurveyP;
-  LinkSurveyP.Beacon -> AdvertC;
-  LinkSurveyP.Phases -> PhasesP;
-  LinkSurveyP.Orders -> OrdersP;
+  LinkSurveyP.Beacons -> AdvertC;
+  LinkSurveyP.NetworkTime -> NetworkTimeC;
   LinkSurveyP.Collect -> CollectionC;
 
-  components StatusP, new TimerMilliC() as StatusTimer;
-  StatusP.Phases -> PhasesP;
+  components StatusP, new TimerMilliC() as StatusTimer, new TimerMilliC() as HourTimer;
+  StatusP.Boot -> MainC;
   StatusP.Orders -> OrdersP;
   StatusP.NetworkTime -> NetworkTimeC;
   StatusP.Route -> CollectionC;
   StatusP.Collect -> CollectionC;
+  StatusP.Supply -> SamplerP;
+  StatusP.Log -> ReadingLogC;
+  StatusP.RadioMeter -> RadioPowerC;
   StatusP.Samples -> SamplerP;
-  StatusP.Timer -> StatusTimer;
-  StatusP.Random -> RandomC;
+  StatusP.ResetCause -> WatchdogC;
+  StatusP.AMPacket -> PacketC;
+  StatusP.ReportTimer -> StatusTimer;
+  StatusP.HourTimer -> HourTimer;
 
   components TickP, new SerialAMSenderC(AM_TICK), new TimerMilliC() as TickTimer;
   TickP.NetworkTime -> NetworkTimeC;
-  TickP.Orders -> OrdersP;
+  TickP.Commands -> Commands;
+  TickP.Requests -> Requests;
   TickP.Route -> CollectionC;
   TickP.Mac -> MacC;
   TickP.Serial -> SerialAMSenderC;

@@ -1,11 +1,11 @@
 /**
- * Starts the radio, and at the base the serial line. Every few seconds one LED flashes: blue at the
- * base, green on a mote with a way to the base, and red on one without.
+ * Starts the base's serial line. Every few seconds one LED flashes: blue at the base, green on a
+ * mote with a way to the base, and red on one without. Ten minutes after a boot, which is when
+ * people look, the flashes become rare.
  */
 module PilotP {
   uses {
     interface Boot;
-    interface SplitControl as Radio;
     interface StdControl as Serial;
     interface Route;
     interface Leds;
@@ -13,12 +13,14 @@ module PilotP {
   }
 }
 implementation {
-  enum { FLASH_MS = 8, DARK_MS = 8 * MS_PER_SECOND };
+  enum { FLASH_MS = 8, EAGER_DARK_MS = 4 * MS_PER_SECOND, EAGER_FLASHES = 150 };
+  #define DARK_MS (60UL * MS_PER_SECOND)
+
+  uint8_t eagerFlashesLeft = EAGER_FLASHES;
 
   event void Boot.booted() {
     if (call Route.isBase()) call Serial.start();
-    call Radio.start();
-    call Timer.startOneShot(DARK_MS);
+    call Timer.startOneShot(EAGER_DARK_MS);
   }
 
   uint8_t colour() {
@@ -27,12 +29,13 @@ implementation {
   }
 
   event void Timer.fired() {
-    bool wasLit = call Leds.get() != 0;
-    call Leds.set(wasLit ? 0 : colour());
-    call Timer.startOneShot(wasLit ? DARK_MS : FLASH_MS);
-    if (wasLit) call Radio.start(); /* in case it failed to; otherwise this does nothing */
+    if (call Leds.get()) {
+      call Leds.set(0);
+      call Timer.startOneShot(eagerFlashesLeft ? EAGER_DARK_MS : DARK_MS);
+    } else {
+      call Leds.set(colour());
+      call Timer.startOneShot(FLASH_MS);
+      if (eagerFlashesLeft) eagerFlashesLeft--;
+    }
   }
-
-  event void Radio.startDone(error_t error) {}
-  event void Radio.stopDone(error_t error) {}
 }

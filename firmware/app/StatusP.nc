@@ -1,65 +1,83 @@
 /** Reports the mote's health on joining and every few epochs, and acknowledges each command. */
 module StatusP {
   uses {
-    interface Phases;
+    interface Boot;
     interface Orders;
     interface NetworkTime;
     interface Route;
     interface Collect;
+    interface Supply;
+    interface ReadingLog as Log;
+    interface RadioMeter;
     interface Get<uint32_t> as Samples;
-    interface Timer<TMilli>;
-    interface Random;
+    interface Get<uint8_t> as ResetCause;
+    interface AMPacket;
+    interface Timer<TMilli> as ReportTimer;
+    interface Timer<TMilli> as HourTimer;
   }
 }
 implementation {
-  enum {
-    EVERY_EPOCHS = 4,
-    RETIRED_EVERY_EPOCHS = 16,
-    SETTLE_MS = 2048, /* for routes to follow the news */
-    JITTER = 0xFFF,
-  };
+  enum { SETTLE_MS = 512, HOUR_S = 3600 };
 
   bool hasJoined;
-  uint32_t joined;
+  uint32_t joined, hours;
+
+  uint32_t uptime() {
+    return hours * HOUR_S + (call HourTimer.getNow() - call HourTimer.gett0()) / MS_PER_SECOND;
+  }
 
   void report() {
     status_t status;
-    uint8_t kind;
+    uint32_t seconds;
+    uint16_t milliseconds;
+    call RadioMeter.get(&seconds, &milliseconds);
     status.epoch = call NetworkTime.epoch();
     status.joined = joined;
     status.version = call Orders.version();
     status.role = call Orders.role();
     status.cost = call Route.cost();
     status.samples = call Samples.get();
-    for (kind = 0; kind < RECORD_COUNT; kind++) {
-      status.transmissions[kind] = call Collect.transmissions(kind);
-    }
+    status.transmissions = call Collect.transmissions();
     status.duplicates = call Collect.duplicates();
     status.dropped = call Collect.dropped();
+    status.uptime_s = uptime();
+    status.radio_s = seconds;
+    status.radio_ms = milliseconds;
+    status.voltage = call Supply.count();
+    status.logged = call Log.countInFlash();
+    status.reset = call ResetCause.get();
     call Collect.send(RECORD_STATUS, &status, sizeof status);
   }
 
-  void reportSoon() { call Timer.startOneShot(SETTLE_MS + (call Random.rand16() & JITTER)); }
+  event void Boot.booted() { call HourTimer.startPeriodic((uint32_t)HOUR_S * MS_PER_SECOND); }
 
-  event void Timer.fired() {
-    if (hasJoined) report();
+  event void HourTimer.fired() {
+    uint32_t seconds;
+    uint16_t milliseconds;
+    hours++;
+    call RadioMeter.get(&seconds, &milliseconds); /* its clock wraps if left for 36 hours */
+  }
+
+  event void ReportTimer.fired() {
+    if (!hasJoined) return;
+    report();
+    call Collect.flush();
   }
 
   event void NetworkTime.jumped() {
-    if (hasJoined) return;
+    if (!hasJoined) joined = call NetworkTime.epoch();
     hasJoined = TRUE;
-    joined = call NetworkTime.epoch();
-    reportSoon();
+    call ReportTimer.startOneShot(SETTLE_MS);
   }
 
-  event void Orders.changed() { reportSoon(); }
+  event void Orders.changed() { call ReportTimer.startOneShot(SETTLE_MS); }
 
-  event void Phases.reportsDue() {
-    uint8_t every = call Orders.role() == ROLE_RETIRED ? RETIRED_EVERY_EPOCHS : EVERY_EPOCHS;
-    if ((uint8_t)call NetworkTime.epoch() % every == 0) report();
+  /* Motes take turns by id, to spread the load. Even epochs suit a thrifty network's batches. */
+  event void Supply.measured() {
+    uint8_t every = call Orders.role() == ROLE_RETIRED ? RETIRED_STATUS_EPOCHS : STATUS_EPOCHS;
+    uint8_t phase = call NetworkTime.epoch() + 2 * call AMPacket.address();
+    if ((phase & (every - 1)) == 0) report();
   }
 
-  event void Phases.started(uint32_t epoch) {}
-  event void Phases.beaconDue() {}
   event void NetworkTime.epochStarted() {}
 }

@@ -1,8 +1,9 @@
-/** The base tells the host the time, and which command it holds. */
+/** The base tells the host the time, and which command and request it holds. */
 module TickP {
   uses {
     interface NetworkTime;
-    interface Orders;
+    interface Topic as Commands;
+    interface Topic as Requests;
     interface Route;
     interface Mac;
     interface AMSend as Serial;
@@ -17,14 +18,15 @@ implementation {
 
   void sendIfDue() {
     tick_t *tick = call Serial.getPayload(&message, sizeof *tick);
-    int32_t elapsed = call Timer.getNow() - call NetworkTime.epochStart();
+    int32_t elapsed = call NetworkTime.elapsed();
     if (sending || !isDue) return;
     isDue = FALSE;
     tick->protocol = PROTOCOL_VERSION;
     tick->epoch = call NetworkTime.epoch();
     tick->elapsed = max(elapsed, 0);
     tick->epoch_s = call NetworkTime.epochSeconds();
-    tick->version = call Orders.version();
+    tick->version = call Commands.version();
+    tick->request = call Requests.version();
     tick->has_key = call Mac.hasKey();
     sending = call Serial.send(AM_BROADCAST_ADDR, &message, sizeof *tick) == SUCCESS;
   }
@@ -44,5 +46,6 @@ implementation {
   event void Timer.fired() { tick(); }
   event void NetworkTime.epochStarted() { tick(); }
   event void NetworkTime.jumped() { tick(); }
-  event void Orders.changed() { tick(); }
+  event void Commands.arrived() { tick(); }
+  event void Requests.arrived() { tick(); }
 }

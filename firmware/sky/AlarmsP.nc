@@ -7,6 +7,7 @@
 module AlarmsP {
   provides {
     interface Init;
+    interface Heartbeat;
     interface Alarm<TMilli, uint32_t> as Milli;
     interface Alarm<T32khz, uint32_t> as Ticks;
   }
@@ -19,11 +20,12 @@ implementation {
     TICKS_PER_MILLI_LOG2 = 5,
     SOONEST_TICKS = 3, /* a compare set closer than 2 ticks can be lost (TB2) */
   };
-  #define WRAP_CHECK_TICKS 0xC000u
+  #define WRAP_CHECK_TICKS 0x6000u /* 0.75 s, within the watchdog's second */
   #define HALF_A_WRAP 0x8000L
   #define FURTHEST_TICKS 0x40000000UL
 
-  uint32_t wraps;
+  /* Both clocks wrap five minutes after boot, so that no fault there can lie hidden for weeks. */
+  uint32_t wraps = -150L;
   uint16_t lastCount;
   uint32_t deadlines[TICKS_COMPARE - MILLI_COMPARE + 1];
 
@@ -99,6 +101,7 @@ implementation {
         break;
       case 2 * WRAP_COMPARE:
         checkForWrap();
+        signal Heartbeat.beat();
         break;
     }
   }

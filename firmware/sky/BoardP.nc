@@ -4,13 +4,12 @@ module BoardP {
   uses {
     interface Init as Clock;
     interface Init as Bus;
-    interface SpiByte;
+    interface Init as Flash;
+    interface Init as Watchdog;
     interface Leds;
   }
 }
 implementation {
-  enum { FLASH_POWER_UP_TICKS = 328, FLASH_DEEP_POWER_DOWN = 0xB9 };
-
   /* Unused pins are outputs, since a floating input draws current. Levels come before directions. */
   void parkPins() {
     P1OUT = 0x00; P1DIR = 0xE0;
@@ -22,20 +21,13 @@ implementation {
     P6SEL = P6_LIGHT_SENSORS;
   }
 
-  void putFlashToSleep() {
-    uint16_t start = readCrystal();
-    while ((uint16_t)(readCrystal() - start) < FLASH_POWER_UP_TICKS) {}
-    P4OUT &= ~P4_FLASH_DESELECT;
-    call SpiByte.write(FLASH_DEEP_POWER_DOWN);
-    P4OUT |= P4_FLASH_DESELECT;
-  }
-
   command error_t Init.init() {
     parkPins();
     call Leds.led0On();
     call Clock.init();
     call Bus.init();
-    putFlashToSleep();
+    call Flash.init();
+    call Watchdog.init();
     call Leds.led0Off();
     return SUCCESS;
   }

@@ -55,4 +55,10 @@ static inline uint16_t readCrystal(void) {
   return count;
 }
 
+/** Waits at least one tick less than that. */
+static inline void waitTicks(uint16_t ticks) {
+  uint16_t start = readCrystal();
+  while ((uint16_t)(readCrystal() - start) < ticks) {}
+}
+
 #endif

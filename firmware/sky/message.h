@@ -19,10 +19,10 @@ typedef struct message {
   int8_t rssi;    /* dBm */
   bool acked;
   bool timed;    /* `time` is valid */
-  uint32_t time; /* sending: of the event that the message dates; received: of its last byte */
+  uint32_t time; /* ticks. Sending: of the event that the message dates. Received: of its last byte */
 } message_t;
 
-/** A timed message ends with the milliseconds from its event to its own last byte. */
+/** A timed message ends with the ticks from its event to its own last byte. */
 typedef nx_struct { nx_uint32_t age; } time_footer_t;
 
 static inline time_footer_t *timeFooter(message_t *msg) {

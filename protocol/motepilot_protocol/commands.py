@@ -1,22 +1,19 @@
-"""A command to the whole network, cut into signed pages."""
+"""What the host spreads to the whole network, cut into signed pages."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from cryptography.hazmat.primitives.ciphers.algorithms import AES
 from cryptography.hazmat.primitives.cmac import CMAC
 
+from motepilot_protocol import messages
 from motepilot_protocol.layout import MalformedError
-from motepilot_protocol.messages import (
-    COMMAND_PAGE,
-    MAX_COMMAND_PAGES,
-    NO_MOTE,
-    ORDERS_PER_PAGE,
-    TAG_BYTES,
-    Role,
-)
+from motepilot_protocol.messages import GAPS_PER_PAGE, NO_MOTE, ORDERS_PER_PAGE, Role, Topic
 
-MAX_ORDERS = MAX_COMMAND_PAGES * ORDERS_PER_PAGE
+MAX_ORDERS = messages.MAX_COMMAND_PAGES * ORDERS_PER_PAGE
+MAX_GAPS = messages.MAX_REQUEST_PAGES * GAPS_PER_PAGE
+LONGEST_GAP = 0xFFFF
 
 
 @dataclass(frozen=True)
@@ -27,7 +24,11 @@ class Order:
 
 @dataclass(frozen=True)
 class Command:
-    """The whole state wanted: an order by mote id, and a role for all other motes."""
+    """The whole state wanted: an order by mote id, and a role for all other motes.
+
+    If those are retired, the rest send their beacons in the order of `orders`. Put parents before
+    their children, and time and news can cross the network in one epoch.
+    """
 
     orders: Mapping[int, Order]
     other_role: Role
@@ -38,30 +39,49 @@ class Command:
 
     def pages(self, *, version: int, from_epoch: int, key: bytes) -> list[bytes]:
         """The payloads to hand to the base. Motes take only a version above the one they hold."""
-        if len(self.orders) > MAX_ORDERS:
-            raise MalformedError(f"a command holds at most {MAX_ORDERS} orders")
         orders = [
             {"mote": mote, "role": o.role, "parent": NO_MOTE if o.parent is None else o.parent}
-            for mote, o in sorted(self.orders.items())
+            for mote, o in self.orders.items()
         ]
-        starts = range(0, max(len(orders), 1), ORDERS_PER_PAGE)
-        unsigned = (
-            COMMAND_PAGE.build(
-                tag=bytes(TAG_BYTES),
-                version=version,
-                page=page,
-                pages=len(starts),
-                epoch_s=self.epoch_s,
-                from_epoch=from_epoch,
-                other_role=self.other_role,
-                orders=orders[start : start + ORDERS_PER_PAGE],
+        bodies = [
+            messages.COMMAND_PAGE.build(
+                epoch_s=self.epoch_s, from_epoch=from_epoch, other_role=self.other_role, orders=part
             )
-            for page, start in enumerate(starts)
+            for part in _parts(orders, ORDERS_PER_PAGE, MAX_ORDERS)
+        ]
+        return _signed(Topic.COMMAND, version, bodies, key)
+
+
+class Gap(NamedTuple):
+    """Epochs from which the collector lacks a mote's readings."""
+
+    mote: int
+    first: int
+    epochs: int
+
+
+def request_pages(gaps: Sequence[Gap], *, version: int, epoch: int, key: bytes) -> list[bytes]:
+    """Ask the motes to send these readings again. It replaces every earlier request."""
+    entries = [{"mote": gap.mote, "first": gap.first, "count": gap.epochs} for gap in gaps]
+    parts = _parts(entries, GAPS_PER_PAGE, MAX_GAPS)
+    bodies = [messages.REQUEST_PAGE.build(epoch=epoch, gaps=part) for part in parts]
+    return _signed(Topic.REQUEST, version, bodies, key)
+
+
+def _parts(entries: list[Any], per_page: int, most: int) -> list[list[Any]]:
+    if len(entries) > most:
+        raise MalformedError(f"the pages hold {most} entries, not {len(entries)}")
+    return [entries[at : at + per_page] for at in range(0, max(len(entries), 1), per_page)]
+
+
+def _signed(topic: Topic, version: int, bodies: list[bytes], key: bytes) -> list[bytes]:
+    pages, untagged = [], bytes(messages.TAG_BYTES)
+    for page, body in enumerate(bodies):
+        header = messages.PAGE_HEADER.build(
+            tag=untagged, topic=topic, version=version, page=page, pages=len(bodies)
         )
-        return [_signed(page[TAG_BYTES:], key) for page in unsigned]
-
-
-def _signed(body: bytes, key: bytes) -> bytes:
-    cmac = CMAC(AES(key))
-    cmac.update(body)
-    return cmac.finalize()[:TAG_BYTES] + body
+        signed = header[len(untagged) :] + body
+        cmac = CMAC(AES(key))
+        cmac.update(signed)
+        pages.append(cmac.finalize()[: len(untagged)] + signed)
+    return pages

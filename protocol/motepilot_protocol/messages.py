@@ -1,6 +1,6 @@
 """Every message, once. `header` turns this module into the firmware's `messages.h`.
 
-Times on the wire are binary milliseconds, 1024 to the second. Costs are tenths of a transmission.
+Milliseconds are binary, 1024 to the second. Costs are tenths of a transmission.
 """
 
 from enum import IntEnum, IntFlag
@@ -12,13 +12,19 @@ from motepilot_protocol.units import CHANNELS, NO_COUNT
 
 PROTOCOL_VERSION = 1
 MS_PER_SECOND = 1024
+TICKS_PER_SECOND = 32768
 MAX_PAYLOAD = 112
 NO_MOTE = 0xFFFF  # also the broadcast address
 NO_ROUTE = 0xFFFF
 MAX_EPOCH_S = 3600
 MAX_COMMAND_PAGES = 8
 ORDERS_PER_PAGE = 18
+MAX_REQUEST_PAGES = 5
+GAPS_PER_PAGE = 11
+REQUEST_LIFE_EPOCHS = 64  # a mote that meets an older request ignores it
 HEARD_PER_REPORT = 30
+STATUS_EPOCHS = 8
+RETIRED_STATUS_EPOCHS = 32
 EPOCH_NOTICE = 8  # a new epoch length is announced at most this many epochs ahead
 KEY_BYTES = 16
 TAG_BYTES = 8
@@ -32,16 +38,30 @@ class Am(IntEnum):
     BEACON = 0x80  # an advert that counts for the link dataset; one per epoch
     ADVERT = 0x81
     COLLECTION = 0x82
-    COMMAND = 0x83
+    PAGE = 0x83
     TICK = 0x84
 
 
 class Record(IntEnum):
-    """What follows a collection header."""
+    """What follows a record header."""
 
     READING = 0
     LINK_REPORT = 1
     STATUS = 2
+
+
+class Topic(IntEnum):
+    """What the host spreads to every mote. Each topic has versions of its own."""
+
+    COMMAND = 0
+    REQUEST = 1
+
+
+class Reset(IntEnum):
+    """Why a mote last started."""
+
+    POWER = 0  # or the reset button, which the chip cannot tell from it
+    WATCHDOG = 1
 
 
 class Role(IntEnum):
@@ -69,7 +89,7 @@ RADIO_HEADER = Layout(
     "TinyOS's IEEE 802.15.4 I-frame, after its length byte.",
     "control" / Int16ul,
     "sequence" / Int8ub,
-    "pan" / Int16ul * "the active message group",
+    "pan" / Int16ul * "the active message group, and above it a byte derived from the key",
     "destination" / Int16ul,
     "source" / Int16ul,
     "network" / Int8ub,
@@ -89,28 +109,38 @@ SERIAL_HEADER = Layout(
 
 ADVERT = Layout(
     "advert",
-    "A mote's view of time, route and commands, broadcast to its neighbours.",
+    "A mote's view of time, route and topics, broadcast to its neighbours.",
+    "seal" / Int32ub * "over the rest, up to elapsed",
     "protocol" / Int8ub,
-    "sequence" / Int8ub * "rises with every advert and beacon of this mote",
+    "sequence" / Int8ub * "this mote's count of beacons",
     "parent" / Int16ub,
     "cost" / Int16ub * "to the base",
-    "version" / Int32ub * "the newest command seen; 0 for none",
-    "pages" / Int16ub * "a bit for each page of that version held",
-    "freshness" / Int32ub * "the base's count of adverts when this time left it; 0 without time",
+    "route_sequence" / Int16ub * "the base's count of adverts when this route left it",
+    "versions" / Int32ub[len(Topic)] * "the newest seen, by topic; 0 for none",
+    "pages" / Int8ub[len(Topic)] * "a bit for each page of that version held",
+    "lost" / Int8ub * "it has had no news of the base for long",
+    "freshness" / Int32ub * "the base's epoch when this time left it",
     "epoch" / Int32ub,
     "epoch_s" / Int16ub,
-    "elapsed" / Int32ub * "since the epoch began; the radio fills it in as the frame leaves",
+    "elapsed" / Int32ub * "ticks since the epoch began; the radio fills it in as the frame leaves",
 )
 
 COLLECTION_HEADER = Layout(
     "collection_header",
-    "Precedes each record on its way to the base and over the serial line.",
+    "Precedes a batch of records, by radio and by serial line. With none it probes for the parent.",
+    "seal" / Int32ub * "over the rest",
+    "sequence" / Int8ub * "of this hop; the same in every retry",
+    "linger" / Int8ub * "milliseconds for which the receiver is to go on listening",
+)
+
+RECORD_HEADER = Layout(
+    "record_header",
+    "Precedes each record.",
+    "length" / Int8ub * "of the record, without this header",
     "record" / Int8ub,
     "origin" / Int16ub,
-    "sequence" / Int16ub,
     "first_hop" / Int16ub * "the origin's parent",
     "hops" / Int8ub,
-    "cost" / Int16ub * "the last sender's, which reveals loops",
 )
 
 READING = Layout(
@@ -146,9 +176,25 @@ STATUS = Layout(
     "role" / Int8ub,
     "cost" / Int16ub,
     "samples" / Int32ub,
-    "transmissions" / Int32ub[len(Record)] * "by record, its own and others', retries included",
+    "transmissions" / Int32ub * "of batches, its own and others', retries included",
     "duplicates" / Int16ub,
-    "dropped" / Int16ub * "for a full queue or too many hops",
+    "dropped" / Int16ub * "records, for a full queue or too many hops",
+    "uptime_s" / Int32ub,
+    "radio_s" / Int32ub * "for which the radio has been on",
+    "radio_ms" / Int16ub * "to add to that",
+    "voltage" / Int16ub * "the latest count, or NO_COUNT",
+    "logged" / Int16ub * "readings that the log flash holds",
+    "reset" / Int8ub,
+)
+
+PAGE_HEADER = Layout(
+    "page_header",
+    "Precedes each page of a topic. A version is the whole state wanted: only the newest matters.",
+    "tag" / Bytes(TAG_BYTES) * "AES-CMAC of the rest of the page, under the project's key",
+    "topic" / Int8ub,
+    "version" / Int32ub,
+    "page" / Int8ub,
+    "pages" / Int8ub,
 )
 
 ORDER = Layout(
@@ -161,15 +207,26 @@ ORDER = Layout(
 
 COMMAND_PAGE = Layout(
     "command_page",
-    "One part of a command. A command is the whole state wanted, so only the newest matters.",
-    "tag" / Bytes(TAG_BYTES) * "AES-CMAC of the rest, under the project's key",
-    "version" / Int32ub,
-    "page" / Int8ub,
-    "pages" / Int8ub,
+    "Part of a command. If it retires all other motes, beacons go out in the order of the orders.",
     "epoch_s" / Int16ub,
-    "from_epoch" / Int32ub * "the first epoch of that length",
+    "from_epoch" / Int32ub * "the first epoch of that length, and of a plan's thrifty pace",
     "other_role" / Int8ub * "for motes that no order names",
     tail=UpTo("orders", ORDERS_PER_PAGE, ORDER),
+)
+
+GAP = Layout(
+    "gap",
+    "Epochs from which the collector lacks a mote's readings.",
+    "mote" / Int16ub,
+    "first" / Int32ub,
+    "count" / Int16ub,
+)
+
+REQUEST_PAGE = Layout(
+    "request_page",
+    "Part of a request to send readings again from the log.",
+    "epoch" / Int32ub * "in which it was made",
+    tail=UpTo("gaps", GAPS_PER_PAGE, GAP),
 )
 
 TICK = Layout(
@@ -177,9 +234,10 @@ TICK = Layout(
     "The base tells the host the network's time, as each epoch begins and every few seconds.",
     "protocol" / Int8ub,
     "epoch" / Int32ub,
-    "elapsed" / Int32ub,
+    "elapsed" / Int32ub * "milliseconds",
     "epoch_s" / Int16ub,
     "version" / Int32ub * "of the command that the base obeys",
+    "request" / Int32ub * "the version of the request that the base holds",
     "has_key" / Int8ub,
 )
 
@@ -198,6 +256,8 @@ LAYOUTS = tuple(value for value in list(globals().values()) if isinstance(value,
 ENUMS: tuple[type[IntEnum] | type[IntFlag], ...] = (
     Am,
     Record,
+    Topic,
+    Reset,
     Role,
     LinkFlag,
     SerialFrame,
@@ -207,5 +267,5 @@ CONSTANTS = {
     **{name: value for name, value in globals().items() if name.isupper() and type(value) is int},
     "NO_COUNT": NO_COUNT,
     "CHANNEL_COUNT": len(CHANNELS),
-    "RECORD_COUNT": len(Record),
+    "TOPIC_COUNT": len(Topic),
 }

@@ -5,7 +5,7 @@ from typing import Any
 
 from motepilot_protocol import messages
 from motepilot_protocol.layout import MalformedError
-from motepilot_protocol.messages import NO_MOTE, SERIAL_HEADER, Record, Role
+from motepilot_protocol.messages import NO_MOTE, SERIAL_HEADER, Record, Reset, Role
 
 _ACTIVE_MESSAGE = 0
 _RECORD_LAYOUTS = {
@@ -57,11 +57,18 @@ class Collected:
     @classmethod
     def unpack(cls, payload: bytes) -> list["Collected"]:
         """The records in the payload of a collection message."""
-        header, body = messages.COLLECTION_HEADER.split(payload)
-        if header.record not in _RECORD_LAYOUTS:
-            raise MalformedError(f"record type {header.record} is unknown")
-        record = Record(header.record)
-        fields = _RECORD_LAYOUTS[record].parse(body)
-        if record == Record.STATUS and fields.role >= len(Role):
-            raise MalformedError(f"role {fields.role} is unknown")
-        return [cls(record, header.origin, header.first_hop, header.hops, fields)]
+        _, rest = messages.COLLECTION_HEADER.split(payload)
+        records = []
+        while rest:
+            header, rest = messages.RECORD_HEADER.split(rest)
+            if header.record not in _RECORD_LAYOUTS or header.length > len(rest):
+                raise MalformedError(f"no record has type {header.record} and {len(rest)} bytes")
+            record = Record(header.record)
+            fields, rest = (
+                _RECORD_LAYOUTS[record].parse(rest[: header.length]),
+                rest[header.length :],
+            )
+            if record == Record.STATUS and (fields.role >= len(Role) or fields.reset >= len(Reset)):
+                raise MalformedError(f"role {fields.role} or reset {fields.reset} is unknown")
+            records.append(cls(record, header.origin, header.first_hop, header.hops, fields))
+        return records

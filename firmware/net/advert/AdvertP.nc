@@ -1,80 +1,51 @@
-/**
- * After a change, adverts go out in doubling intervals, as in Trickle (Levis et al., 2004), and
- * then leave the job to the beacons. A mote without time sends no beacons, so it keeps asking.
- */
+/** Builds and checks adverts. A beacon is an advert under another type. */
 module AdvertP {
   provides interface Adverts;
-  provides interface Beacon;
+  provides interface AdvertSend;
   uses {
-    interface Boot;
     interface AMSend as Send[am_id_t type];
-    interface Receive[am_id_t type];
-    interface AMPacket;
-    interface PacketRssi as Rssi;
-    interface Timer<TMilli>;
-    interface Random;
+    interface Receive;
+    interface Seal;
   }
 }
 implementation {
-  enum { SHORTEST_MS = 512, LONGEST_MS = 16384 }; /* powers of two */
-
   message_t message;
-  bool sending, advertIsDue, beaconIsDue, hasTime;
+  bool sending, beaconIsDue;
   uint8_t sequence;
-  uint16_t interval;
 
-  void sendWhatIsDue() {
-    am_id_t type = beaconIsDue ? AM_BEACON : AM_ADVERT;
+  uint32_t sealOf(const advert_t *advert) {
+    return call Seal.of((const uint8_t *)advert + sizeof advert->seal,
+                        sizeof *advert - sizeof advert->seal - sizeof advert->elapsed);
+  }
+
+  command void AdvertSend.send(am_id_t type) {
     advert_t *advert = call Send.getPayload[type](&message, sizeof *advert);
-    if (sending || !(advertIsDue || beaconIsDue)) return;
-    advertIsDue = beaconIsDue = FALSE;
+    if (sending) {
+      beaconIsDue |= type == AM_BEACON;
+      return;
+    }
     advert->protocol = PROTOCOL_VERSION;
     advert->sequence = sequence;
     signal Adverts.fill(&message, advert);
-    hasTime = advert->freshness != 0;
+    advert->seal = sealOf(advert);
     sending = call Send.send[type](AM_BROADCAST_ADDR, &message, sizeof *advert) == SUCCESS;
-  }
-
-  void startInterval(uint16_t length) {
-    interval = length;
-    call Timer.startOneShot(length / 2 + (call Random.rand16() & (length / 2 - 1)));
-  }
-
-  event void Boot.booted() { call Adverts.hurry(); }
-
-  command void Adverts.hurry() {
-    if (interval != SHORTEST_MS) startInterval(SHORTEST_MS);
-  }
-
-  event void Timer.fired() {
-    advertIsDue = TRUE;
-    sendWhatIsDue();
-    if (interval < LONGEST_MS) startInterval(2 * interval);
-    else if (!hasTime) startInterval(LONGEST_MS);
-  }
-
-  command void Beacon.send(bool asMeasurement) {
-    if (asMeasurement) beaconIsDue = TRUE;
-    else advertIsDue = TRUE;
-    sendWhatIsDue();
   }
 
   event void Send.sendDone[am_id_t type](message_t *msg, error_t error) {
     sending = FALSE;
-    if (error == SUCCESS) {
-      sequence++;
-      if (type == AM_BEACON) signal Beacon.sent();
+    /* Neighbours judge the link by gaps in the sequence, and sleep through other adverts. */
+    if (error == SUCCESS && type == AM_BEACON) sequence++;
+    if (error == SUCCESS) signal AdvertSend.sent(type);
+    if (beaconIsDue) {
+      beaconIsDue = FALSE;
+      call AdvertSend.send(AM_BEACON);
     }
-    sendWhatIsDue();
   }
 
-  event message_t *Receive.receive[am_id_t type](message_t *msg, void *payload, uint8_t length) {
+  event message_t *Receive.receive(message_t *msg, void *payload, uint8_t length) {
     const advert_t *advert = payload;
     if (length != sizeof *advert || advert->protocol != PROTOCOL_VERSION) return msg;
-    signal Adverts.heard(msg, advert);
-    if (type == AM_BEACON) {
-      signal Beacon.heard(call AMPacket.source(msg), advert->epoch, call Rssi.get(msg));
-    }
+    if (advert->seal == sealOf(advert)) signal Adverts.heard(msg, advert);
     return msg;
   }
 

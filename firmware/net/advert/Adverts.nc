@@ -1,7 +1,5 @@
 /** Time, routing and dissemination share one broadcast. Each fills in and reads its own fields. */
 interface Adverts {
-  /** The neighbours have something to learn from this mote: advertise quickly for a while. */
-  command void hurry();
   event void fill(message_t *msg, advert_t *advert);
   event void heard(message_t *msg, const advert_t *advert);
 }

@@ -1,142 +1,154 @@
 /**
- * Carries records, this mote's and its children's, one hop towards the host: by radio to the
- * parent, or by serial line at the base. A packet is tried until it is acknowledged, ever more
- * slowly, while the router learns from the failures. Only a full queue or a loop loses one.
+ * Queues this mote's records and its children's, and packs them into batches. Its own wait
+ * for every second epoch; its children's go on at once.
+ *
+ * A reading that is dropped here is not lost: the collector asks for it again. So that this stays
+ * rare, a full mote stops listening, and link reports leave part of the queue free.
  */
-module ForwarderP {
+generic module ForwarderP(uint16_t QUEUE_BYTES) {
   provides interface Collect;
+  provides interface Batches;
+  provides interface Get<bool> as IsFull;
   uses {
-    interface PacketQueue as Queue;
-    interface Duplicates;
+    interface RecordQueue as Queue;
     interface Route;
-    interface RouteFeedback as Feedback;
+    interface LinkFeedback;
+    interface Slots;
+    interface Pace;
     interface NetworkTime;
-    interface AMSend as Radio;
-    interface AMSend as Serial;
     interface Receive;
     interface AMPacket;
-    interface PacketAcknowledgements as Acks;
-    interface Timer<TMilli> as PauseTimer;
-    interface Random;
+    interface Seal;
   }
 }
 implementation {
   enum {
-    MOST_HOPS = 64,
-    PAUSE_MS = 8,         /* lets the parent pass the last packet on */
-    PAUSE_JITTER = 0x0F,
-    QUICK_RETRIES = 32,   /* each later one waits 8 ms longer */
-    LOOP_PAUSE_MS = 512,  /* lets the adverts mend the route */
-    RECORDS_PER_EPOCH = 16,
+    BATCH_EPOCHS = 2,
+    BATCH_ROOM = TOSH_DATA_LENGTH - sizeof(collection_header_t),
+    MOST_HOPS = 48,
+    CHILDREN_REMEMBERED = 32,
   };
 
+  typedef struct {
+    am_addr_t child;
+    uint32_t seal;
+  } batch_id_t;
+
   message_t message;
-  bool sending;
-  uint8_t failures;
-  uint32_t transmissions[RECORD_COUNT];
+  uint8_t messageLength, sequence;
+  bool due;
+  batch_id_t latest[CHILDREN_REMEMBERED];
+  uint8_t nextForgotten;
+  uint32_t transmissions;
   uint16_t duplicates, dropped;
-  uint32_t numberedEpoch;
-  uint8_t recordsThisEpoch;
 
-  collection_header_t *outgoing() { return call Radio.getPayload(&message, TOSH_DATA_LENGTH); }
+  bool isEmpty() { return !messageLength && !call Queue.used(); }
 
-  /** Never shortens a pause. */
-  void pause(uint32_t milliseconds) {
-    uint32_t end = call PauseTimer.gett0() + call PauseTimer.getdt();
-    int32_t left = call PauseTimer.isRunning() ? end - call PauseTimer.getNow() : 0;
-    if (left < (int32_t)milliseconds) call PauseTimer.startOneShot(milliseconds);
+  command void Collect.flush() {
+    if (due || isEmpty()) return;
+    due = TRUE;
+    signal Batches.becameDue();
   }
 
-  void sendToParent(uint8_t length) {
-    am_addr_t parent = call Route.parent();
-    if (parent == NO_MOTE || call PauseTimer.isRunning()) return;
-    if (outgoing()->hops == 0) outgoing()->first_hop = parent;
-    outgoing()->cost = call Route.cost();
-    call Acks.requestAck(&message);
-    sending = call Radio.send(parent, &message, length) == SUCCESS;
+  error_t enqueue(const record_header_t *header, const void *record) {
+    uint16_t reserve = header->record == RECORD_LINK_REPORT ? QUEUE_BYTES / 8 : 0;
+    if (header->hops <= MOST_HOPS && call Queue.push(header, record, reserve)) return SUCCESS;
+    dropped++;
+    return ENOMEM;
   }
 
-  task void sendNext() {
-    uint8_t length = sending ? 0 : call Queue.peek(outgoing());
-    if (length == 0) return;
-    if (!call Route.isBase()) sendToParent(length);
-    else sending = call Serial.send(AM_BROADCAST_ADDR, &message, length) == SUCCESS;
-  }
-
-  event void Radio.sendDone(message_t *msg, error_t error) {
-    uint16_t milliseconds = PAUSE_MS + (call Random.rand16() & PAUSE_JITTER);
-    sending = FALSE;
-    if (error == SUCCESS) {
-      transmissions[outgoing()->record]++;
-      call Feedback.noteAttempt(call AMPacket.destination(msg), call Acks.wasAcked(msg));
-    }
-    if (error == SUCCESS && call Acks.wasAcked(msg)) {
-      call Queue.pop();
-      failures = 0;
-    } else if (failures < 0xFF) {
-      failures++;
-    }
-    if (failures > QUICK_RETRIES) milliseconds += PAUSE_MS * (failures - QUICK_RETRIES);
-    pause(milliseconds);
-  }
-
-  event void Serial.sendDone(message_t *msg, error_t error) {
-    sending = FALSE;
-    if (error == SUCCESS) call Queue.pop();
-    post sendNext();
-  }
-
-  event void PauseTimer.fired() { post sendNext(); }
-
-  event void Feedback.found() { post sendNext(); }
-
-  error_t enqueue(const collection_header_t *header, const void *record, uint8_t length) {
-    if (header->hops > MOST_HOPS || !call Queue.push(header, sizeof *header, record, length)) {
-      dropped++;
-      return ENOMEM;
-    }
-    post sendNext();
-    return SUCCESS;
-  }
-
-  /* Numbered from the epoch, so that what follows a reset is not taken for what came before. */
-  uint16_t nextSequence() {
-    if (numberedEpoch != call NetworkTime.epoch()) recordsThisEpoch = 0;
-    numberedEpoch = call NetworkTime.epoch();
-    return (uint16_t)numberedEpoch * RECORDS_PER_EPOCH + recordsThisEpoch++;
+  /* Thrifty motes all send in the same epochs, so that relays are woken only then. */
+  bool isBatchEpoch() {
+    uint8_t turn = call Pace.isThrifty() ? 0 : call AMPacket.address();
+    return (uint8_t)(call NetworkTime.epoch() + turn) % BATCH_EPOCHS == 0;
   }
 
   command error_t Collect.send(uint8_t kind, const void *record, uint8_t length) {
-    collection_header_t header;
-    if (length > TOSH_DATA_LENGTH - sizeof header) return ESIZE;
+    record_header_t header;
+    error_t result;
+    if (length > BATCH_ROOM - sizeof header) return ESIZE;
+    header.length = length;
     header.record = kind;
     header.origin = call AMPacket.address();
-    header.sequence = nextSequence();
-    header.first_hop = NO_MOTE;
+    header.first_hop = call Route.parent();
     header.hops = 0;
-    header.cost = 0;
-    return enqueue(&header, record, length);
+    result = enqueue(&header, record);
+    if (call Route.isBase() || isBatchEpoch()) call Collect.flush();
+    return result;
+  }
+
+  /** A child sends one batch until it is acknowledged, so only its latest can come again. */
+  bool isDuplicate(am_addr_t child, uint32_t contents) {
+    batch_id_t *entry = latest;
+    while (entry < latest + CHILDREN_REMEMBERED && entry->child != child) entry++;
+    if (entry == latest + CHILDREN_REMEMBERED) {
+      entry = &latest[nextForgotten++ % CHILDREN_REMEMBERED];
+      entry->child = child;
+    } else if (entry->seal == contents) {
+      return TRUE;
+    }
+    entry->seal = contents;
+    return FALSE;
+  }
+
+  void unpack(uint8_t *next, const uint8_t *end) {
+    while (end - next >= (int16_t)sizeof(record_header_t)) {
+      record_header_t *header = (record_header_t *)next;
+      next += sizeof *header + header->length;
+      if (next > end) return;
+      /* A reset makes a mote forget its descendants, so a loop can form after all. */
+      if (header->origin == call AMPacket.address()) {
+        call LinkFeedback.noteNoRoute(call Route.parent());
+      }
+      if (header->hops <= MOST_HOPS) header->hops += 1;
+      enqueue(header, header + 1);
+    }
+  }
+
+  void accept(am_addr_t child, collection_header_t *header, uint8_t length) {
+    if (isDuplicate(child, header->seal)) {
+      duplicates++;
+      return;
+    }
+    call LinkFeedback.noteNoRoute(child);
+    unpack((uint8_t *)(header + 1), (uint8_t *)header + length);
+    call Collect.flush();
   }
 
   event message_t *Receive.receive(message_t *msg, void *payload, uint8_t length) {
     collection_header_t *header = payload;
-    if (length < sizeof *header || header->record >= RECORD_COUNT) return msg;
-    if (call Duplicates.seenBefore(header)) {
-      duplicates++;
-      return msg;
-    }
-    if (header->cost <= call Route.cost()) {
-      call Feedback.noteLoop();
-      pause(LOOP_PAUSE_MS);
-    }
-    if (header->hops <= MOST_HOPS) header->hops += 1;
-    enqueue(header, header + 1, length - sizeof *header);
+    if (length < sizeof *header) return msg;
+    if (header->seal != call Seal.of(&header->sequence, length - sizeof header->seal)) return msg;
+    if (length > sizeof *header) accept(call AMPacket.source(msg), header, length);
+    call Slots.linger(header->linger);
     return msg;
   }
 
-  command void Collect.holdFor(uint32_t milliseconds) { pause(milliseconds); }
+  command message_t *Batches.next(uint8_t *length) {
+    collection_header_t *header = (collection_header_t *)message.data;
+    if (!messageLength && call Queue.used()) {
+      messageLength = sizeof *header + call Queue.take(header + 1, BATCH_ROOM);
+      header->sequence = sequence++;
+      header->linger = lingerFor(call Route.linkCost());
+      header->seal = call Seal.of(&header->sequence, messageLength - sizeof header->seal);
+    }
+    *length = messageLength;
+    return messageLength ? &message : NULL;
+  }
 
-  command uint32_t Collect.transmissions(uint8_t kind) { return transmissions[kind]; }
+  command void Batches.done() {
+    messageLength = 0;
+    due = !isEmpty();
+  }
+
+  command bool Batches.isDue() { return due; }
+  command bool Batches.isPressing() { return call Queue.used() > QUEUE_BYTES / 8; }
+  command void Batches.noteTransmission() { transmissions++; }
+
+  command bool IsFull.get() { return call Queue.used() > QUEUE_BYTES - QUEUE_BYTES / 4; }
+
+  command bool Collect.hasRoomToSpare() { return !call Batches.isPressing(); }
+  command uint32_t Collect.transmissions() { return transmissions; }
   command uint16_t Collect.duplicates() { return duplicates; }
   command uint16_t Collect.dropped() { return dropped; }
 

@@ -4,8 +4,6 @@
 interface Neighbours {
   command uint8_t count();
   command const neighbour_t *get(uint8_t index);
-  /** Learn from one transmission to a neighbour. */
-  command void noteAttempt(am_addr_t address, bool acked);
 
   /** An entry is new or its costs have changed. */
   event void changed(const neighbour_t *neighbour);

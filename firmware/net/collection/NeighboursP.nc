@@ -1,32 +1,34 @@
 #include "neighbour.h"
 
 /**
- * Estimates each link's expected transmissions. Adverts show only the inbound half, so they give a
+ * Estimates each link's expected transmissions. Beacons show only the inbound half, so they give a
  * first guess that takes the link as symmetric, and acknowledged data then outweighs that guess.
  * The idea is that of Fonseca et al., "Four-Bit Wireless Link Estimation", 2007.
  */
 module NeighboursP {
   provides interface Neighbours;
+  provides interface LinkFeedback;
   uses interface Adverts;
+  uses interface NetworkTime;
   uses interface AMPacket;
 }
 implementation {
   enum {
     CAPACITY = 48,
     TENTHS = 10,
-    DOUBT = 3,            /* missed adverts assumed, so that one lucky advert is no good link */
+    DOUBT = 3,            /* missed beacons assumed, so that one lucky beacon is no good link */
     NEWCOMER_COST = TENTHS * (1 + DOUBT) * (1 + DOUBT),
     WORST_GUESS = 2000,
     GUESS_WEIGHT = 2,     /* in acks */
-    ADVERT_MEMORY = 128,  /* the counts are halved when they reach these */
+    BEACON_MEMORY = 128,  /* the counts are halved when they reach these */
     ACK_MEMORY = 32,
     LONGEST_GAP = 32,     /* a neighbour's reset looks like a long gap */
-    LEAST_PATIENCE = 32,  /* failures in a row before a link counts as dead */
-    FORGET_EVERY = 8,     /* adverts */
+    LEAST_PATIENCE = 16,  /* failures in a row before a link counts as dead */
+    FORGET_EVERY = 8,     /* epochs */
   };
 
   neighbour_t table[CAPACITY];
-  uint8_t used;
+  uint8_t used, epochsListened;
   am_addr_t lastTried = NO_MOTE;
   uint16_t patience;
 
@@ -51,7 +53,7 @@ implementation {
   }
 
   void estimate(neighbour_t *entry) {
-    uint16_t sent = entry->advertsSent + DOUBT, heard = entry->advertsHeard;
+    uint16_t sent = entry->beaconsSent + DOUBT, heard = entry->beaconsHeard;
     uint32_t guess = TENTHS * (uint32_t)(sent * sent) / (heard * heard);
     uint16_t weighted = GUESS_WEIGHT * min(guess, WORST_GUESS) + TENTHS * entry->attempts;
     entry->linkCost = weighted / (uint16_t)(GUESS_WEIGHT + entry->acks);
@@ -63,19 +65,14 @@ implementation {
     entry->acks = (entry->acks + (entry->attempts & 1)) / 2; /* rounds up half of the time */
   }
 
-  void countAdvert(neighbour_t *entry, uint8_t sequence) {
+  void countBeacon(neighbour_t *entry, uint8_t sequence) {
     uint8_t gap = sequence - entry->lastSequence;
     entry->lastSequence = sequence;
-    entry->advertsHeard++;
-    entry->advertsSent += max(1, min(gap, LONGEST_GAP));
-    if (entry->advertsSent >= ADVERT_MEMORY) {
-      entry->advertsSent /= 2;
-      entry->advertsHeard -= entry->advertsHeard / 2;
-    }
-    /* A link that is not used must not be judged for ever by how it once did. */
-    if ((entry->advertsHeard % FORGET_EVERY == 0 && entry->address != lastTried) ||
-        signal Neighbours.isMissed(entry->address)) {
-      halveAttempts(entry);
+    entry->beaconsHeard++;
+    entry->beaconsSent += max(1, min(gap, LONGEST_GAP));
+    if (entry->beaconsSent >= BEACON_MEMORY) {
+      entry->beaconsSent /= 2;
+      entry->beaconsHeard -= entry->beaconsHeard / 2;
     }
   }
 
@@ -89,27 +86,50 @@ implementation {
       if (!entry) return;
       memset(entry, 0, sizeof *entry);
       entry->address = address;
-      entry->lastSequence = advert->sequence - 1;
+      entry->lastSequence = advert->sequence;
+      entry->beaconsHeard = 1;
+      entry->beaconsSent = 1 + epochsListened; /* it has probably been sending all along */
+    } else if (call AMPacket.type(msg) == AM_BEACON) {
+      countBeacon(entry, advert->sequence);
+    }
+    /* A link that is not used must not be judged for ever by how it once did. */
+    if (signal Neighbours.isMissed(address) ||
+        (advert->epoch % FORGET_EVERY == 0 && address != lastTried)) {
+      halveAttempts(entry);
     }
     entry->routeCost = routeCost;
-    countAdvert(entry, advert->sequence);
+    entry->routeSequence = advert->route_sequence;
     estimate(entry);
   }
 
   event void Adverts.fill(message_t *msg, advert_t *advert) {}
 
-  command void Neighbours.noteAttempt(am_addr_t address, bool acked) {
+  command void LinkFeedback.noteAttempts(am_addr_t address, uint8_t attempts, uint8_t acks) {
     neighbour_t *entry = find(address);
     if (!entry) return;
-    /* Ten times the expected attempts: a living link fails that often once in 20,000 packets. */
-    if (acked || address != lastTried) patience = max(entry->linkCost, LEAST_PATIENCE);
+    /* Ten times the expected attempts: a living link fails that often once in 20,000 batches. */
+    if (acks || address != lastTried) patience = max(entry->linkCost, LEAST_PATIENCE);
     lastTried = address;
-    if (entry->acks == ACK_MEMORY || entry->attempts == 0xFF) halveAttempts(entry);
-    entry->attempts++;
-    if (acked) entry->acks++;
-    else if (--patience == 0) entry->acks = 0;
+    while (entry->acks > ACK_MEMORY || entry->attempts > 0xFF - attempts) halveAttempts(entry);
+    entry->attempts += attempts;
+    entry->acks += acks;
+    if (!acks && patience <= attempts) entry->routeCost = NO_ROUTE;
+    else if (!acks) patience -= attempts;
     estimate(entry);
   }
+
+  command void LinkFeedback.noteNoRoute(am_addr_t address) {
+    neighbour_t *entry = find(address);
+    if (!entry || entry->routeCost == NO_ROUTE) return;
+    entry->routeCost = NO_ROUTE;
+    signal Neighbours.changed(entry);
+  }
+
+  event void NetworkTime.epochStarted() {
+    if (epochsListened < LONGEST_GAP / 2) epochsListened++;
+  }
+
+  event void NetworkTime.jumped() { epochsListened = 0; }
 
   command uint8_t Neighbours.count() { return used; }
 

@@ -3,33 +3,49 @@
 /**
  * Chooses the parent with the fewest expected transmissions to the base, or the preferred one.
  *
- * Costs must fall along a route. A packet that shows otherwise hurries the adverts, as in CTP
- * (Gnawali et al., 2009); round a loop the costs then rise until another parent is better, or
- * until they pass DEAREST_ROUTE and the motes know that they have none.
+ * With one advert an epoch a loop would take hours to count itself out, so none may form. As in
+ * Babel (RFC 8966), the base numbers its adverts, and a new parent's route must be newer than the
+ * best that this mote has advertised, or as new and cheaper. No descendant's ever is.
  */
 module RouterP {
   provides interface Route;
-  provides interface RouteFeedback as Feedback;
   uses {
     interface Neighbours;
     interface Adverts;
+    interface NetworkTime;
     interface Get<const settings_t *> as Settings;
   }
 }
 implementation {
   enum {
     DEAREST_LINK = 1000,
-    DEAREST_ROUTE = 3000,
+    DEAREST_ROUTE = 5000,
     SWITCH_GAIN = 15,
     RELUCTANCE = 100,
+    SEQUENCE_LEAP = 256,
+    FORGET_AFTER_EPOCHS = 24,
+    HOLD_BACK_EPOCHS = 16, /* and then as many without, in case the wait is in vain */
   };
 
   am_addr_t parent = NO_MOTE, preferred = NO_MOTE;
-  uint16_t cost = NO_ROUTE, advertisedCost = NO_ROUTE;
-  bool reluctant;
+  uint16_t cost = NO_ROUTE, linkCost, parentSequence;
+  uint16_t bestSequence = -SEQUENCE_LEAP; /* it wraps early, so no fault there can lie hidden */
+  uint16_t bestCost = NO_ROUTE;           /* NO_ROUTE: nothing has been advertised */
+  bool reluctant, awaitsPreferred;
+  uint8_t epochsWaited, epochsWithoutParent;
+
+  bool isBetterThanOurs(uint16_t sequence, uint16_t routeCost) {
+    int16_t newer = sequence - bestSequence;
+    return bestCost == NO_ROUTE || newer > 0 || (newer == 0 && routeCost < bestCost);
+  }
 
   bool isUsable(const neighbour_t *neighbour) {
     return neighbour->linkCost <= DEAREST_LINK && costThrough(neighbour) <= DEAREST_ROUTE;
+  }
+
+  bool isLoopFree(const neighbour_t *neighbour) {
+    return neighbour->address == parent ||
+           isBetterThanOurs(neighbour->routeSequence, neighbour->routeCost);
   }
 
   /** Lower is better. The present parent has a head start, so that routes do not flap. */
@@ -38,37 +54,34 @@ implementation {
     return costThrough(neighbour) + (neighbour->address == parent ? 0 : SWITCH_GAIN);
   }
 
-  const neighbour_t *bestNeighbour() {
+  task void choose() {
     const neighbour_t *best = NULL;
     uint16_t bestRank = NO_ROUTE;
     uint8_t i;
+    if (call Route.isBase()) return;
+    awaitsPreferred = FALSE;
     for (i = 0; i < call Neighbours.count(); i++) {
       const neighbour_t *neighbour = call Neighbours.get(i);
-      if (isUsable(neighbour) && rank(neighbour) < bestRank) {
+      if (!isUsable(neighbour) || rank(neighbour) >= bestRank) continue;
+      if (isLoopFree(neighbour)) {
         best = neighbour;
         bestRank = rank(neighbour);
+      } else if (neighbour->address == preferred) {
+        awaitsPreferred = TRUE;
       }
     }
-    return best;
-  }
-
-  void follow(const neighbour_t *neighbour) {
-    bool hadRoute = parent != NO_MOTE;
-    uint16_t now;
-    parent = neighbour ? neighbour->address : NO_MOTE;
-    cost = neighbour ? costThrough(neighbour) : NO_ROUTE;
-    now = call Route.cost();
-    if (now / 2 > advertisedCost || advertisedCost / 2 > now) call Adverts.hurry();
-    if (neighbour && !hadRoute) signal Feedback.found();
-  }
-
-  task void choose() {
-    if (!call Route.isBase()) follow(bestNeighbour());
+    parent = best ? best->address : NO_MOTE;
+    cost = best ? costThrough(best) : NO_ROUTE;
+    if (best) {
+      linkCost = best->linkCost;
+      parentSequence = best->routeSequence;
+    }
   }
 
   event void Neighbours.changed(const neighbour_t *neighbour) {
-    bool mayWin = neighbour->address == preferred || rank(neighbour) < cost;
-    if (neighbour->address == parent || mayWin) post choose();
+    if (neighbour->address == parent || (isUsable(neighbour) && rank(neighbour) < cost)) {
+      post choose();
+    }
   }
 
   event bool Neighbours.isNeeded(am_addr_t address) {
@@ -79,13 +92,40 @@ implementation {
     return parent == NO_MOTE || (address == preferred && address != parent);
   }
 
+  /* A longer way has older news, and would never do unless this mote let it catch up. */
+  bool holdsBack() { return awaitsPreferred && epochsWaited / HOLD_BACK_EPOCHS % 2 == 0; }
+
   event void Adverts.fill(message_t *msg, advert_t *advert) {
+    uint16_t ours = call Route.cost();
+    if (call Route.isBase()) {
+      bestSequence++;
+    } else if (ours != NO_ROUTE && !holdsBack() && isBetterThanOurs(parentSequence, ours)) {
+      bestSequence = parentSequence;
+      bestCost = ours;
+    }
     advert->parent = parent;
-    advert->cost = advertisedCost = call Route.cost();
+    advert->cost = holdsBack() ? max(ours, bestCost) : ours;
+    advert->route_sequence = bestSequence;
   }
 
+  /* After a reset, the base must overtake what the network remembers. */
   event void Adverts.heard(message_t *msg, const advert_t *advert) {
-    if (advert->cost == NO_ROUTE && call Route.cost() != NO_ROUTE) call Adverts.hurry();
+    if (!call Route.isBase() || (advert->cost == NO_ROUTE && bestCost == 0)) return;
+    if (bestCost == NO_ROUTE || (int16_t)(advert->route_sequence - bestSequence) > 0) {
+      bestSequence = advert->route_sequence + SEQUENCE_LEAP;
+    }
+    bestCost = 0;
+  }
+
+  event void NetworkTime.epochStarted() {
+    epochsWaited = awaitsPreferred ? epochsWaited + 1 : 0;
+    /* By now no mote routes through this one, so any parent will do. */
+    epochsWithoutParent = parent == NO_MOTE && !call Route.isBase() ? epochsWithoutParent + 1 : 0;
+    if (epochsWithoutParent == FORGET_AFTER_EPOCHS) bestCost = NO_ROUTE;
+  }
+
+  event void NetworkTime.jumped() {
+    if (!call Route.isBase()) bestCost = NO_ROUTE;
   }
 
   command bool Route.isBase() { return (call Settings.get())->base; }
@@ -97,16 +137,18 @@ implementation {
     return cost != NO_ROUTE && reluctant ? cost + RELUCTANCE : cost;
   }
 
+  command uint16_t Route.linkCost() { return linkCost; }
+
+  command bool Route.isSettled() {
+    if (call Route.isBase()) return TRUE;
+    return parent != NO_MOTE && (preferred == NO_MOTE || preferred == parent);
+  }
+
   command void Route.prefer(am_addr_t address) {
     preferred = address;
+    epochsWaited = 0;
     post choose();
   }
 
   command void Route.setReluctant(bool value) { reluctant = value; }
-
-  command void Feedback.noteAttempt(am_addr_t address, bool acked) {
-    call Neighbours.noteAttempt(address, acked);
-  }
-
-  command void Feedback.noteLoop() { call Adverts.hurry(); }
 }

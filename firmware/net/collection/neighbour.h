@@ -4,10 +4,11 @@
 /* Costs are in tenths of a transmission. */
 typedef struct neighbour {
   am_addr_t address;
-  uint16_t routeCost; /* as it advertised; NO_ROUTE also if its route runs through this mote */
+  uint16_t routeCost; /* as advertised; NO_ROUTE also if it is this mote's child, or seems dead */
+  uint16_t routeSequence;
   uint16_t linkCost;
   uint8_t lastSequence;
-  uint8_t advertsHeard, advertsSent;
+  uint8_t beaconsHeard, beaconsSent;
   uint8_t acks, attempts;
 } neighbour_t;
 

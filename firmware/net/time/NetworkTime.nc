@@ -1,11 +1,16 @@
-/** The epochs that all motes share. The getters mean nothing until isKnown. */
+/** The epochs that all motes share. Durations are in milliseconds. */
 interface NetworkTime {
+  /** Until then only epochSeconds and isLost mean anything. */
   command bool isKnown();
+  /** There is no time, or long has been no news of the base's. The epochs go on regardless. */
+  command bool isLost();
   command uint32_t epoch();
   command uint16_t epochSeconds();
-  /** The local time at which this epoch began. */
-  command uint32_t epochStart();
-  /** How far a neighbour's idea of that may be off, in milliseconds. */
+  /** Since this epoch began. */
+  command int32_t elapsed();
+  /** How far this mote's time may be from the base's by the end of this epoch. */
+  command uint16_t uncertainty();
+  /** The most uncertainty that a window can allow for. Beyond it the time counts as another. */
   command uint16_t tolerance();
   /** Give `fromEpoch` and all later ones this length; the next one, if `fromEpoch` is not near. */
   command void setEpochSeconds(uint16_t seconds, uint32_t fromEpoch);

@@ -2,12 +2,23 @@ configuration NetworkTimeC {
   provides interface NetworkTime;
 }
 implementation {
-  components NetworkTimeP, MainC, AdvertC, PacketC, SettingsC, new TimerMilliC();
+  components NetworkTimeP, DriftP, MainC, AdvertC, PacketC, SettingsC, ReadingLogC;
+  components TimersP, new TimerMilliC() as EpochTimer;
 
   NetworkTime = NetworkTimeP;
   NetworkTimeP.Boot -> MainC;
   NetworkTimeP.Adverts -> AdvertC;
+  NetworkTimeP.Drift -> DriftP;
   NetworkTimeP.PacketTime -> PacketC;
   NetworkTimeP.Settings -> SettingsC;
-  NetworkTimeP.Timer -> TimerMilliC;
+  NetworkTimeP.Log -> ReadingLogC;
+  NetworkTimeP.LocalTime -> TimersP;
+  NetworkTimeP.Timer -> EpochTimer;
+
+  components SearchP, new WakeC(), new TimerMilliC() as SearchTimer;
+  SearchP.Boot -> MainC;
+  SearchP.NetworkTime -> NetworkTimeP;
+  SearchP.Settings -> SettingsC;
+  SearchP.Wake -> WakeC;
+  SearchP.Timer -> SearchTimer;
 }

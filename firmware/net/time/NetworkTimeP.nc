@@ -1,55 +1,87 @@
-#include "counter.h"
-
 /**
- * Time floods from the base. The base stamps each of its adverts with a rising count, and a mote
- * takes the time from any advert whose stamp is fresher than its own, so time never runs in a
- * circle. The rule holds for the base too: after a reset it listens first, and carries on with
- * the network's epochs if there is a network.
+ * Time floods from the base. Each advert says in which epoch its time left the base, and a mote
+ * takes the time from any that is fresher than its own, so time never runs in a circle. A mote that
+ * is lost takes it from anyone who is not.
+ *
+ * Epoch numbers date the readings in the logs, so they should never repeat. After a reset the base
+ * listens for the network and carries on with its count. If it hears none, it goes on far above
+ * the last number in its own log.
  */
 module NetworkTimeP {
   provides interface NetworkTime;
   uses {
     interface Boot;
     interface Adverts;
+    interface Drift;
     interface PacketTime;
     interface Get<const settings_t *> as Settings;
+    interface ReadingLog as Log;
+    interface LocalTime<T32khz>;
     interface Timer<TMilli>;
   }
 }
 implementation {
-  enum { BASE_LISTENS_MS = 3 * MS_PER_SECOND, LEAST_TOLERANCE_MS = 32 };
+  enum {
+    LOST_AFTER_EPOCHS = 24,
+    LEAST_UNCERTAINTY_MS = 2,
+    LEAST_TOLERANCE_MS = 24,
+    NEW_BASE_WAITS_MS = 3 * MS_PER_SECOND,
+    BASE_LISTENS_EPOCHS = 4,
+  };
+  #define RESUME_GAP 0x100000UL
 
-  uint32_t freshness, epoch, startedAt;
+  bool known, baseHasListened;
+  uint32_t epoch, freshness;
+  uint32_t startedAt; /* ticks */
   uint16_t seconds;
   uint16_t nextSeconds; /* 0: no change is pending */
   uint32_t changeEpoch;
-
-  uint32_t epochLength() { return (uint32_t)seconds * MS_PER_SECOND; }
+  uint8_t silentEpochs;
+  uint16_t uncertainty;
 
   bool isBase() { return (call Settings.get())->base; }
 
+  void assessUncertainty() {
+    uint32_t staleSeconds = (min(epoch - freshness, 0xFF) + 1) * seconds;
+    uint32_t milliseconds = LEAST_UNCERTAINTY_MS + staleSeconds * call Drift.doubt() / 1024;
+    uncertainty = min(milliseconds, call NetworkTime.tolerance());
+    if (call NetworkTime.isLost()) uncertainty = call NetworkTime.tolerance();
+    if (isBase()) uncertainty = LEAST_UNCERTAINTY_MS;
+  }
+
   void awaitNextEpoch() {
-    /* A timer's start must not lie ahead, and rounding can put it a millisecond there. */
-    uint32_t now = call Timer.getNow();
-    int32_t left = startedAt + epochLength() - now;
-    call Timer.startOneShotAt(now, max(left, 0));
+    int32_t ticks = startedAt + call Drift.ticksIn(seconds) - call LocalTime.get();
+    call Timer.startOneShot(max(ticks, 0) / TICKS_PER_MILLI + 1);
+    assessUncertainty();
   }
 
   event void Boot.booted() {
-    if (isBase()) call Timer.startOneShot(BASE_LISTENS_MS);
+    if (isBase()) call Timer.startOneShot(NEW_BASE_WAITS_MS);
   }
 
-  void beginTime() {
-    freshness = 1;
-    startedAt = call Timer.getNow();
-    seconds = (call Settings.get())->epoch_s;
-    call Adverts.hurry();
+  /** Returns FALSE while a network that this base has led before may yet be heard. */
+  bool beginTime() {
+    bool hasHistory = call Log.lastEpoch(&epoch);
+    seconds = call NetworkTime.epochSeconds();
+    if (hasHistory && !baseHasListened) {
+      baseHasListened = TRUE;
+      call Timer.startOneShot((uint32_t)seconds * MS_PER_SECOND * BASE_LISTENS_EPOCHS);
+      return FALSE;
+    }
+    freshness = epoch = hasHistory ? epoch + RESUME_GAP : 0;
+    startedAt = call LocalTime.get();
+    known = TRUE;
+    assessUncertainty();
     signal NetworkTime.jumped();
+    return TRUE;
   }
 
   void advanceEpoch() {
-    startedAt += epochLength();
+    startedAt += call Drift.ticksIn(seconds);
+    call Drift.noteEpoch(seconds);
     epoch++;
+    if (isBase()) freshness = epoch;
+    if (silentEpochs < 0xFF) silentEpochs++;
     if (nextSeconds && changeEpoch - epoch - 1 >= EPOCH_NOTICE) {
       seconds = nextSeconds;
       nextSeconds = 0;
@@ -57,62 +89,85 @@ implementation {
   }
 
   event void Timer.fired() {
-    if (freshness) advanceEpoch();
-    else beginTime();
+    if (known) advanceEpoch();
+    else if (!beginTime()) return;
     awaitNextEpoch();
     signal NetworkTime.epochStarted();
   }
 
   event void Adverts.fill(message_t *msg, advert_t *advert) {
-    if (freshness && isBase() && ++freshness == 0) freshness = 1;
+    advert->lost = call NetworkTime.isLost();
     advert->freshness = freshness;
     advert->epoch = epoch;
     advert->epoch_s = seconds;
     call PacketTime.setEventTime(msg, startedAt);
   }
 
-  /** Whether the sender's time is ours but for drift. Near a boundary its epoch may differ by one. */
-  bool agrees(const advert_t *advert, uint32_t theirStart) {
-    int32_t offset = theirStart - startedAt, tolerance = call NetworkTime.tolerance();
-    if (!freshness) return FALSE;
-    if (advert->epoch == epoch + 1) offset -= epochLength();
-    else if (advert->epoch == epoch - 1) offset += (uint32_t)advert->epoch_s * MS_PER_SECOND;
+  bool isBetter(const advert_t *advert) {
+    bool fresher = (int32_t)(advert->freshness - freshness) > 0;
+    if (!known) return TRUE;
+    if (isBase()) return fresher && silentEpochs < BASE_LISTENS_EPOCHS;
+    return !advert->lost && (fresher || call NetworkTime.isLost());
+  }
+
+  /** Ticks by which the sender's epochs begin after ours, if the two are the same but for drift. */
+  bool isInStep(const advert_t *advert, uint32_t theirStart, int32_t *offset) {
+    int32_t tolerance = (int32_t)call NetworkTime.tolerance() * TICKS_PER_MILLI;
+    *offset = theirStart - startedAt;
+    if (!known) return FALSE;
+    if (advert->epoch == epoch + 1) *offset -= call Drift.ticksIn(seconds);
+    else if (advert->epoch == epoch - 1) *offset += call Drift.ticksIn(advert->epoch_s);
     else if (advert->epoch != epoch || advert->epoch_s != seconds) return FALSE;
-    return -tolerance <= offset && offset <= tolerance;
+    return -tolerance <= *offset && *offset <= tolerance;
   }
 
   event void Adverts.heard(message_t *msg, const advert_t *advert) {
     uint32_t theirStart;
+    int32_t offset;
     bool inStep;
-    if (freshness && !advert->freshness) call Adverts.hurry();
-    if (!isNewer(advert->freshness, freshness) || !call PacketTime.isValid(msg)) return;
+    if (!isBetter(advert) || !call PacketTime.isValid(msg)) return;
     if (advert->epoch_s == 0 || advert->epoch_s > MAX_EPOCH_S) return;
-    if (advert->elapsed > (advert->epoch_s + 1UL) * MS_PER_SECOND) return;
+    if (advert->elapsed > (advert->epoch_s + 1UL) * TICKS_PER_SECOND) return;
     theirStart = call PacketTime.eventTime(msg);
-    inStep = agrees(advert, theirStart);
+    inStep = isInStep(advert, theirStart, &offset);
     if (inStep && advert->epoch != epoch) return; /* or an epoch would be skipped or repeated */
-    freshness = advert->freshness;
+    if (!inStep) call Drift.restart();
+    else call Drift.noteCorrection(offset, max(offset, -offset) / TICKS_PER_MILLI > uncertainty);
+    known = TRUE;
+    silentEpochs = 0;
     epoch = advert->epoch;
+    freshness = isBase() ? epoch : advert->freshness;
     seconds = advert->epoch_s;
     startedAt = theirStart;
     awaitNextEpoch();
-    if (!inStep) {
-      call Adverts.hurry();
-      signal NetworkTime.jumped();
-    }
+    if (!inStep) signal NetworkTime.jumped();
   }
 
-  command bool NetworkTime.isKnown() { return freshness != 0; }
-  command uint32_t NetworkTime.epoch() { return epoch; }
-  command uint16_t NetworkTime.epochSeconds() { return seconds; }
-  command uint32_t NetworkTime.epochStart() { return startedAt; }
+  command bool NetworkTime.isKnown() { return known; }
 
-  /* A thousandth of an epoch: ten epochs without news, between crystals 100 ppm apart. */
-  command uint16_t NetworkTime.tolerance() { return LEAST_TOLERANCE_MS + seconds; }
+  command bool NetworkTime.isLost() {
+    return !known || (!isBase() && silentEpochs > LOST_AFTER_EPOCHS);
+  }
+
+  command uint32_t NetworkTime.epoch() { return epoch; }
+
+  command uint16_t NetworkTime.epochSeconds() {
+    return seconds ? seconds : (call Settings.get())->epoch_s;
+  }
+
+  command int32_t NetworkTime.elapsed() {
+    return (int32_t)(call LocalTime.get() - startedAt) / TICKS_PER_MILLI;
+  }
+
+  command uint16_t NetworkTime.uncertainty() { return uncertainty; }
+
+  /* 0.2 % of an epoch: twenty epochs without news, between crystals 100 ppm apart. */
+  command uint16_t NetworkTime.tolerance() { return LEAST_TOLERANCE_MS + 2 * seconds; }
 
   command void NetworkTime.setEpochSeconds(uint16_t length, uint32_t fromEpoch) {
     if (length == 0 || length > MAX_EPOCH_S) return;
-    nextSeconds = length;
+    if (known) nextSeconds = length;
+    else seconds = length;
     changeEpoch = fromEpoch;
   }
 }

@@ -9,6 +9,7 @@ module CC2420ControlP {
     interface StdControl as Transmitter;
     interface Timer<T32khz>;
     interface Get<const settings_t *> as Settings;
+    interface Get<uint16_t> as Pan;
   }
 }
 implementation {
@@ -35,7 +36,7 @@ implementation {
   void configure() {
     const settings_t *settings = call Settings.get();
     uint16_t panAndAddress[2]; /* the chip and the CPU are both little-endian */
-    panAndAddress[0] = settings->group;
+    panAndAddress[0] = call Pan.get();
     panAndAddress[1] = settings->id;
     call Bus.writeRegister(CC2420_MDMCTRL0, FILTER_AND_ACK);
     call Bus.writeRegister(CC2420_MDMCTRL1, CORRELATION_THRESHOLD_20);
@@ -88,6 +89,7 @@ implementation {
   }
 
   task void stop() {
+    call Bus.strobe(CC2420_SRFOFF);
     call Transmitter.stop();
     call Receiver.stop();
     powerDown();

@@ -13,7 +13,7 @@ module CC2420ReceiveP {
     interface CC2420Acks as Acks;
   }
   uses interface CC2420Bus as Bus;
-  uses interface LocalTime<TMilli>;
+  uses interface LocalTime<T32khz>;
 }
 implementation {
   enum { ACK_BYTES = 5, FRAME_TYPE = 0x07, TYPE_ACK = 0x02, CRC_GOOD = 0x80 };
@@ -107,6 +107,7 @@ implementation {
   }
 
   command error_t StdControl.stop() {
+    call Acks.poll(); /* the chip has acknowledged these */
     P1IE &= ~P1_RADIO_FIFOP;
     return SUCCESS;
   }

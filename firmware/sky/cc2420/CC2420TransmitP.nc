@@ -1,8 +1,9 @@
 #include "cc2420.h"
 
 /**
- * Puts a frame on the air once, after a random backoff and a clear channel, and waits for its
- * acknowledgement if it wants one. SUCCESS means that it went on the air; EBUSY that it never did.
+ * Puts a frame on the air once, as soon as the channel is clear, and waits for its acknowledgement
+ * if it wants one. SUCCESS means that it went on the air; EBUSY that it never did. There is no
+ * initial backoff, since every sender picks its moment at random or has a slot of its own.
  */
 module CC2420TransmitP {
   provides interface StdControl;
@@ -11,19 +12,18 @@ module CC2420TransmitP {
     interface CC2420Bus as Bus;
     interface CC2420Acks as Acks;
     interface Timer<T32khz>;
-    interface LocalTime<TMilli>;
+    interface LocalTime<T32khz>;
     interface Random;
   }
 }
 implementation {
   enum {
     LEAST_BACKOFF_TICKS = 10,
-    INITIAL_BACKOFF_MASK = 0xFF,
-    CONGESTION_BACKOFF_MASK = 0x7F,
-    CHANNEL_CHECKS = 12, /* so a frame leaves within 64 ms or not at all */
+    BACKOFF_MASK = 0x3F,
+    CHANNEL_CHECKS = 12, /* so a frame leaves within 32 ms or not at all */
     LEAD_IN_TICKS = 14,  /* turnaround, preamble, start of frame and length */
-    ACK_WAIT_TICKS = 32, /* an ack ends 18 ticks after the frame */
-    TICKS_PER_MILLI = 32,
+    ACK_WAIT_TICKS = 24, /* an ack ends 18 ticks after the frame */
+    LOADING_TICKS = 12,  /* for a frame of an advert's length */
   };
   enum { OFF, IDLE, BACKING_OFF, ON_AIR };
 
@@ -37,10 +37,6 @@ implementation {
   uint16_t airTicks() { return LEAD_IN_TICKS + frameLength() + frameLength() / 16 + 1; }
 
   bool wantsAck() { return (outgoing->header.control & FRAME_WANTS_ACK) != 0; }
-
-  void backOff(uint16_t mask) {
-    call Timer.startOneShot(LEAST_BACKOFF_TICKS + (call Random.rand16() & mask));
-  }
 
   void finish(error_t result) {
     state = IDLE;
@@ -59,7 +55,7 @@ implementation {
   void load() {
     uint8_t length = frameLength();
     if (outgoing->timed) {
-      uint32_t lastByteAt = call LocalTime.get() + 1 + airTicks() / TICKS_PER_MILLI;
+      uint32_t lastByteAt = call LocalTime.get() + LOADING_TICKS + airTicks();
       timeFooter(outgoing)->age = lastByteAt - outgoing->time;
     }
     call Bus.strobe(CC2420_SFLUSHTX);
@@ -77,6 +73,16 @@ implementation {
     return (call Bus.strobe(CC2420_SNOP) & CC2420_TX_ACTIVE) != 0;
   }
 
+  void tryChannel() {
+    if (transmitIfClear()) {
+      state = ON_AIR;
+      call Timer.startOneShot(airTicks() + (wantsAck() ? ACK_WAIT_TICKS : 1));
+    } else {
+      checksLeft--;
+      call Timer.startOneShot(LEAST_BACKOFF_TICKS + (call Random.rand16() & BACKOFF_MASK));
+    }
+  }
+
   command error_t BareSend.send(message_t *msg) {
     if (state != IDLE) return state == OFF ? EOFF : EBUSY;
     outgoing = msg;
@@ -85,7 +91,7 @@ implementation {
     msg->header.sequence = call Random.rand16();
     state = BACKING_OFF;
     checksLeft = CHANNEL_CHECKS;
-    backOff(INITIAL_BACKOFF_MASK);
+    tryChannel();
     return SUCCESS;
   }
 
@@ -93,11 +99,8 @@ implementation {
     if (state == ON_AIR) {
       call Acks.poll();
       finish(SUCCESS);
-    } else if (transmitIfClear()) {
-      state = ON_AIR;
-      call Timer.startOneShot(airTicks() + (wantsAck() ? ACK_WAIT_TICKS : 1));
-    } else if (--checksLeft) {
-      backOff(CONGESTION_BACKOFF_MASK);
+    } else if (checksLeft) {
+      tryChannel();
     } else {
       finish(EBUSY);
     }

@@ -36,6 +36,11 @@ uint32_t __mspabi_remul(uint32_t a, uint32_t b) {
   return a;
 }
 
+int32_t __mspabi_divli(int32_t a, int32_t b) {
+  uint32_t size = __mspabi_divul(a < 0 ? -(uint32_t)a : (uint32_t)a, b < 0 ? -(uint32_t)b : (uint32_t)b);
+  return (int32_t)((a < 0) != (b < 0) ? -size : size);
+}
+
 uint16_t __mspabi_divu(uint16_t a, uint16_t b) { return (uint16_t)__mspabi_divul(a, b); }
 
 uint16_t __mspabi_remu(uint16_t a, uint16_t b) { return (uint16_t)__mspabi_remul(a, b); }

@@ -1,5 +1,5 @@
 /**
- * Tells a receiver when something happened, by the receiver's own clock, however long the message
+ * Tells a receiver when something happened, in the receiver's own ticks, however long the message
  * waited for the channel. The radio uses the last four bytes of the payload for that.
  */
 interface PacketTime {

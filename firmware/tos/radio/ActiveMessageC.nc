@@ -11,7 +11,7 @@ implementation {
   components new ActiveMessageP(uniqueCount("AMSenderC")) as Messages, PacketC;
   components CC2420BusP as Bus, CC2420ControlP as Control;
   components CC2420ReceiveP as Receiver, CC2420TransmitP as Transmitter;
-  components SpiC, SettingsC, RandomC, TimersP;
+  components SpiC, SettingsC, SealC, RandomC, TimersP;
   components new Timer32khzC() as ControlTimer, new Timer32khzC() as TransmitTimer;
 
   SplitControl = Control;
@@ -21,6 +21,7 @@ implementation {
   Messages.BareSend -> Transmitter;
   Messages.BareReceive -> Receiver;
   Messages.AMPacket -> PacketC;
+  Messages.Pan -> SealC;
 
   Bus.SpiByte -> SpiC;
 
@@ -29,6 +30,7 @@ implementation {
   Control.Transmitter -> Transmitter;
   Control.Timer -> ControlTimer;
   Control.Settings -> SettingsC;
+  Control.Pan -> SealC;
 
   Receiver.Bus -> Bus;
   Receiver.LocalTime -> TimersP;

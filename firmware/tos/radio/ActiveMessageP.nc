@@ -9,6 +9,7 @@ generic module ActiveMessageP(int SENDERS) {
     interface BareSend;
     interface BareReceive;
     interface AMPacket;
+    interface Get<uint16_t> as Pan;
     interface Get<am_id_t> as TypeOf[uint8_t sender];
   }
 }
@@ -50,7 +51,7 @@ implementation {
     msg->header.network = NETWORK_TINYOS;
     call AMPacket.setDestination(msg, destination);
     call AMPacket.setSource(msg, call AMPacket.address());
-    call AMPacket.setGroup(msg, call AMPacket.localGroup());
+    msg->header.pan = call Pan.get();
     call AMPacket.setType(msg, call TypeOf.get[sender]());
     waiting[sender] = msg;
     cancelled[sender] = FALSE;

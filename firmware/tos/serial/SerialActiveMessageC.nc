@@ -8,7 +8,7 @@ configuration SerialActiveMessageC {
   uses interface Get<am_id_t> as TypeOf[uint8_t sender];
 }
 implementation {
-  components new ActiveMessageP(uniqueCount("SerialAMSenderC")) as Messages, PacketC;
+  components new ActiveMessageP(uniqueCount("SerialAMSenderC")) as Messages, PacketC, SealC;
   components SerialP, FramerP, UartP, ClockP, new TimerMilliC() as TrimTimer;
 
   StdControl = UartP;
@@ -18,6 +18,7 @@ implementation {
   Messages.BareSend -> SerialP;
   Messages.BareReceive -> SerialP;
   Messages.AMPacket -> PacketC;
+  Messages.Pan -> SealC;
 
   SerialP.Frames -> FramerP;
   FramerP.Uart -> UartP;

@@ -4,7 +4,7 @@ configuration MainC {
   uses interface Init as SoftwareInit;
 }
 implementation {
-  components MainP, TinySchedulerC, BoardP, ClockP, SpiC, LedsC;
+  components MainP, TinySchedulerC, BoardP, ClockP, SpiC, LedsC, FlashC, WatchdogC;
 
   Boot = MainP;
   SoftwareInit = MainP.SoftwareInit;
@@ -13,6 +13,7 @@ implementation {
 
   BoardP.Clock -> ClockP;
   BoardP.Bus -> SpiC;
-  BoardP.SpiByte -> SpiC;
+  BoardP.Flash -> FlashC;
+  BoardP.Watchdog -> WatchdogC;
   BoardP.Leds -> LedsC;
 }

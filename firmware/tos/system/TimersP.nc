@@ -3,7 +3,7 @@ configuration TimersP {
   provides {
     interface Timer<TMilli> as Milli[uint8_t id];
     interface Timer<T32khz> as Ticks[uint8_t id];
-    interface LocalTime<TMilli>;
+    interface LocalTime<T32khz>;
   }
 }
 implementation {
@@ -13,7 +13,7 @@ implementation {
 
   Milli = MilliTimers;
   Ticks = TickTimers;
-  LocalTime = MilliTimers;
+  LocalTime = TickTimers;
   MainC.SoftwareInit -> AlarmsP;
   MilliTimers.Alarm -> AlarmsP.Milli;
   TickTimers.Alarm -> AlarmsP.Ticks;

@@ -25,6 +25,8 @@ error_t ecombine(error_t a, error_t b) { return a == b ? a : FAIL; }
 typedef struct { int unused; } TMilli;
 typedef struct { int unused; } T32khz;
 
+enum { TICKS_PER_MILLI = 32 };
+
 typedef uint16_t am_addr_t;
 typedef uint8_t am_id_t;
 typedef uint8_t am_group_t;

@@ -19,7 +19,7 @@ def command(
     epoch: Epoch = None,
     timeout: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="How long to wait for answers. Default: 5 epochs."),
+        typer.Option(metavar="SECONDS", help="How long to wait for answers. Default: 10 epochs."),
     ] = None,
     as_json: Json = False,
 ) -> None:

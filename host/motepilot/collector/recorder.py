@@ -1,9 +1,17 @@
 """From a record that reached the base to rows in the database."""
 
 from motepilot.collector.clock import time_of
-from motepilot.store import Project, reports
+from motepilot.store import Project, reports, spans
 from motepilot.store.stays import site_of
-from motepilot_protocol.messages import NO_MOTE, NO_ROUTE, LinkFlag, Record, Role
+from motepilot_protocol.messages import (
+    MS_PER_SECOND,
+    NO_MOTE,
+    NO_ROUTE,
+    LinkFlag,
+    Record,
+    Reset,
+    Role,
+)
 from motepilot_protocol.packets import Collected
 from motepilot_protocol.units import CHANNELS, to_values
 
@@ -18,6 +26,7 @@ def record(project: Project, report: Collected, time: int) -> bool:
     reports.save_route(project, source, parent, report.hops)
     match report.record:
         case Record.READING:
+            spans.note_stored(project, report.origin, fields.epoch)
             counts = dict(zip(CHANNELS, fields.counts, strict=True))
             return reports.save_reading(project, source, counts, to_values(counts))
         case Record.LINK_REPORT:
@@ -30,13 +39,14 @@ def record(project: Project, report: Collected, time: int) -> bool:
                 heard=[(entry.mote, entry.rssi) for entry in fields.heard],
             )
         case Record.STATUS:
+            if fields.role == Role.SENSOR:  # it has sampled since the epoch after it joined
+                spans.note_start(project, report.origin, fields.joined)
             reports.save_status(project, _status(project, report, time))
             return True
 
 
 def _status(project: Project, report: Collected, time: int) -> reports.Status:
     fields = report.fields
-    for_readings = fields.transmissions[Record.READING]
     joined = time_of(project, fields.joined)
     return reports.Status(
         mote=report.origin,
@@ -47,8 +57,12 @@ def _status(project: Project, report: Collected, time: int) -> reports.Status:
         role=Role(fields.role).name.lower(),
         cost=None if fields.cost == NO_ROUTE else fields.cost / _COST_UNITS,
         samples=fields.samples,
-        reading_transmissions=for_readings,
-        other_transmissions=sum(fields.transmissions) - for_readings,
+        transmissions=fields.transmissions,
         duplicates=fields.duplicates,
         dropped=fields.dropped,
+        uptime_s=fields.uptime_s,
+        radio_s=fields.radio_s + fields.radio_ms / MS_PER_SECOND,
+        voltage=to_values({"voltage": fields.voltage})["voltage"],
+        logged=fields.logged,
+        reset=Reset(fields.reset).name.lower(),
     )

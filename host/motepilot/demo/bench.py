@@ -15,7 +15,7 @@ from motepilot.store import Project
 from motepilot.store.stays import BEGINNING, record_move
 from motepilot.workflows.firmware import mote_settings
 from motepilot.workflows.progress import Progress, silent
-from motepilot_hil import EmulatedRig, Trace
+from motepilot_hil import EmulatedMote, EmulatedRig, Trace
 from motepilot_protocol.messages import MS_PER_SECOND, NO_MOTE
 
 _FORMING_S = 60  # for time and routes to spread before the trace begins
@@ -31,6 +31,7 @@ class Bench:
         self._project, self._world = project, world
         self._epoch_s = project.settings.epoch_s
         self._first_epoch = math.ceil(_FORMING_S / self._epoch_s)
+        self.motes: dict[int, EmulatedMote] = {}
         with ExitStack() as opened:
             self.rig = opened.enter_context(EmulatedRig(seed=seed))
             self._lay_out()
@@ -79,7 +80,7 @@ class Bench:
             record_move(self._project, mote, site, self._world.time_of(self.step + 1))
 
     def _lay_out(self) -> None:
-        names, self.motes = self._world.sites.names, {}
+        names = self._world.sites.names
         for mote, site in _numbered(self._world.piloted).items():
             image = mote_image(mote_settings(self._project, mote, base=site == names[0]))
             drift = None if self.motes else 0.0  # the trace keeps pace with the base's crystal

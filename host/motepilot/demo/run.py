@@ -26,7 +26,7 @@ from motepilot.workflows.push import Pushed, push_plan
 from motepilot.workflows.verify import verify_plan
 from motepilot_protocol.messages import KEY_BYTES
 
-_LAST_REPORTS_EPOCHS = 1
+_LAST_REPORTS_EPOCHS = 6
 _VERIFYING_EPOCHS = 100
 _GROUP = 0x4D
 _PICTURE = "pilot-and-plan.png"
@@ -131,7 +131,7 @@ def _delivery(project: Project, world: World) -> float:
     for channel, values in world.values.items():
         samples = load_samples(project, channel, int(times[0]), int(times[-1]) + 1)
         stored += len(samples.value)
-        offered += np.count_nonzero(np.isfinite(values[: len(times), piloted]))
+        offered += int(np.isfinite(values[: len(times), piloted]).sum())
     return stored / offered
 
 

@@ -100,5 +100,5 @@ def _steps(
 
 
 def _unlinked(names: tuple[str, ...], reception: NDArray[np.float64]) -> tuple[str, ...]:
-    linked = (reception * reception.T > 0).any(axis=1)
+    linked = np.count_nonzero(reception * reception.T, axis=1)
     return tuple(name for name, is_linked in zip(names, linked, strict=True) if not is_linked)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -45,14 +46,14 @@ def draw_deployments(
     inches = _PANEL_INCHES * float(np.clip(height / width, 0.3, 1.2)) + 1.3
     figure = Figure((_PANEL_INCHES * len(deployments), inches), dpi=130, layout="constrained")
     [panels] = figure.subplots(1, len(deployments), sharex=True, sharey=True, squeeze=False)
-    legend = {}
+    legend: dict[str, Artist] = {}
     for axes, deployment in zip(panels, deployments, strict=True):
         axes.add_collection(LineCollection(walls, colors="#D9D9D9", linewidths=2, zorder=0))
         _draw(axes, points, deployment)
         handles, labels = axes.get_legend_handles_labels()
         legend |= dict(zip(labels, handles, strict=True))
     figure.legend(
-        legend.values(), legend, loc="outside lower center", ncols=len(legend), frameon=False
+        legend.values(), legend.keys(), loc="outside lower center", ncols=len(legend), frameon=False
     )
     with replacing(path) as draft:
         figure.savefig(draft)

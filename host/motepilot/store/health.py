@@ -98,6 +98,6 @@ def readings_of(
 
 def _status(project: Project, condition: str, *values: int) -> Status | None:
     cursor = project.connection.cursor()
-    cursor.row_factory = sqlite3.Row  # type: ignore[assignment]
+    cursor.row_factory = sqlite3.Row
     row = cursor.execute(f"SELECT * FROM statuses WHERE {condition} LIMIT 1", values).fetchone()
     return Status(**row) if row else None

@@ -30,10 +30,14 @@ class Status:
     role: str
     cost: float | None
     samples: int
-    reading_transmissions: int
-    other_transmissions: int
+    transmissions: int
     duplicates: int
     dropped: int
+    uptime_s: int
+    radio_s: float
+    voltage: float | None
+    logged: int
+    reset: str
 
 
 def save_route(project: Project, source: Source, parent: int | None, hops: int) -> None:
@@ -41,7 +45,7 @@ def save_route(project: Project, source: Source, parent: int | None, hops: int) 
         """
         INSERT INTO motes VALUES (:mote, :time, :parent, :hops)
         ON CONFLICT DO UPDATE SET (heard, parent, hops) = (:time, :parent, :hops)
-        WHERE :time >= heard
+        WHERE :time >= heard AND (:parent IS NOT NULL OR :hops = 0)
         """,
         vars(source) | {"parent": parent, "hops": hops},
     )

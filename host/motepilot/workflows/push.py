@@ -21,7 +21,7 @@ from motepilot_protocol.commands import Command, Order
 from motepilot_protocol.messages import Role
 
 _STEP_S = 0.5
-_PATIENCE_EPOCHS = 5
+_PATIENCE_EPOCHS = 10
 _LEAST_PATIENCE_S = 60
 
 
@@ -145,9 +145,16 @@ def _command(plan: Plan, sites: dict[int, str], epoch_s: int) -> Command:
     parents = {child: mote_at[parent] for child, parent in plan.edges}
     orders = {
         mote_at[site]: Order(Role.SENSOR if site in plan.sensors else Role.RELAY, parents.get(site))
-        for site in plan.sites
+        for site in _parents_first(plan)
     }
     return Command(orders, Role.RETIRED, epoch_s)
+
+
+def _parents_first(plan: Plan) -> list[str]:
+    sites = [plan.sites[0]]
+    for site in sites:  # grows as it is read, breadth first
+        sites += [child for child, parent in plan.edges if parent == site]
+    return sites
 
 
 def _present_epoch_s(project: Project) -> int:

@@ -16,9 +16,10 @@ from motepilot.store.health import (
 )
 from motepilot.store.stays import standing
 from motepilot.workflows.wording import counted
+from motepilot_protocol.messages import RETIRED_STATUS_EPOCHS
 
-_SILENT_AFTER_EPOCHS = 3
-_RETIRED_SILENT_AFTER_EPOCHS = 40  # a retired mote reports only every 16
+_SILENT_AFTER_EPOCHS = 10  # reports wait for a batch, and then for each hop's slot
+_RETIRED_SILENT_AFTER_EPOCHS = 2 * RETIRED_STATUS_EPOCHS + _SILENT_AFTER_EPOCHS
 _LOW_VOLTS = 2.4  # the SHT11's least
 
 

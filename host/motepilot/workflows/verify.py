@@ -38,7 +38,7 @@ class Verified:
     difference: float | None
     """Measured less predicted, as a share of predicted."""
     transmissions_per_reading: float | None
-    """By the motes' own counts: every hop and retry, also those caused by a lost ack."""
+    """By the motes' own counts: all batches sent, over every hop and retry, per reading taken."""
     links: tuple[Link, ...]
     warnings: tuple[str, ...]
 
@@ -92,7 +92,7 @@ def _transmissions_per_reading(project: Project, version: int) -> float | None:
             continue
         first = first_status_like(project, last)
         if epochs := last.epoch - first.epoch:
-            transmissions += (last.reading_transmissions - first.reading_transmissions) / epochs
+            transmissions += (last.transmissions - first.transmissions) / epochs
             readings += (last.samples - first.samples) / epochs
     return transmissions / readings if readings else None
 

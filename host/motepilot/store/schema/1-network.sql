@@ -4,7 +4,7 @@
 CREATE TABLE motes (
     id     INTEGER PRIMARY KEY,
     heard  INTEGER NOT NULL,
-    parent INTEGER, -- NULL at the base
+    parent INTEGER, -- NULL at the base, and until a mote has named one
     hops   INTEGER NOT NULL
 );
 
@@ -17,18 +17,22 @@ CREATE TABLE stays (
 ) WITHOUT ROWID;
 
 CREATE TABLE statuses (
-    mote                  INTEGER NOT NULL,
-    time                  INTEGER NOT NULL,
-    epoch                 INTEGER NOT NULL,
-    joined                INTEGER NOT NULL, -- the time of the epoch; the counts start there
-    version               INTEGER NOT NULL, -- of the command that it obeys
-    role                  TEXT NOT NULL,
-    cost                  REAL,             -- expected transmissions to the base
-    samples               INTEGER NOT NULL,
-    reading_transmissions INTEGER NOT NULL,
-    other_transmissions   INTEGER NOT NULL,
-    duplicates            INTEGER NOT NULL,
-    dropped               INTEGER NOT NULL,
+    mote          INTEGER NOT NULL,
+    time          INTEGER NOT NULL,
+    epoch         INTEGER NOT NULL,
+    joined        INTEGER NOT NULL, -- the time of the epoch; the counts start there
+    version       INTEGER NOT NULL, -- of the command that it obeys
+    role          TEXT NOT NULL,
+    cost          REAL,             -- expected transmissions to the base
+    samples       INTEGER NOT NULL,
+    transmissions INTEGER NOT NULL, -- of batches, its own and others', retries included
+    duplicates    INTEGER NOT NULL,
+    dropped       INTEGER NOT NULL,
+    uptime_s      INTEGER NOT NULL,
+    radio_s       REAL NOT NULL,
+    voltage       REAL,
+    logged        INTEGER NOT NULL, -- readings in its log flash
+    reset         TEXT NOT NULL,    -- why it last started
     PRIMARY KEY (mote, time, joined, version)
 ) WITHOUT ROWID;
 
@@ -39,6 +43,15 @@ CREATE TABLE commands (
     plan    TEXT,             -- JSON of the plan that it puts in force
     failure TEXT              -- why the base did not take it
 );
+
+-- Runs of epoch numbers for which a mote's readings are stored. What lies between two is missing.
+CREATE TABLE spans (
+    mote  INTEGER NOT NULL,
+    first INTEGER NOT NULL,
+    last  INTEGER NOT NULL,
+    asked INTEGER NOT NULL DEFAULT 0, -- how often in vain, for the gap before this span
+    PRIMARY KEY (mote, first)
+) WITHOUT ROWID;
 
 -- The three tables below give the binary reception dataset, without storing its many zeros.
 

@@ -1,0 +1,6 @@
+/** How often motes listen for their children. Neighbours must agree on it. */
+interface Pace {
+  /** Whether to listen less often, from `fromEpoch` on; until then, and otherwise, often. */
+  command void setThrifty(bool thrifty, uint32_t fromEpoch);
+  command bool isThrifty();
+}

@@ -1,0 +1,13 @@
+#include "volumes.h"
+
+configuration ReadingLogC {
+  provides interface ReadingLog;
+}
+implementation {
+  components ReadingLogP, MainC;
+  components new FlashLogC(READINGS_SECTOR, READINGS_SECTORS, sizeof(reading_t), 16);
+
+  ReadingLog = ReadingLogP;
+  MainC.SoftwareInit -> ReadingLogP;
+  ReadingLogP.Flash -> FlashLogC;
+}

@@ -1,0 +1,7 @@
+/* How the 16 sectors of the log flash are shared out. */
+#ifndef VOLUMES_H
+#define VOLUMES_H
+
+enum { COMMANDS_SECTOR = 0, COMMANDS_SECTORS = 2, READINGS_SECTOR = 2, READINGS_SECTORS = 14 };
+
+#endif

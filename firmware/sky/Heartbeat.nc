@@ -1,0 +1,5 @@
+/** Shows that the timers run. */
+interface Heartbeat {
+  /** More often than once a second. */
+  async event void beat();
+}
