@@ -2,6 +2,7 @@
 
 from binascii import crc_hqx
 from dataclasses import dataclass
+from enum import IntEnum
 
 from motepilot_protocol.messages import SerialFrame
 
@@ -10,13 +11,21 @@ _FLIP = 0x20
 _CRC_BYTES = 2
 _LONGEST_FRAME = 256
 _LONGEST_ESCAPED = 2 * _LONGEST_FRAME
-_TINYOS_1_ACK, _TINYOS_1_PACKET_WANTING_ACK = 0x40, 0x41
-_KINDS_WITH_SEQUENCE = {
-    SerialFrame.ACK,
-    SerialFrame.PACKET_WANTING_ACK,
-    _TINYOS_1_ACK,
-    _TINYOS_1_PACKET_WANTING_ACK,
+
+
+class LegacyFrame(IntEnum):
+    """The first byte of a TinyOS 1.x serial frame."""
+
+    ACK = 0x40
+    PACKET_WANTING_ACK = 0x41
+    PACKET = 0x42
+
+
+_ACK_FOR: dict[int, int] = {
+    SerialFrame.PACKET_WANTING_ACK: SerialFrame.ACK,
+    LegacyFrame.PACKET_WANTING_ACK: LegacyFrame.ACK,
 }
+_KINDS_WITH_SEQUENCE = {*_ACK_FOR, *_ACK_FOR.values()}
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,10 @@ class Frame:
         for special in (_ESCAPE, _FLAG):
             body = body.replace(special, _ESCAPE + bytes([special[0] ^ _FLIP]))
         return _FLAG + body + _FLAG
+
+    def ack(self) -> "Frame | None":
+        """The answer that this frame asks for, if any."""
+        return Frame(_ACK_FOR[self.kind], b"", self.sequence) if self.kind in _ACK_FOR else None
 
 
 @dataclass(frozen=True)

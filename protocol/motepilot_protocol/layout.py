@@ -1,9 +1,10 @@
 """A binary layout that both ends share: the host parses it, and the firmware gets it as C."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from construct import Array, ConstructError, GreedyRange, Struct, Terminated
+from construct import Array, ConstructError, GreedyRange, Struct
 
 
 class MalformedError(ValueError):
@@ -30,14 +31,18 @@ class Layout:
         if tail is not None:
             self.largest_size += Array(tail.most, tail.item.fixed).sizeof()
             fields = (*fields, tail.name / GreedyRange(tail.item.fixed))
-        self._whole = Struct(*fields, Terminated)
+        self._whole = Struct(*fields)
 
     def parse(self, data: bytes) -> Any:
         """The fields of exactly these bytes, as attributes."""
-        try:
-            return self._whole.parse(self._checked(data))
-        except ConstructError as error:
-            raise MalformedError(f"{len(data)} bytes are no {self.name}") from error
+        step = 1 if self.tail is None else self.tail.item.size
+        if len(data) not in range(self.size, self.largest_size + 1, step):
+            raise MalformedError(f"{len(data)} bytes are no {self.name}")
+        fields = self._compiled.parse(data)
+        if self.tail is not None:
+            item, starts = self.tail.item._compiled, range(self.size, len(data), step)
+            fields[self.tail.name] = [item.parse(data[start : start + step]) for start in starts]
+        return fields
 
     def split(self, data: bytes) -> tuple[Any, bytes]:
         """Parse this layout as a header, and return it with what follows."""
@@ -45,11 +50,14 @@ class Layout:
 
     def build(self, **fields: Any) -> bytes:
         try:
-            return self._checked(self._whole.build(fields))
+            data: bytes = self._whole.build(fields)
         except ConstructError as error:
             raise MalformedError(f"a value does not fit a {self.name}: {error}") from error
-
-    def _checked(self, data: bytes) -> bytes:
         if len(data) > self.largest_size:
             raise MalformedError(f"a {self.name} has at most {self.largest_size} bytes")
         return data
+
+    @cached_property
+    def _compiled(self) -> Any:
+        """Much quicker than `fixed`, but it checks no lengths."""
+        return self.fixed.compile()

@@ -14,6 +14,7 @@ _MODULES = [
     "init",
     "firmware",
     "collect",
+    "listen",
     "status",
     "import_",
     "export",

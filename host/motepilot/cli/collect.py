@@ -1,9 +1,8 @@
 """motepilot collect"""
 
-import logging
-import signal
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+import os
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,38 +11,90 @@ from motepilot.cli import output
 from motepilot.cli.durations import positive
 from motepilot.cli.options import Json, ProjectFolder
 from motepilot.cli.progress import progress
+from motepilot.cli.running import LogLevel, log_shown, stop_requests
+from motepilot.errors import InputError
+
+PortName = Annotated[
+    str | None,
+    typer.Option(
+        "--port",
+        metavar="URL",
+        help="The base mote's device, a pyserial URL or a MOTECOM string. Default: $MOTECOM.",
+    ),
+]
+Seconds = Annotated[
+    float | None,
+    typer.Option("--for", metavar="SECONDS", help="Stop then. Default: run until Ctrl-C."),
+]
+Replay = Annotated[
+    Path | None,
+    typer.Option("--replay", metavar="FILE", help="Read a recording instead of a port."),
+]
 
 
 def command(
     folder: ProjectFolder,
-    port: Annotated[
-        str, typer.Option(metavar="URL", help="The base mote's device, or a pyserial URL.")
-    ],
-    seconds: Annotated[
-        float | None,
-        typer.Option("--for", metavar="SECONDS", help="Stop then. Default: run until Ctrl-C."),
+    port: PortName = None,
+    seconds: Seconds = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Append the raw serial stream to this.")
     ] = None,
+    recording: Replay = None,
+    serve: Annotated[
+        str | None,
+        typer.Option(metavar="[HOST:]PORT", help="Be a serial forwarder, usually on 9002."),
+    ] = None,
+    metrics: Annotated[
+        str | None, typer.Option(metavar="[HOST:]PORT", help="Serve metrics for Prometheus.")
+    ] = None,
+    log: Annotated[LogLevel, typer.Option(help="The least that is logged.")] = LogLevel.INFO,
+    unit: Annotated[
+        bool, typer.Option("--systemd", help="Print a unit that runs this command, and stop.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Store the network's readings and beacons, and pass plans on to it.
+
+    Its servers are for this computer alone, unless a HOST is given.
 
     \b
     Example:
       motepilot collect office --port /dev/ttyUSB0
     """
+    from motepilot.collector.source import Address
     from motepilot.store import Project
-    from motepilot.workflows.collect import collect
+    from motepilot.workflows.collect import collect, replay
 
     seconds = positive(seconds, "--for")
-    with (
-        Project.open(folder) as project,
-        _stop_requests() as should_stop,
-        _warnings_shown(),
-        progress(f"Opening {port}") as update,
-    ):
-        collected = collect(
-            project, port, seconds=seconds, should_stop=should_stop, progress=update
-        )
+    live = {"--port": port, "--record": record, "--serve": serve, "--metrics": metrics}
+    if recording is not None:
+        refuse_beside("--replay", live | {"--for": seconds, "--systemd": unit or None})
+    elif not (port := port if port is not None else os.environ.get("MOTECOM")):
+        raise InputError("no port is given.\nGive the base mote's with --port, or set MOTECOM.")
+    forwarder = None if serve is None else Address.parse(serve, "--serve")
+    exporter = None if metrics is None else Address.parse(metrics, "--metrics")
+
+    with Project.open(folder) as project, stop_requests() as should_stop, log_shown(log):
+        if unit and port:
+            refuse_beside("--systemd", {"--for": seconds, "--json": as_json or None})
+            _print_unit(
+                folder, port, live | {"--record": record and record.resolve(), "--log": log}
+            )
+            return
+        with progress(f"Opening {recording or port}") as update:
+            if recording is not None:
+                collected = replay(project, recording, should_stop=should_stop)
+            else:
+                collected = collect(
+                    project,
+                    str(port),
+                    seconds=seconds,
+                    record=record,
+                    serve=forwarder,
+                    metrics=exporter,
+                    should_stop=should_stop,
+                    progress=update,
+                )
 
     if as_json:
         output.print_json(collected)
@@ -61,27 +112,16 @@ def command(
     output.next_step("fit" if collected.readings else "status", folder)
 
 
-@contextmanager
-def _stop_requests() -> Iterator[Callable[[], bool]]:
-    """Ctrl-C and SIGTERM are how a collector ends well, so they must not cut a write short."""
-    requests: list[int] = []
-    with ExitStack() as restore:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            previous = signal.signal(number, lambda received, _: requests.append(received))
-            restore.callback(signal.signal, number, previous)
-        yield lambda: bool(requests)
+def refuse_beside(option: str, others: Mapping[str, object]) -> None:
+    for other, value in others.items():
+        if value is not None:
+            raise InputError(f"{option} and {other} do not go together.\nLeave one out.")
 
 
-class _Warnings(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        output.warn([record.getMessage()])
+def _print_unit(folder: Path, port: str, options: Mapping[str, object]) -> None:
+    from motepilot.collector.service import systemd_unit
+    from motepilot.collector.usb import lasting_name
 
-
-@contextmanager
-def _warnings_shown() -> Iterator[None]:
-    logger, handler = logging.getLogger("motepilot"), _Warnings()
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
+    given = {**options, "--port": lasting_name(port)}
+    words = [f"{option}={value}" for option, value in given.items() if value is not None]
+    output.say(systemd_unit(folder, words).rstrip())

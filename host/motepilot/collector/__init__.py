@@ -1,7 +1,8 @@
 """The daemon: records in from the base mote's serial port, commands out."""
 
 from motepilot.collector.clock import Clock, WallClock
-from motepilot.collector.collector import Collector, Counts
+from motepilot.collector.collector import Collector
+from motepilot.collector.intake import Counts
 from motepilot.collector.lock import is_running
 from motepilot.collector.outbox import issue, stored_command
 

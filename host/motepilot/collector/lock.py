@@ -1,7 +1,13 @@
-"""One collector per project. The system releases the lock however its owner ends."""
+"""One collector per project and per port. The system releases a lock however its owner ends."""
+
+import hashlib
+import socket
+import tempfile
+from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
+from motepilot.collector.source import Address
 from motepilot.errors import InputError
 from motepilot.store import Project
 
@@ -21,14 +27,31 @@ def is_running(project: Project) -> bool:
         return True
 
 
+def check_free(project: Project) -> None:
+    """Say so before touching anything that the other collector may be using."""
+    if is_running(project):
+        raise _already_running(project)
+
+
 def acquire(project: Project) -> BaseFileLock:
     lock = FileLock(project.path / _LOCK_FILE, thread_local=False)
     try:
         lock.acquire(timeout=_OUTLAST_A_CHECK_S)
     except Timeout:
-        raise already_running(project) from None
+        raise _already_running(project) from None
     return lock
 
 
-def already_running(project: Project) -> InputError:
+def acquire_address(address: Address) -> BaseFileLock:
+    """A device can be locked itself; for a port on TCP, a file stands in. Raises Timeout."""
+    found = socket.getaddrinfo(*address, type=socket.SOCK_STREAM)
+    _, _, _, _, resolved = min(found)  # IPv4 first, so that a host's names share one lock
+    name = hashlib.sha256(repr(resolved[:2]).encode()).hexdigest()[:16]
+    path = Path(tempfile.gettempdir(), f"motepilot-port-{name}.lock")
+    lock = FileLock(path, mode=0o666, thread_local=False)
+    lock.acquire(timeout=0)
+    return lock
+
+
+def _already_running(project: Project) -> InputError:
     return InputError(f"{project.path}: a collector is running already.\nStop that one first.")

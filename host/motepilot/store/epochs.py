@@ -1,6 +1,7 @@
 """When each epoch of network time began."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from motepilot.store.project import Project
 
@@ -11,27 +12,60 @@ class Epoch:
     number: int
     time: int
     seconds: int
+    announced: bool = True
 
     def start_of(self, number: int) -> int:
         """When another epoch begins if all are as long as this one."""
         return self.time + (number - self.number) * self.seconds * 1000
 
 
-def save_epoch(project: Project, epoch: Epoch) -> None:
-    project.connection.execute("INSERT INTO epochs VALUES (?, ?, ?, ?)", astuple(epoch))
+def save_epoch(project: Project, epoch: Epoch) -> Epoch:
+    """Add an epoch. Since no two may share a time, it takes the first millisecond that is free."""
+    execute = project.connection.execute
+    while execute("SELECT 1 FROM epochs WHERE time = ?", (epoch.time,)).fetchone():
+        epoch = replace(epoch, time=epoch.time + 1)
+    execute("INSERT INTO epochs VALUES (:run, :number, :time, :seconds, :announced)", vars(epoch))
+    return epoch
+
+
+def set_latest_epoch(project: Project, epoch: Epoch) -> None:
+    upsert = "REPLACE INTO runs SELECT ?, ?, 1 + coalesce(max(turn), 0) FROM runs"
+    project.connection.execute(upsert, (epoch.run, epoch.number))
 
 
 def latest_epoch(project: Project) -> Epoch | None:
-    query = "SELECT * FROM epochs ORDER BY run DESC, number DESC LIMIT 1"
-    row = project.connection.execute(query).fetchone()
-    return Epoch(*row) if row else None
+    """The one that the base announced last."""
+    return next(iter(latest_of_runs(project, 1)), None)
 
 
-def epoch_from(project: Project, number: int) -> Epoch | None:
-    """In the latest run, the epoch of this number or else the next that is known."""
-    query = """
-        SELECT * FROM epochs WHERE run = (SELECT max(run) FROM epochs) AND number >= ?
-        ORDER BY number LIMIT 1
-    """
-    row = project.connection.execute(query, (number,)).fetchone()
-    return Epoch(*row) if row else None
+def latest_of_runs(project: Project, most: int) -> list[Epoch]:
+    """The epoch announced last in each recent run, the present run first."""
+    query = "SELECT epochs.* FROM runs CROSS JOIN epochs USING (run, number) ORDER BY turn DESC"
+    return [_epoch(row) for row in project.connection.execute(f"{query} LIMIT ?", (most,))]
+
+
+def unused_run(project: Project) -> int:
+    return int(project.connection.execute("SELECT max(run) FROM epochs").fetchone()[0] or 0) + 1
+
+
+def find_epoch(project: Project, run: int, number: int) -> Epoch | None:
+    return _first(project, "epochs WHERE run = ? AND number = ?", run, number)
+
+
+def announced_around(project: Project, run: int, number: int) -> tuple[Epoch | None, Epoch | None]:
+    """The nearest announced epochs up to this number, and above it."""
+    announced = "epochs INDEXED BY announced_epochs WHERE announced AND run = ?"
+    return (
+        _first(project, f"{announced} AND number <= ? ORDER BY number DESC", run, number),
+        _first(project, f"{announced} AND number > ? ORDER BY number", run, number),
+    )
+
+
+def _first(project: Project, source: str, *values: int) -> Epoch | None:
+    row = project.connection.execute(f"SELECT * FROM {source} LIMIT 1", values).fetchone()
+    return _epoch(row) if row else None
+
+
+def _epoch(row: tuple[Any, ...]) -> Epoch:
+    run, number, time, seconds, announced = row
+    return Epoch(run, number, time, seconds, bool(announced))

@@ -1,5 +1,6 @@
 """Readings: one value per channel, site and time."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.store.database import IN_PERIOD, period
+from motepilot.store.flags import JUDGED_CHANNELS, Flag, flag_readings
 from motepilot.store.merge import Merged, ensure_sites, merge
 from motepilot.store.project import Project
 from motepilot.store.sites import site_ids
@@ -52,7 +54,7 @@ def save_readings(
 ) -> Merged:
     """Import rows, where `site` indexes `sites` and NaN is no reading.
 
-    What a mote reported is never overwritten.
+    What a mote reported is never overwritten. False readings are flagged.
     """
     total = Merged()
     with project.transaction():
@@ -62,16 +64,25 @@ def save_readings(
             channel = np.full(np.count_nonzero(present), ensure_channel(project, name))
             key = {"channel": channel, "site": ids[present], "time": time[present]}
             total += merge(project, "readings", key, {"value": values[present]}, "mote IS NULL")
+        if channels.keys() & {*JUDGED_CHANNELS, "voltage"}:
+            for each in np.unique(ids).tolist():
+                flag_readings(project, each, int(time.min()), int(time.max()))
     return total
 
 
 def load_samples(
-    project: Project, channel: str, since: int | None = None, until: int | None = None
+    project: Project,
+    channel: str,
+    since: int | None = None,
+    until: int | None = None,
+    *,
+    with_flagged: bool = False,
 ) -> Samples:
     """The readings that are fit for a model, by site and then by time."""
+    usable = "value IS NOT NULL" if with_flagged else _GOOD
     query = f"""
         SELECT time, :index, value FROM readings
-        WHERE channel = :channel AND site = :site AND {IN_PERIOD} AND {_GOOD} ORDER BY time
+        WHERE channel = :channel AND site = :site AND {IN_PERIOD} AND {usable} ORDER BY time
     """
     with project.snapshot():
         wanted = period(since, until) | {"channel": channel_ids(project).get(channel)}
@@ -90,12 +101,25 @@ def count_flagged(
     project: Project, channels: Sequence[str], since: int | None = None, until: int | None = None
 ) -> int:
     """How many readings have a value that must stay out of fits."""
+    by_flag = flagged_sites(project, channels, since, until)
+    return sum(sum(by_site.values()) for by_site in by_flag.values())
+
+
+def flagged_sites(
+    project: Project, channels: Sequence[str], since: int | None = None, until: int | None = None
+) -> dict[Flag, dict[str, int]]:
+    """By flag and then by site, how many readings have a value that must stay out of fits."""
     query = f"""
-        SELECT count(value) FROM readings JOIN channels ON channels.id = channel
-        WHERE name = :name AND flag IS NOT NULL AND {IN_PERIOD}
+        SELECT flag, name, count(*) FROM sites CROSS JOIN readings ON site = sites.id
+        WHERE channel IN (SELECT channels.id FROM channels, json_each(:names) WHERE name = atom)
+            AND {IN_PERIOD} AND flag IS NOT NULL AND value IS NOT NULL
+        GROUP BY flag, site ORDER BY flag, listed NULLS LAST, site
     """
-    wanted = (period(since, until) | {"name": name} for name in channels)
-    return sum(project.connection.execute(query, options).fetchone()[0] for options in wanted)
+    found: dict[Flag, dict[str, int]] = {}
+    wanted = period(since, until) | {"names": json.dumps(list(channels))}
+    for flag, site, count in project.connection.execute(query, wanted):
+        found.setdefault(Flag(flag), {})[site] = count
+    return found
 
 
 def stream_readings(

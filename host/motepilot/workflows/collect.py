@@ -1,15 +1,30 @@
-"""Running the collector."""
+"""Running the collector, on a port or on a recording."""
 
+import logging
 import time
 from collections.abc import Callable
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from pathlib import Path
 
-from motepilot.collector import Collector
+from motepilot.collector import Collector, Counts, WallClock, lock
+from motepilot.collector.intake import FRAMES_PER_TRANSACTION, SPOOL_FILE, Intake
+from motepilot.collector.metrics import MetricsServer
+from motepilot.collector.port import Port
+from motepilot.collector.recording import Recorder, read_recording
+from motepilot.collector.serving import ForwarderServer
+from motepilot.collector.source import Address
+from motepilot.errors import InputError, JobError
 from motepilot.store import Project
 from motepilot.workflows.progress import Progress, silent
 from motepilot.workflows.wording import counted
+from motepilot_protocol.framing import Deframer
 
-_POLL_S = 0.05
+POLL_S = 0.05
+_SILENCE_S = 60.0
+_SUMMARY_EVERY_S = 3600.0
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -27,26 +42,78 @@ def collect(
     port: str,
     *,
     seconds: float | None = None,
+    record: Path | None = None,
+    serve: Address | None = None,
+    metrics: Address | None = None,
     should_stop: Callable[[], bool] = lambda: False,
     progress: Progress = silent,
 ) -> Collection:
-    """Store what the base mote sends, and send it commands, for so long or until told to stop."""
-    with Collector(project, port) as collector:
-        started, counts = time.monotonic(), collector.counts
+    """Store what the base mote sends, and send it commands, for so long or until told to stop.
+
+    `record` is a file for the raw stream, `serve` the address of a serial forwarder to run, and
+    `metrics` one for Prometheus.
+    """
+    if record and (Project.owns(project.path, record) or record.name == SPOOL_FILE):
+        raise InputError(f"--record: {record} is part of the project.\nChoose another name.")
+    lock.check_free(project)
+    with ExitStack() as opened:
+        # Whatever can be refused comes before anything is written.
+        forwarder = opened.enter_context(closing(ForwarderServer(serve))) if serve else None
+        exporter = opened.enter_context(closing(MetricsServer(metrics))) if metrics else None
+        line = opened.enter_context(Port(port))
+        if record:
+            line.on_bytes = _Tap(opened.enter_context(closing(Recorder(record))), record)
+        collector = opened.enter_context(Collector(project, line))
+        _log.info("Collecting from %s into %s.", port, project.path)
+        if forwarder:
+            line.on_frame = forwarder.publish
+            _log.info("The serial forwarder is at sf@%s.", forwarder.address)
+        if exporter:
+            exporter.collector = collector
+            _log.info("Metrics are at http://%s/metrics.", exporter.address)
+
+        started, journal = time.monotonic(), _Journal(collector)
         while True:
-            elapsed = time.monotonic() - started
+            elapsed, bytes_before = time.monotonic() - started, line.bytes_read
             collector.poll()
+            if forwarder:
+                forwarder.poll(line)
             if should_stop() or (seconds is not None and elapsed >= seconds):
                 break
-            stage = f"Collecting from {counted(len(counts.motes), 'mote')}"
+            journal.update(elapsed)
+            stage = f"Collecting from {counted(len(collector.counts.motes), 'mote')}"
             progress(stage, elapsed / seconds if seconds else None)
-            time.sleep(_POLL_S)
-    warnings = []
-    if collector.tick is None:
+            time.sleep(POLL_S if line.bytes_read == bytes_before else POLL_S / 5)
+    return _outcome(collector.intake, f"on {port}")
+
+
+def replay(
+    project: Project, recording: Path, *, should_stop: Callable[[], bool] = lambda: False
+) -> Collection:
+    """Store a recorded stream under its original times. What is stored already stays single."""
+    lock.check_free(project)
+    deframer = Deframer()
+    with read_recording(recording) as chunks, closing(Intake(project, WallClock())) as intake:
+        for arrived, data in chunks:
+            if should_stop():
+                raise JobError(f"{recording}: interrupted.\nReplay it again to store the rest.")
+            for frame in deframer.feed(data):
+                intake.take(frame, arrived)
+            if intake.waiting >= FRAMES_PER_TRANSACTION:
+                intake.store_all()
+        intake.store_all()
+    return _outcome(intake, f"in {recording}")
+
+
+def _outcome(intake: Intake, where: str) -> Collection:
+    counts, warnings = intake.counts, []
+    if intake.tick is None and not counts.readings:
         warnings.append(
-            f"no base mote spoke on {port}. Check that it was flashed with --base; "
-            "it speaks every 4 s, from 4 s after a reset."
+            f"no base mote spoke {where}. Check that it was flashed with --base; "
+            "after a reset it may stay silent for a few epochs."
         )
+    if counts.dropped:
+        warnings.append(f"{counted(counts.dropped, 'report')} could not be dated or kept.")
     return Collection(
         len(counts.motes),
         counts.readings,
@@ -55,3 +122,45 @@ def collect(
         counts.bad_frames,
         tuple(warnings),
     )
+
+
+class _Tap:
+    """Records what a port reads. A full disk leaves a gap, and does not stop the collector."""
+
+    def __init__(self, recorder: Recorder, path: Path) -> None:
+        self._recorder, self._path, self._failing = recorder, path, False
+
+    def __call__(self, data: bytes) -> None:
+        try:
+            self._recorder.write(WallClock().now(), data)
+            self._failing = False
+        except OSError as error:
+            if not self._failing:
+                _log.warning("%s cannot be written (%s).", self._path, error.strerror)
+            self._failing = True
+
+
+class _Journal:
+    """Logs the totals every hour, and a base that falls silent."""
+
+    def __init__(self, collector: Collector) -> None:
+        self._counts: Counts = collector.counts
+        self._port = collector.port
+        self._frames, self._silent = 0, False
+        self._heard_s = self._summary_s = 0.0
+
+    def update(self, now_s: float) -> None:
+        counts = self._counts
+        if counts.frames != self._frames:
+            if self._silent:
+                _log.info("The base mote speaks again.")
+            self._frames, self._heard_s, self._silent = counts.frames, now_s, False
+        elif now_s - self._heard_s > _SILENCE_S and self._port.connected and not self._silent:
+            self._silent = True
+            _log.warning("No base mote has spoken on %s for a minute.", self._port.url)
+        if now_s - self._summary_s >= _SUMMARY_EVERY_S:
+            self._summary_s = now_s
+            _log.info(
+                "So far: %d readings from %d motes, %d duplicates, %d bad frames.",
+                *(counts.readings, len(counts.motes), counts.duplicates, counts.bad_frames),
+            )

@@ -8,12 +8,15 @@ from pathlib import Path
 from motepilot import formats
 from motepilot.errors import InputError
 from motepilot.store import Project
+from motepilot.store.flags import JUDGED_CHANNELS, Flag
 from motepilot.store.links import save_links, save_receptions
 from motepilot.store.merge import Merged
-from motepilot.store.readings import save_readings
+from motepilot.store.readings import flagged_sites, save_readings
 from motepilot.store.sites import Site, load_projection, load_sites, save_sites, site_ids
 from motepilot.workflows.progress import Progress, silent
 from motepilot.workflows.wording import counted, listed
+
+_OTHER_UNIT = " If the unit is not the motes', put it in the header, as in `temperature (F)`."
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,8 @@ def import_files(
             _set_base(project, site_name(base))
         warnings += _site_warnings(load_sites(project))
 
+    if series and len(series.time):
+        warnings += flag_warnings(project, int(series.time.min()), int(series.time.max()) + 1)
     for noun, counts in merged.items():
         if counts.changed:
             warnings.append(
@@ -96,6 +101,16 @@ def import_files(
         channels=tuple(series.channels) if series else (),
         warnings=tuple(warnings),
     )
+
+
+def flag_warnings(project: Project, since: int | None, until: int | None) -> Iterable[str]:
+    """Name the sites that have false readings in a period."""
+    for flag, sites in flagged_sites(project, JUDGED_CHANNELS, since, until).items():
+        remedy = _OTHER_UNIT if flag == Flag.IMPOSSIBLE else ""
+        yield (
+            f"{counted(sum(sites.values()), 'reading')} will stay out of fits, flagged for "
+            f"{flag.cause} at these sites: {listed(sites)}.{remedy}"
+        )
 
 
 def site_name(text: str) -> str:
