@@ -12,6 +12,8 @@ __all__ = ["main"]
 _MODULES = [
     "demo",
     "init",
+    "motes",
+    "flash",
     "firmware",
     "collect",
     "listen",
@@ -25,6 +27,7 @@ _MODULES = [
     "push",
     "move",
     "verify",
+    "rig",
 ]
 
 

@@ -13,11 +13,11 @@ from motepilot.collector.clock import Clock
 from motepilot.collector.decoding import Content, ForeignTick, Tick, decode
 from motepilot.collector.filing import Filing, Memory
 from motepilot.collector.recording import Recorder, read_recording
-from motepilot.errors import JobError
+from motepilot.errors import InputError, JobError
 from motepilot.store import DatabaseUnavailableError, Project
 from motepilot.store.database import waiting_at_most
 from motepilot.store.epochs import latest_epoch
-from motepilot.store.flags import JUDGED_CHANNELS, Flag, Flags
+from motepilot.store.flags import Flags
 from motepilot.store.sites import base_site
 from motepilot_protocol.framing import BadFrame, Deframer, Frame
 from motepilot_protocol.layout import MalformedError
@@ -216,8 +216,6 @@ class Intake:
             self._warn("database", warning)
 
     def _note_flags(self, mote: int, flags: Flags) -> None:
-        if flags.get(Flag.FAILED) == list(JUDGED_CHANNELS):
-            del flags[Flag.FAILED]  # a relay reads its battery alone
         self.counts.flags[mote] = flags
         for flag, channels in flags.items():
             warning = f"Mote {mote} has {flag.cause}: fits leave out its {', '.join(channels)}."
@@ -242,12 +240,13 @@ class Intake:
         return not self._unspooled
 
     def _take_spool(self) -> None:
-        if not self._spool_path.exists():
+        if not self._spool_path.is_file():
             return
         if latest := latest_epoch(self._project):  # the spool carries on from the database
             self._memory.epoch = latest.number
         deframer = Deframer()
-        with read_recording(self._spool_path) as chunks:
+        # A full disk may have cut even the heading short.
+        with suppress(InputError), read_recording(self._spool_path) as chunks:
             for arrived, data in chunks:
                 for frame in deframer.feed(data):
                     self.take(frame, arrived)

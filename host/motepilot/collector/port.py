@@ -38,6 +38,7 @@ class Port:
         self._serial_number = source.name if source.kind == "usb" else None
         self._deframer = Deframer()
         self._noise = 0
+        self._away = False
         self._reopen_at = 0.0
         try:
             with ExitStack() as held:
@@ -87,6 +88,9 @@ class Port:
         self.close()
 
     def _take(self, data: bytes) -> list[Frame | BadFrame]:
+        if self._away:  # only now: a server that accepts and hangs up would fill the log
+            _log.info("%s is back.", self.url)
+        self._away = False
         self.bytes_read += len(data)
         self.on_bytes(data)
         frames = self._deframer.feed(data)
@@ -122,9 +126,7 @@ class Port:
     def _lose(self, error: Exception) -> None:
         if self._line is None:
             return
-        # A server that accepts and hangs up at once would otherwise fill the log.
-        repeated = time.monotonic() < self._reopen_at
-        level = logging.DEBUG if repeated else logging.WARNING
+        level, self._away = logging.DEBUG if self._away else logging.WARNING, True
         _log.log(level, "%s was lost (%s). Waiting for it to return.", self.url, error)
         self._hang_up()
         self.losses += 1
@@ -135,7 +137,6 @@ class Port:
         if time.monotonic() >= self._reopen_at:
             try:
                 self._line = self._open()
-                _log.info("%s is back.", self.url)
             except _PORT_ERRORS as error:
                 _log.debug("%s is still away (%s).", self.url, error)
             self._reopen_at = time.monotonic() + _REOPEN_EVERY_S

@@ -54,7 +54,7 @@ def read_recording(path: Path) -> Iterator[Iterator[tuple[int, bytes]]]:
     with path.open("rb") as file:
         stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == _GZIP else file
         lines = _lines(path, stream)
-        if not _HEADING.startswith(next(lines, b"").replace(b"\r", b"")):
+        if next(lines, b"").rstrip() != _HEADING.rstrip():
             raise InputError(
                 f"{path}:1: this is no recording that this Motepilot reads.\n"
                 "Make one with `motepilot collect --record`."

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from motepilot.collector import Collector, Counts, WallClock, lock
+from motepilot.collector import Collector, WallClock, lock
 from motepilot.collector.intake import FRAMES_PER_TRANSACTION, SPOOL_FILE, Intake
 from motepilot.collector.metrics import MetricsServer
 from motepilot.collector.port import Port
@@ -61,9 +61,11 @@ def collect(
         forwarder = opened.enter_context(closing(ForwarderServer(serve))) if serve else None
         exporter = opened.enter_context(closing(MetricsServer(metrics))) if metrics else None
         line = opened.enter_context(Port(port))
+        clock = None
         if record:
-            line.on_bytes = _Tap(opened.enter_context(closing(Recorder(record))), record)
-        collector = opened.enter_context(Collector(project, line))
+            clock = _RecordingClock(opened.enter_context(closing(Recorder(record))), record)
+            line.on_bytes = clock.record
+        collector = opened.enter_context(Collector(project, line, clock))
         _log.info("Collecting from %s into %s.", port, project.path)
         if forwarder:
             line.on_frame = forwarder.publish
@@ -124,15 +126,21 @@ def _outcome(intake: Intake, where: str) -> Collection:
     )
 
 
-class _Tap:
-    """Records what a port reads. A full disk leaves a gap, and does not stop the collector."""
+class _RecordingClock(WallClock):
+    """Records what a port reads, and stands still between reads, so a replay gets equal times."""
 
     def __init__(self, recorder: Recorder, path: Path) -> None:
         self._recorder, self._path, self._failing = recorder, path, False
+        self._now = super().now()
 
-    def __call__(self, data: bytes) -> None:
+    def now(self) -> int:
+        return self._now
+
+    def record(self, data: bytes) -> None:
+        """A full disk leaves a gap, and does not stop the collector."""
+        self._now = super().now()
         try:
-            self._recorder.write(WallClock().now(), data)
+            self._recorder.write(self._now, data)
             self._failing = False
         except OSError as error:
             if not self._failing:
@@ -144,7 +152,7 @@ class _Journal:
     """Logs the totals every hour, and a base that falls silent."""
 
     def __init__(self, collector: Collector) -> None:
-        self._counts: Counts = collector.counts
+        self._counts = collector.counts
         self._port = collector.port
         self._frames, self._silent = 0, False
         self._heard_s = self._summary_s = 0.0
