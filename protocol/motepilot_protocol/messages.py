@@ -26,6 +26,7 @@ HEARD_PER_REPORT = 30
 STATUS_EPOCHS = 8
 RETIRED_STATUS_EPOCHS = 32
 EPOCH_NOTICE = 8  # a new epoch length is announced at most this many epochs ahead
+LONGEST_SETBACK_EPOCHS = 64  # further back than this, the network has started counting afresh
 KEY_BYTES = 16
 TAG_BYTES = 8
 SETTINGS_ADDRESS = 0x4000

@@ -8,6 +8,6 @@ implementation {
   components new FlashLogC(READINGS_SECTOR, READINGS_SECTORS, sizeof(reading_t), 16);
 
   ReadingLog = ReadingLogP;
-  MainC.SoftwareInit -> ReadingLogP;
+  ReadingLogP.Boot -> MainC;
   ReadingLogP.Flash -> FlashLogC;
 }

@@ -1,14 +1,13 @@
 /** Readings wait in a ring in RAM until the flash can take them. Epochs only rise in the log. */
 module ReadingLogP {
-  provides interface Init;
   provides interface ReadingLog as Log;
+  uses interface Boot;
   uses interface FlashLog as Flash;
 }
 implementation {
   enum {
     RAM_READINGS = 64,
     WRITES_AT_ONCE = 8,     /* each blocks for up to 5 ms */
-    LONGEST_SETBACK = 64,   /* further back than this, the network has started counting afresh */
     MOST_SPOILT_IN_A_ROW = 4,
   };
 
@@ -32,20 +31,19 @@ implementation {
     return result;
   }
 
-  command error_t Init.init() {
+  event void Boot.booted() {
     uint16_t count = call Flash.count(), back;
     reading_t reading;
     for (back = 1; back <= min(count, MOST_SPOILT_IN_A_ROW) && !hasAny; back++) {
       hasAny = call Flash.read(count - back, &reading) == SUCCESS;
       last = reading.epoch;
     }
-    return SUCCESS;
   }
 
   command void Log.append(const reading_t *reading, bool mayWriteFlash) {
     uint8_t writes = mayWriteFlash ? WRITES_AT_ONCE : 0;
     if (hasAny && reading->epoch <= last) {
-      if (last - reading->epoch <= LONGEST_SETBACK) return;
+      if (last - reading->epoch <= LONGEST_SETBACK_EPOCHS) return;
       waitingCount = 0;
       call Flash.clear();
     }

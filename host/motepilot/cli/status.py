@@ -7,7 +7,8 @@ from motepilot.cli.options import Json, ProjectFolder
 def command(folder: ProjectFolder, as_json: Json = False) -> None:
     """Show each mote's health.
 
-    Cost is the mote's own estimate of the transmissions from there to the base.
+    Cost is the mote's own estimate of the transmissions from there to the base. Radio is the share
+    of the time for which it is on, and days is what that leaves of two alkaline AA cells.
 
     \b
     Example:
@@ -28,7 +29,7 @@ def command(folder: ProjectFolder, as_json: Json = False) -> None:
         if not status.collecting:
             output.next_step("collect", folder, "--port", "/dev/ttyUSB0")
         return
-    header = "mote site role parent hops cost heard volts delivered resets problems"
+    header = "mote site role parent hops cost heard volts days radio delivered resets problems"
     output.print_table(
         header.split(),
         (
@@ -41,6 +42,8 @@ def command(folder: ProjectFolder, as_json: Json = False) -> None:
                 mote.route_cost,
                 mote.last_heard.partition(".")[0].removesuffix("Z") + "Z",
                 None if mote.voltage is None else f"{mote.voltage:.2f}",
+                None if mote.days_left is None else round(mote.days_left),
+                None if mote.duty_cycle is None else f"{mote.duty_cycle:.2%}",
                 None if mote.delivery is None else f"{mote.delivery:.1%}",
                 mote.resets,
                 "; ".join(mote.problems),

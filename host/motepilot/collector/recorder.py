@@ -4,6 +4,7 @@ from motepilot.collector.clock import time_of
 from motepilot.store import Project, reports, spans
 from motepilot.store.stays import site_of
 from motepilot_protocol.messages import (
+    LONGEST_SETBACK_EPOCHS,
     MS_PER_SECOND,
     NO_MOTE,
     NO_ROUTE,
@@ -39,6 +40,7 @@ def record(project: Project, report: Collected, time: int) -> bool:
                 heard=[(entry.mote, entry.rssi) for entry in fields.heard],
             )
         case Record.STATUS:
+            spans.forget_if_beyond(project, report.origin, fields.epoch + LONGEST_SETBACK_EPOCHS)
             if fields.role == Role.SENSOR:  # it has sampled since the epoch after it joined
                 spans.note_start(project, report.origin, fields.joined)
             reports.save_status(project, _status(project, report, time))

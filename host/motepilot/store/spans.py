@@ -42,6 +42,15 @@ def note_stored(project: Project, mote: int, epoch: int) -> None:
         )
 
 
+def forget_if_beyond(project: Project, mote: int, bound: int) -> None:
+    """Readings numbered so far ahead of a mote belong to a count that it has given up."""
+    delete = """
+        DELETE FROM spans
+        WHERE mote = :mote AND (SELECT max(last) FROM spans WHERE mote = :mote) > :bound
+    """
+    project.connection.execute(delete, {"mote": mote, "bound": bound})
+
+
 def note_start(project: Project, mote: int, epoch: int) -> None:
     """Readings are expected after this epoch, also from before the collector first listened."""
     query = "SELECT 1 FROM spans WHERE mote = ? AND first <= ?"

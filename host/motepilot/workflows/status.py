@@ -2,25 +2,28 @@
 
 from dataclasses import dataclass
 
-from motepilot.collector import is_running
+from motepilot.collector import is_running, stored_command
 from motepilot.formats import format_time
 from motepilot.store import Project
-from motepilot.store.commands import current_command
+from motepilot.store.commands import StoredCommand, current_command
+from motepilot.store.epochs import latest_epoch
 from motepilot.store.health import (
     Mote,
     Totals,
+    first_status_like,
     latest_status,
     latest_values,
     load_motes,
     load_totals,
 )
+from motepilot.store.reports import Status
 from motepilot.store.stays import standing
 from motepilot.workflows.wording import counted
+from motepilot_protocol.energy import CUT_OFF_V, days_left, mean_current_ma
 from motepilot_protocol.messages import RETIRED_STATUS_EPOCHS
 
 _SILENT_AFTER_EPOCHS = 10  # reports wait for a batch, and then for each hop's slot
 _RETIRED_SILENT_AFTER_EPOCHS = 2 * RETIRED_STATUS_EPOCHS + _SILENT_AFTER_EPOCHS
-_LOW_VOLTS = 2.4  # the SHT11's least
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,13 @@ class MoteHealth:
     voltage: float | None
     delivery: float | None
     """The share of its samples, by its own count, that the database holds."""
+    duty_cycle: float | None
+    """By its own count, under its present orders."""
+    days_left: float | None
+    """An estimate for two alkaline AA cells; None for the base, which its cable feeds."""
     resets: int
+    last_reset: str | None
+    """Why it last started: "power" or "watchdog"."""
     problems: tuple[str, ...]
 
 
@@ -65,22 +74,43 @@ def is_silent(project: Project, mote: Mote) -> bool:
     return mote.silent_epochs > (_RETIRED_SILENT_AFTER_EPOCHS if retired else _SILENT_AFTER_EPOCHS)
 
 
+def _duty_cycle(project: Project, latest: Status) -> float | None:
+    """From the second status on, which leaves out the search that follows a boot."""
+    first = first_status_like(project, latest)
+    seconds = latest.uptime_s - first.uptime_s
+    return min((latest.radio_s - first.radio_s) / seconds, 1.0) if seconds > 0 else None
+
+
+def _planned_parent(command: StoredCommand, mote: Mote) -> int | None:
+    """Its present one, if the command leaves the choice to it."""
+    order = stored_command(command).orders.get(mote.id)
+    return mote.parent if order is None or order.parent is None else order.parent
+
+
 def _health(project: Project, mote: Mote, site: str | None, totals: Totals) -> MoteHealth:
     status, values = latest_status(project, mote.id), latest_values(project, mote.id)
-    command, voltage = current_command(project), values.get("voltage")
+    command, epoch = current_command(project), latest_epoch(project)
+    voltage = status.voltage if status and status.voltage else values.get("voltage")
+    duty_cycle, days = _duty_cycle(project, status) if status else None, None
+    if duty_cycle and voltage and epoch and mote.hops:
+        days = days_left(voltage, mean_current_ma(duty_cycle, epoch.seconds))
     silent = is_silent(project, mote)
     problems = []
     if silent:
         problems.append(f"silent for {counted(mote.silent_epochs, 'epoch')}")
-    if voltage is not None and voltage < _LOW_VOLTS:
+    if voltage is not None and voltage < CUT_OFF_V:
         problems.append("low battery")
     failed = [channel for channel, value in values.items() if value is None]
     if failed and (status is None or status.role == "sensor"):
         problems.append(f"cannot read {', '.join(failed)}")
     if command and status and status.version < command.version:
         problems.append("has not acknowledged the plan")
+    elif command and mote.parent != (planned := _planned_parent(command, mote)):
+        problems.append(f"cannot reach its planned parent, mote {planned}")
+    if status and status.reset == "watchdog":
+        problems.append("restarted by its watchdog")
     if status and status.dropped:
-        problems.append(f"dropped {counted(status.dropped, 'packet')}")
+        problems.append(f"dropped {counted(status.dropped, 'record')}")
     return MoteHealth(
         mote=mote.id,
         site=site,
@@ -94,6 +124,9 @@ def _health(project: Project, mote: Mote, site: str | None, totals: Totals) -> M
         voltage=voltage,
         # Samples taken between a mote's last status and a reset are stored, yet never counted.
         delivery=min(totals.stored / totals.sampled, 1.0) if totals.sampled else None,
+        duty_cycle=duty_cycle,
+        days_left=days,
         resets=totals.resets,
+        last_reset=status.reset if status else None,
         problems=tuple(problems),
     )

@@ -1,0 +1,37 @@
+"""The whole loop, through the command line."""
+
+import json
+
+import pytest
+
+from benchmarks import loop
+from tests.workflows.corridor import write_files
+
+
+def test_the_same_seed_gives_the_same_run_and_an_ordinary_project(tmp_path):
+    files = [f"--{option}={path}" for option, path in write_files(tmp_path).items()]
+    runs = [
+        json.loads(loop.motepilot("demo", *files, "--method=pspiel", "--out", out, "--json"))
+        for out in (tmp_path / "a", tmp_path / "b")
+    ]
+
+    for run in runs:
+        del run["project"], run["picture"]
+    assert runs[0] == runs[1]
+    assert (runs[0]["motes"], runs[0]["acknowledged"], runs[0]["delivery"]) == (7, 7, 1)
+    verified = json.loads(loop.motepilot("verify", tmp_path / "a", "--json"))
+    assert verified["measured_cost"] == runs[0]["measured_cost"]
+    assert "delivered" in loop.motepilot("status", tmp_path / "a")
+    assert set(loop.exported(tmp_path / "a", "receptions")["received"]) == {0, 1}
+
+
+def test_three_days_of_the_intel_lab(public_data, tmp_path):
+    figures = loop.run(public_data / "intel-lab", tmp_path / "lab", seed=0)
+
+    assert figures["of those stored"] >= 0.99 * figures["readings in the pilot"]
+    assert figures["stored twice"] == figures["values unlike the trace"] == 0
+    assert figures["links not measured"] == 0
+    assert figures["correlation of reception rates"] >= 0.95
+    assert figures["their mean absolute error"] < 0.05
+    assert figures["acknowledged"] == figures["instructed"] == 53
+    assert figures["measured_cost"] == pytest.approx(figures["predicted_cost"], rel=0.15)
