@@ -1,5 +1,6 @@
 """motepilot demo"""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,13 @@ from motepilot.cli.durations import Epoch, positive
 from motepilot.cli.options import Json, Seed, SitesFile
 from motepilot.cli.progress import progress
 from motepilot.errors import InputError, JobError
+
+
+class _Method(StrEnum):
+    BEST = "best"
+    PSPIEL = "pspiel"
+    GREEDY_CONNECT = "greedy-connect"
+    DISTANCE_WEIGHTED = "distance-weighted"
 
 
 def command(
@@ -31,7 +39,7 @@ def command(
     quota: Annotated[
         float, typer.Option(metavar="FRACTION", help="Of the most information to be had.")
     ] = 0.7,
-    method: Annotated[str, typer.Option(metavar="NAME", help="As for `place`.")] = "best",
+    method: Annotated[_Method, typer.Option(help="As for `place`.")] = _Method.BEST,
     epoch: Epoch = None,
     seed: Seed = 0,
     as_json: Json = False,
@@ -48,7 +56,9 @@ def command(
     from motepilot.demo import generated_office, run_demo, world_from_files
     from motepilot.workflows.place import Request
 
-    request = Request(quota=quota, method=method, seed=seed)
+    if not 0 < quota <= 1:  # the planner would say so too, but only after the pilot
+        raise InputError(f"--quota is {quota:g}.\nGive a fraction above 0, and at most 1.")
+    request = Request(quota=quota, method=method.value, seed=seed)
     with progress("Setting up") as update:
         if sites and readings and links:
             world = world_from_files(sites, readings, links, positive(days, "--days") or 3)
