@@ -4,9 +4,12 @@ import ctypes
 from collections.abc import Callable
 
 from motepilot.errors import InputError, JobError
+from motepilot_hil.battery import FRESH_V, Battery
 from motepilot_hil.emulator.library import MEMORY_SIZE, SECOND, Meters
 from motepilot_hil.emulator.machine import Machine
 from motepilot_hil.socket_port import SocketPort
+from motepilot_hil.usb import Bridge
+from motepilot_protocol.energy import CAPACITY_MAH, LOWEST_V
 
 _SERIAL_CHUNK_BYTES = 4096
 
@@ -21,6 +24,10 @@ class EmulatedMote:
         """Its place in `rig.motes`."""
         self._machine, self._handle, self._site, self._moved = machine, handle, site, moved
         self._port: SocketPort | None = None
+        self._bridge: Bridge | None = None
+        self._battery: Battery | None = None
+        self._volts: float | None = None
+        self._is_flat = False
         self._last_meters = Meters()
 
     def __repr__(self) -> str:
@@ -39,15 +46,35 @@ class EmulatedMote:
     def power_off(self) -> None:
         with self._machine.held() as c:
             c.rig_set_power(self._machine.handle, self._handle, False)
+            if self._bridge:
+                self.reset()
 
     def power_on(self) -> None:
-        """Boot now, with garbage in RAM and the M25P80 as it was. Does nothing if already on."""
+        """Boot now, with garbage in RAM and the M25P80 as it was; not if already on, or flat."""
         with self._machine.held() as c:
-            c.rig_set_power(self._machine.handle, self._handle, True)
+            c.rig_set_power(self._machine.handle, self._handle, not self._is_flat)
+
+    def fit_battery(self, volts: float = FRESH_V, *, capacity_mah: float = CAPACITY_MAH) -> None:
+        """Run on two AA cells, now at `volts`, instead of on the site's voltage.
+
+        They drain by `charge_mah`, unless their capacity is infinite. Each part stops working below
+        its lowest voltage. A mote whose battery was flat boots again.
+        """
+        with self._machine.held():
+            self._battery = Battery(volts, capacity_mah, self.charge_mah)
+            self._check_battery()
+            self._moved()
+
+    @property
+    def battery_volts(self) -> float | None:
+        """None unless a battery is fitted."""
+        return self._volts
 
     def reset(self) -> None:
         """Pulse the reset pin. RAM and the M25P80 stay as they are, and WDTIFG is cleared."""
         with self._machine.held() as c:
+            if self._bridge:
+                self._bridge.leave_loader()
             c.rig_hold(self._machine.handle, self._handle, False)
 
     def hang(self, interrupts: bool) -> None:
@@ -63,6 +90,17 @@ class EmulatedMote:
                 self._port = SocketPort()
                 c.rig_plug_serial(self._handle)
             return self._port.url
+
+    def plug_usb(self, tcp_port: int = 0) -> str:
+        """The rfc2217:// URL of its USB port, which has the bootstrap loader as well as the UART.
+
+        The first call chooses the TCP port on loopback: any free one for 0.
+        """
+        with self._machine.held() as c:
+            if self._bridge is None:
+                self._bridge = Bridge(self._machine, self._handle, tcp_port)
+                c.rig_plug_serial(self._handle)
+            return self._bridge.url
 
     @property
     def powered(self) -> bool:
@@ -121,18 +159,38 @@ class EmulatedMote:
                     c.rig_read_meters(self._machine.handle, self._handle, self._last_meters)
             return self._last_meters
 
+    def _check_battery(self) -> None:
+        if self._battery:
+            self._volts = self._battery.volts(self.charge_mah)
+            was_flat, self._is_flat = self._is_flat, not self._has_supply_for("cpu")
+            if self._is_flat != was_flat:
+                (self.power_on if was_flat else self.power_off)()
+
+    def _has_supply_for(self, part: str) -> bool:
+        return self._volts is None or self._volts >= LOWEST_V[part]
+
+    def _ports(self) -> list[SocketPort | Bridge]:
+        return [port for port in (self._port, self._bridge) if port]
+
     def _take_from_host(self, c: ctypes.CDLL) -> None:
-        if self._port and (data := self._port.receive()):
-            c.rig_write_serial(self._machine.handle, self._handle, data, len(data))
+        for port in self._ports():
+            if data := port.receive():
+                c.rig_write_serial(self._machine.handle, self._handle, data, len(data))
 
     def _give_to_host(self, c: ctypes.CDLL) -> None:
-        if self._port is None:
+        if not self._ports():
             return
         chunk = ctypes.create_string_buffer(_SERIAL_CHUNK_BYTES)
         data = bytearray()
         while size := c.rig_read_serial(self._handle, chunk, len(chunk)):
             data += chunk.raw[:size]
-        self._port.send(bytes(data))
+        for port in self._ports():
+            port.send(bytes(data))
+
+    def _unplug_usb(self) -> None:
+        """Waits for the port's thread, so the machine must not be held."""
+        if self._bridge:
+            self._bridge.close()
 
     def _close(self) -> None:
         """Keeps the meters, so that they can be read after the rig has gone."""

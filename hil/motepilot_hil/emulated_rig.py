@@ -1,29 +1,32 @@
 """Emulated motes at named sites, joined by a radio."""
 
 import ctypes
+import math
 import random
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
 from typing import NamedTuple, Self
 
 from intelhex import IntelHex
 
 from motepilot.errors import InputError
+from motepilot_hil import battery, pcap
 from motepilot_hil.emulated_mote import EmulatedMote, MoteFault
 from motepilot_hil.emulator import library
-from motepilot_hil.emulator.library import SECOND, to_time
+from motepilot_hil.emulator.library import INFO_FLASH, MAIN_FLASH, SECOND, to_time
 from motepilot_hil.emulator.machine import Machine
 from motepilot_hil.pacing import paced
 from motepilot_hil.surroundings import Surroundings, Trace
 from motepilot_protocol.units import CHANNELS, to_counts
 
 _RAM = range(0x1100, 0x3900)
-_FLASH_AREAS = (range(0x1000, 0x1100), range(0x4000, 0x10000))
 _RADIO_CHANNELS = range(11, 27)
 _FRAME_SIZES = range(1, 126)
 _LARGEST_DRIFT_PPM = 100_000
 _USUAL_VOLTS = 3.0  # the supply where a site has no voltage to read
+_BATTERY_STEP = 10 * SECOND
 _LONGEST_CALL = 5 * SECOND  # Python sees Ctrl-C only between calls into the library
 
 
@@ -46,7 +49,7 @@ class EmulatedRig:
         self._motes: list[EmulatedMote] = []
         self._links: defaultdict[str, dict[str, float]] = defaultdict(dict)
         self._surroundings = Surroundings()
-        self._sniffers: list[list[SniffedFrame]] = []
+        self._sniffers: list[Callable[[SniffedFrame], None]] = []
         self._links_are_stale = False
         self._counts_expire: int | None = None
 
@@ -58,6 +61,8 @@ class EmulatedRig:
 
     def close(self) -> None:
         """Close the ports and free the motes. Their meters stay readable."""
+        for mote in self._motes:
+            mote._unplug_usb()
         with self._machine.lock:
             for mote in self._motes:
                 mote._close()
@@ -137,7 +142,6 @@ class EmulatedRig:
         """Let emulated time pass. Raises MoteFault on what would fail on a board."""
         with self._machine.held() as c:
             end = to_time("seconds", seconds, after=self._now)
-            self._wire(c)
             for mote in self._motes:
                 mote._take_from_host(c)
             try:
@@ -159,15 +163,16 @@ class EmulatedRig:
     def sniff(self) -> Iterator[list[SniffedFrame]]:
         """A list that each run extends with the frames that ended in it, on every channel."""
         frames: list[SniffedFrame] = []
-        with self._machine.held() as c:
-            self._sniffers.append(frames)
-            c.rig_sniff(self._machine.handle, True)
-        try:
+        with self._sniffing(frames.append):
             yield frames
-        finally:
-            with self._machine.held() as c:
-                self._sniffers = [other for other in self._sniffers if other is not frames]
-                c.rig_sniff(self._machine.handle, bool(self._sniffers))
+
+    @contextmanager
+    def capture(self, path: Path) -> Iterator[None]:
+        """Write those frames to a pcap file, whose clock starts with the rig."""
+        with path.open("wb") as file:
+            pcap.write_header(file)
+            with self._sniffing(lambda frame: pcap.write_frame(file, frame.time_s, frame.data)):
+                yield
 
     def inject(self, site: str, frame: bytes, *, channel: int = 26, after_s: float = 0.0) -> None:
         """Send an 802.15.4 frame over the links from `site`, adding its length and its FCS."""
@@ -183,6 +188,18 @@ class EmulatedRig:
                 self._machine.handle, bytes(frame), len(frame), channel, at, links, len(links)
             )
 
+    @contextmanager
+    def _sniffing(self, take: Callable[[SniffedFrame], None]) -> Iterator[None]:
+        with self._machine.held() as c:
+            self._sniffers.append(take)
+            c.rig_sniff(self._machine.handle, True)
+        try:
+            yield
+        finally:
+            with self._machine.held() as c:
+                self._sniffers = [other for other in self._sniffers if other is not take]
+                c.rig_sniff(self._machine.handle, bool(self._sniffers))
+
     def _draw_traits(self) -> library.Traits:
         return library.Traits(
             seed=self._random.getrandbits(64),
@@ -197,11 +214,11 @@ class EmulatedRig:
         self._counts_expire = self._now
 
     def _links_from(self, site: str, sender: EmulatedMote | None) -> ctypes.Array[library.Link]:
-        chances = self._links[site]
+        chances = self._links[site] if not sender or sender._has_supply_for("radio") else {}
         links = [
             library.Link(mote._handle, chances[mote.site])
             for mote in self._motes
-            if mote is not sender and chances.get(mote.site)
+            if mote is not sender and chances.get(mote.site) and mote._has_supply_for("radio")
         ]
         return (library.Link * len(links))(*links)
 
@@ -215,14 +232,26 @@ class EmulatedRig:
     def _set_counts(self, c: ctypes.CDLL) -> None:
         for mote in self._motes:
             values = self._surroundings.values(mote.site, self._now)
-            counts, volts = to_counts(values), values.get("voltage") or 0.0
+            celsius, volts = values.get("temperature"), values.get("voltage") or 0.0
+            if celsius is not None and math.isfinite(celsius):
+                c.rig_set_temperature(self._machine.handle, mote._handle, celsius)
+            had_radio = mote._has_supply_for("radio")
+            mote._check_battery()
+            self._links_are_stale |= had_radio != mote._has_supply_for("radio")
+            if mote.battery_volts is not None:
+                values, volts = battery.readable(values, mote.battery_volts), mote.battery_volts
+            counts = to_counts(values)
             ordered = (ctypes.c_uint16 * len(CHANNELS))(*(counts[name] for name in CHANNELS))
             c.rig_set_counts(mote._handle, ordered, volts if volts > 0 else _USUAL_VOLTS)
         self._counts_expire = self._surroundings.next_change(self._now)
+        if any(mote.battery_volts is not None for mote in self._motes):
+            next_step = (self._now // _BATTERY_STEP + 1) * _BATTERY_STEP
+            self._counts_expire = min(self._counts_expire or next_step, next_step)
 
     def _run_towards(self, c: ctypes.CDLL, end: int) -> None:
         if self._counts_expire is not None and self._counts_expire <= self._now:
             self._set_counts(c)
+        self._wire(c)
         until = min(end, self._now + _LONGEST_CALL, self._counts_expire or end)
         if stopped := c.rig_run(self._machine.handle, until):
             fault = stopped.contents
@@ -235,14 +264,14 @@ class EmulatedRig:
         while c.rig_take_sniffed(self._machine.handle, record):
             sender = self._motes[record.sender] if record.sender >= 0 else None
             data = bytes(record.bytes)[: record.size]
-            for frames in self._sniffers:
-                frames.append(SniffedFrame(record.begins_at / SECOND, sender, data))
+            for take in self._sniffers:
+                take(SniffedFrame(record.begins_at / SECOND, sender, data))
 
 
 def _address_space(image: IntelHex) -> bytes:
     memory = bytearray(b"\xff" * library.MEMORY_SIZE)
     for start, stop in image.segments():
-        if not any(start in area and stop - 1 in area for area in _FLASH_AREAS):
+        if not any(start in area and stop - 1 in area for area in (INFO_FLASH, MAIN_FLASH)):
             raise InputError(
                 f"The image has bytes from {start:#06x} to {stop - 1:#06x}, outside the flash. "
                 "Link it for the MSP430F1611."

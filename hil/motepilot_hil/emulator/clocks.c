@@ -8,10 +8,19 @@ enum { XTS = 0x40, SELM_CRYSTAL = 0x80, SELS = 0x08, DCOR = 0x01 };
 static const double RANGE_HZ[8] = {0.13e6, 0.18e6, 0.28e6, 0.47e6, 0.75e6, 1.3e6, 2.0e6, 3.2e6};
 #define TAP_RATIO 1.12
 
+/* The DCO slows as the board warms. The board follows the air in small steps. */
+#define DRIFT_PER_DEGREE (-0.004)
+#define ROOM_CELSIUS 21.0
+#define LOWEST_CELSIUS (-40.0)
+#define HIGHEST_CELSIUS 85.0
+#define WARMTH_STEP 0.1
+#define WARMTH_STEP_TIME (10 * SECOND)
+
 static Time dco_period(const Mote *mote) {
   const Clocks *clocks = &mote->clocks;
   int tap = clocks->dco_control >> 5;
   double hertz = RANGE_HZ[clocks->control1 & 7] * mote->traits.dco_factor;
+  hertz *= 1 + DRIFT_PER_DEGREE * mote->board_warmth;
   for (int step = tap; step < 3; step++) hertz /= TAP_RATIO;
   for (int step = 3; step < tap; step++) hertz *= TAP_RATIO;
   /* The modulator takes MOD of every 32 cycles from the next tap, if there is one. */
@@ -46,7 +55,30 @@ static void retune(Mote *mote) {
   clocks_gate(mote);
 }
 
+static double clamped(double value, double low, double high) {
+  return value < low ? low : value > high ? high : value;
+}
+
+static void plan_warming(Mote *mote) {
+  bool runs = mote->powered && !mote->halted;
+  if (runs && mote->board_warmth != mote->air_warmth && mote->due[EVENT_WARMTH] == NEVER)
+    schedule(mote, EVENT_WARMTH, mote->now + WARMTH_STEP_TIME);
+}
+
+void clocks_set_temperature(Mote *mote, double celsius) {
+  mote->air_warmth = clamped(celsius, LOWEST_CELSIUS, HIGHEST_CELSIUS) - ROOM_CELSIUS;
+  plan_warming(mote);
+}
+
+void clocks_follow_air(Mote *mote) {
+  double before = mote->board_warmth;
+  mote->board_warmth = clamped(mote->air_warmth, before - WARMTH_STEP, before + WARMTH_STEP);
+  retune(mote);
+  plan_warming(mote);
+}
+
 void clocks_reset(Mote *mote) {
+  mote->board_warmth = mote->air_warmth;
   mote->clocks = (Clocks){.dco_control = 0x60, .control1 = 0x84};
   retune(mote);
   if (mote->now < mote->crystal_ready_at) schedule(mote, EVENT_CRYSTAL, mote->crystal_ready_at);

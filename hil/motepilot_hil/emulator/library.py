@@ -31,6 +31,7 @@ SECOND = 10**12
 
 LONGEST_S = 100 * 86400
 MEMORY_SIZE = 0x10000
+INFO_FLASH, MAIN_FLASH = range(0x1000, 0x1100), range(0x4000, MEMORY_SIZE)
 
 
 class Traits(ctypes.Structure):
@@ -100,6 +101,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "rig_take_sniffed": (c_bool, _RIG, POINTER(SniffedFrame)),
     "rig_set_links": (None, _MOTE, POINTER(Link), c_size_t),
     "rig_set_counts": (None, _MOTE, POINTER(c_uint16), c_double),
+    "rig_set_temperature": (None, _RIG, _MOTE, c_double),
     "rig_set_power": (None, _RIG, _MOTE, c_bool),
     "rig_hold": (None, _RIG, _MOTE, c_bool),
     "rig_hang": (None, _RIG, _MOTE, c_bool),

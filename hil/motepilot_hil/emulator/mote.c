@@ -115,6 +115,7 @@ static void handle_next_event(Mote *mote) {
       [EVENT_POWER_ON] = mote_power_on,
       [EVENT_REBOOT] = reboot,
       [EVENT_CRYSTAL] = clocks_gate,
+      [EVENT_WARMTH] = clocks_follow_air,
       [EVENT_TIMER_A] = timer_a_due,
       [EVENT_TIMER_B] = timer_b_due,
       [EVENT_WATCHDOG] = watchdog_due,

@@ -12,6 +12,7 @@ typedef enum {
   EVENT_POWER_ON,
   EVENT_REBOOT,
   EVENT_CRYSTAL,
+  EVENT_WARMTH,
   EVENT_TIMER_A,
   EVENT_TIMER_B,
   EVENT_WATCHDOG,
@@ -78,6 +79,7 @@ struct Mote {
   Reach reach;
   Time radio_on_time;
   Time crystal_period, crystal_ready_at;
+  double air_warmth, board_warmth; /* degrees above a room's temperature */
   Sht11 sht11;
   M25p80 m25p80;
   uint8_t *m25p80_cells;

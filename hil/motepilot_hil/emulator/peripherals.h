@@ -40,6 +40,8 @@ unsigned clocks_read(Mote *mote, uint16_t address);
 void clocks_write(Mote *mote, uint16_t address, unsigned value);
 /* Starts and stops ACLK and SMCLK as the crystal and the status register now demand. */
 void clocks_gate(Mote *mote);
+void clocks_set_temperature(Mote *mote, double celsius);
+void clocks_follow_air(Mote *mote);
 Time aclk_phase(const Mote *mote);
 int64_t ticker_advance(Ticker *ticker, Time now);
 void ticker_tune(Ticker *ticker, const Mote *mote, Clock clock, unsigned divider);

@@ -99,6 +99,12 @@ void rig_set_counts(Mote *mote, const uint16_t *counts, double supply_volts) {
   memcpy(mote->counts, counts, sizeof mote->counts);
 }
 
+void rig_set_temperature(Rig *rig, Mote *mote, double celsius) {
+  mote->now = rig->now;
+  clocks_set_temperature(mote, celsius);
+  agenda_update(mote);
+}
+
 void rig_set_power(Rig *rig, Mote *mote, bool on) {
   mote->now = rig->now;
   if (on)
@@ -110,6 +116,7 @@ void rig_set_power(Rig *rig, Mote *mote, bool on) {
 
 void rig_hold(Rig *rig, Mote *mote, bool held) {
   mote->now = rig->now;
+  if (mote->due[EVENT_POWER_ON] <= mote->now) mote_power_on(mote); /* it has yet to run */
   mote_hold(mote, held);
   agenda_update(mote);
 }
@@ -122,9 +129,13 @@ void rig_hang(Rig *rig, Mote *mote, bool interrupts) {
 }
 
 void rig_write_flash(Rig *rig, Mote *mote, const uint8_t *image) {
+  bool had_program = cpu_has_program(mote);
   memcpy(mote->memory + INFO_START, image + INFO_START, RAM_START - INFO_START);
   memcpy(mote->memory + FLASH_START, image + FLASH_START, MEMORY_SIZE - FLASH_START);
-  mote->program = program_for(&rig->programs, image);
+  Program *program = program_for(&rig->programs, image);
+  /* The limit stays for the first program, and for the same one with other settings. */
+  if (had_program && program != mote->program) mote->traits.stack_limit = RAM_START;
+  mote->program = program;
 }
 
 void rig_plug_serial(Mote *mote) { mote->has_host = true; }

@@ -7,60 +7,82 @@
 Pytest loads this module at every start, so each fixture imports what it needs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pytest
+
+from motepilot.errors import InputError
+from motepilot_hil.errors import RigLacksError
 
 if TYPE_CHECKING:
     from motepilot.store import Project
     from motepilot_hil.network import Rig, RigSpec
     from motepilot_hil.plugin.collector import RigCollector
 
-_GROUP, _KEY = 0x54, b"motepilot's rigs"  # fixed, since both shape the timing on the air
+GIVEN_RIG = pytest.StashKey["RigSpec"]()
+"""In the config's stash, if `--rig` names a file."""
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.getgroup("motepilot").addoption(
+        "--rig", metavar="FILE", type=Path, help="the TOML file of the motes to run rig tests on"
+    )
 
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "rig(spec): the RigSpec of the motes that the test needs")
+    config.addinivalue_line("filterwarnings", "ignore::DeprecationWarning:serial.rfc2217")
+    if path := config.getoption("rig"):
+        from motepilot_hil.network import read_rig
+
+        try:
+            config.stash[GIVEN_RIG] = spec = read_rig(path)
+        except InputError as error:
+            raise pytest.UsageError(str(error)) from None
+        if spec.is_real and config.getoption("numprocesses", None):
+            raise pytest.UsageError(f"{path}: real motes serve one test at a time. Leave out -n.")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
+    try:
+        return (yield)
+    except RigLacksError as lack:
+        if GIVEN_RIG not in item.config.stash:
+            raise
+        pytest.skip(f"{item.name} needs another rig: {lack}")
+
+
+pytest_runtest_setup = pytest_runtest_call
 
 
 @pytest.fixture
 def rig_spec(request: pytest.FixtureRequest) -> "RigSpec":
-    """The spec in the test's `rig` mark; by default a base and two motes in a line."""
-    from motepilot_hil.network import RigSpec
+    """The spec in the test's `rig` mark, else that of `--rig`, else three motes in a line."""
+    from motepilot_hil.plugin.setting_up import choose_spec
 
     mark = request.node.get_closest_marker("rig")
-    return mark.args[0] if mark else RigSpec.line("base", "hall", "window")
+    return choose_spec(mark.args[0] if mark else None, request.config.stash.get(GIVEN_RIG, None))
 
 
 @pytest.fixture
 def rig_project(rig_spec: "RigSpec", tmp_path: Path) -> "Iterator[Project]":
     """A new project in which each of the rig's motes stands at a site of its name."""
-    from motepilot.store import Project, Settings
-    from motepilot.store.sites import Site, save_sites
-    from motepilot.store.stays import BEGINNING, record_move
+    from motepilot_hil.plugin.setting_up import new_project
 
-    settings = Settings(group=_GROUP, epoch_s=rig_spec.epoch_s)
-    with Project.creating(tmp_path / "rig", settings, _KEY) as project:
-        save_sites(project, [Site(mote.name) for mote in rig_spec.motes])
-        for mote in rig_spec.motes:
-            record_move(project, mote.id, mote.name, BEGINNING)
-    with Project.open(project.path) as project:
+    with new_project(rig_spec, tmp_path / "rig") as project:
         yield project
 
 
 @pytest.fixture
 def rig(rig_spec: "RigSpec", rig_project: "Project") -> "Iterator[Rig]":
     """Motes that run Motepilot's image with the settings of `rig_project`, just switched on."""
-    from motepilot.motes import Settings
-    from motepilot_hil.network import Rig
+    from motepilot_hil.plugin.setting_up import new_rig
 
-    chosen = rig_project.settings
-    shared = Settings(0, channel=chosen.radio_channel, group=chosen.group, key=rig_project.key)
-    motes = Rig(rig_spec, shared)
-    yield motes
-    motes.close()
+    with new_rig(rig_spec, rig_project) as motes:
+        yield motes
 
 
 @pytest.fixture

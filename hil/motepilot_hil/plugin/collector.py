@@ -1,6 +1,7 @@
 """The collector as a test sees it. Every wait has a deadline, in the rig's seconds."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -32,17 +33,18 @@ class _RigClock(WallClock):
         self._rig = rig
 
     def now(self) -> int:
-        return _SWITCHED_ON_MS + round(self._rig.emulator.now_s * 1000)
+        return _SWITCHED_ON_MS + round(self._rig.now_s * 1000)
 
 
 class RigCollector:
     def __init__(self, rig: Rig, project: Project) -> None:
         self.project, self.clock, self._rig = project, _RigClock(rig), rig
         self._collector: Collector | None = None
+        rig.base.port_lent = self._paused
         self.start()
 
     def start(self) -> None:
-        self._collector = Collector(self.project, self._rig.base.board.port, self.clock)
+        self._collector = Collector(self.project, self._rig.base.port, self.clock)
         self.counts: Counts = self._collector.counts
 
     def stop(self) -> None:
@@ -51,10 +53,20 @@ class RigCollector:
         if collector:
             collector.close()
 
+    @contextmanager
+    def _paused(self) -> Iterator[None]:
+        was_running = self._collector is not None
+        self.stop()
+        try:
+            yield
+        finally:
+            if was_running:
+                self.start()
+
     def run(self, seconds: float) -> None:
         """Let the rig's time pass."""
         while seconds > 0:
-            self._rig.emulator.run(min(seconds, _STEP_S))
+            self._rig.run(min(seconds, _STEP_S))
             seconds -= _STEP_S
             if self._collector:
                 self._collector.poll()
@@ -62,9 +74,9 @@ class RigCollector:
     def wait_for(self, find: Callable[[], _Found | None], what: str, *, within_s: float) -> _Found:
         """Run until `find` returns something true, and return that; else fail the test."""
         __tracebackhide__ = True
-        deadline = self._rig.emulator.now_s + within_s
+        deadline = self._rig.now_s + within_s
         while not (found := find()):
-            if self._rig.emulator.now_s >= deadline:
+            if self._rig.now_s >= deadline:
                 pytest.fail(f"Waited {within_s:g} s in vain for {what}.")
             self.run(_STEP_S)
         return found

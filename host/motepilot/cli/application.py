@@ -79,7 +79,7 @@ def _overview(
     """Take a box of Tmote Sky motes from a one-day pilot to the best permanent deployment.
 
     \b
-    With motes:       init, firmware, collect, fit, place, push, verify
+    With motes:       init, flash, collect, fit, place, push, verify
     With your files:  import, fit, place
     With neither:     motepilot demo
     """

@@ -53,6 +53,4 @@ def command(
             }
         )
     output.warn(created.warnings)
-    output.next_step(
-        "firmware", "image", "--project", folder, "--id", 1, "--base", "--out", "1.ihex"
-    )
+    output.next_step("flash", folder)

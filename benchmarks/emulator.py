@@ -1,4 +1,4 @@
-"""Times the emulator on the real firmware: python -m tests.hil.speed LINKS.csv EPOCHS
+"""Times the emulator on the real firmware: python benchmarks/emulator.py LINKS.csv EPOCHS
 
 The file has the columns sender, receiver and probability. Its first sender is the base.
 """

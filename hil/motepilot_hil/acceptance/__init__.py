@@ -1,0 +1,1 @@
+"""The tests to run first on new motes: pytest --pyargs motepilot_hil.acceptance --rig FILE"""

@@ -1,0 +1,224 @@
+"""A rig as a TOML file."""
+
+import dataclasses
+import re
+from collections.abc import Callable, Mapping
+from itertools import permutations
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from motepilot.errors import InputError
+from motepilot.motes.usb import canonical
+from motepilot_hil.battery import FLAT_V, FRESH_V
+from motepilot_hil.network.spec import MoteSpec, RigSpec
+from motepilot_protocol.messages import MAX_EPOCH_S, NO_MOTE
+from motepilot_protocol.units import CHANNELS
+
+_VERSION = 1
+
+
+class _Rule(NamedTuple):
+    allows: Callable[[Any], bool]
+    wanted: str
+
+
+def _whole(low: int, high: int) -> _Rule:
+    return _Rule(lambda v: type(v) is int and low <= v <= high, f"a whole number, {low} to {high}")
+
+
+def _number(low: float, high: float) -> _Rule:
+    return _Rule(lambda v: _is_number(v) and low <= v <= high, f"a number, {low:g} to {high:g}")
+
+
+def _list_of(allows: Callable[[Any], bool], wanted: str) -> _Rule:
+    return _Rule(lambda v: isinstance(v, list) and all(map(allows, v)), wanted)
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float)
+
+
+def _are_values(table: Any) -> bool:
+    return isinstance(table, dict) and all(
+        k in CHANNELS and _is_number(v) for k, v in table.items()
+    )
+
+
+_FLAG = _Rule(lambda v: type(v) is bool, "true or false")
+_TEXT = _Rule(lambda v: isinstance(v, str) and bool(v.strip()), "text in quotes")
+_RIG = {
+    "version": _Rule(
+        lambda v: type(v) is int and v == _VERSION, f"{_VERSION}, or upgrade Motepilot"
+    ),
+    "epoch_s": _whole(1, MAX_EPOCH_S),
+    "radio_channel": _whole(11, 26),
+    "speed": _number(0.01, 10_000),
+    "seed": _whole(0, 2**32 - 1),
+    "watchdog_reboots": _FLAG,
+    "mote": _list_of(lambda v: isinstance(v, dict), "each mote a [[mote]] table"),
+    "link": _list_of(lambda v: isinstance(v, dict), "each link a [[link]] table"),
+}
+_EMULATED_MOTE = {
+    "tcp_port": _whole(1, 65535),
+    "drift_ppm": _number(-1000, 1000),
+    "battery_v": _number(FLAT_V, FRESH_V),
+    "battery_mah": _number(0.001, float("inf")),
+    "values": _Rule(_are_values, f"numbers for some of {', '.join(CHANNELS)}: {{ light = 80 }}"),
+}
+_MOTE = {
+    "name": _TEXT,
+    "id": _whole(0, NO_MOTE - 1),
+    "base": _FLAG,
+    "port": _Rule(
+        lambda v: _TEXT.allows(v) and ("://" not in v or v.startswith("rfc2217://")),
+        'a device, "usb@SERIAL_NUMBER" or "rfc2217://HOST:PORT", in quotes',
+    ),
+    "sensors": _list_of(CHANNELS.__contains__, f"a list of some of {', '.join(CHANNELS)}"),
+} | _EMULATED_MOTE
+_LINK = {
+    "between": _Rule(
+        lambda v: isinstance(v, list) and len(v) == 2 and v[0] != v[1],
+        'the names of two motes: ["base", "hall"]',
+    ),
+    "probability": _number(0, 1),
+    "back": _number(0, 1),
+}
+
+
+class _Table:
+    """Checked values, and the lines that they came from."""
+
+    def __init__(
+        self, path: Path, lines: Mapping[int, str], values: Any, rules: Mapping[str, _Rule]
+    ) -> None:
+        self._path, self._lines = path, lines
+        self.values: dict[str, Any] = values
+        for key, value in values.items():
+            if key not in rules:
+                self.fail(key, f'"{key}" means nothing here', f"Choose from {', '.join(rules)}")
+            if not rules[key].allows(value):
+                self.fail(key, f"{key} is {value!r}", f"Give {rules[key].wanted}")
+
+    def children(self, key: str, rules: Mapping[str, _Rule]) -> "list[_Table]":
+        tables = self.values.get(key, [])
+        heads = [n for n, line in self._lines.items() if re.match(rf"\s*\[\[\s*{key}\s*]]", line)]
+        if len(heads) != len(tables):  # they are written inline
+            heads = [self.line(key)] * len(tables)
+        return [
+            _Table(self._path, {n: s for n, s in self._lines.items() if n >= head}, table, rules)
+            for head, table in zip(heads, tables, strict=True)
+        ]
+
+    def line(self, key: str) -> int:
+        """That of the key, or else of the table's head."""
+        start = re.compile(rf"""[\s\[]*(\w+\.)?["']?{re.escape(key)}["']?\s*[=.\]]""")
+        found = (number for number, line in self._lines.items() if start.match(line))
+        head = min(self._lines, default=1)
+        return next(found, head) if key in self.values else head
+
+    def require(self, key: str, example: str) -> Any:
+        if key not in self.values:
+            self.fail(key, f"{key} is missing", f"Add a line such as: {key} = {example}")
+        return self.values[key]
+
+    def fail(self, key: str, cause: str, remedy: str) -> NoReturn:
+        raise InputError(f"{self._path}:{self.line(key)}: {cause}.\n{remedy}.")
+
+
+def read_rig(path: Path) -> RigSpec:
+    try:
+        text = path.read_text("utf-8-sig")
+        values = tomlkit.parse(text).unwrap()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.\nGive the path of a rig file.") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: the text is not UTF-8.\nSave the file as UTF-8.") from error
+    except TOMLKitError as error:
+        line = f":{error.line}" if hasattr(error, "line") else ""
+        remedy = 'Write each key once, as id = 7 or name = "door".'
+        raise InputError(f"{path}{line}: {error}\n{remedy}") from error
+    rig = _Table(path, dict(enumerate(text.split("\n"), start=1)), values, _RIG)
+    motes = _motes(rig)
+    options = {key: values[key] for key in values.keys() - {"version", "mote", "link"}}
+    return RigSpec(motes, _links(rig, motes), **options)
+
+
+def real_rig_text(spec: RigSpec, ports: Mapping[str, str]) -> str:
+    """The file that takes these motes for real ones, at the ports given by name."""
+    motes = [
+        {"name": m.name, "id": m.id, "base": m.base, "port": ports[m.name]}
+        | ({} if m.sensors == CHANNELS else {"sensors": m.sensors})
+        for m in spec.motes
+    ]
+    shared = {key: getattr(spec, key) for key in ("epoch_s", "radio_channel", "speed")}
+    return tomlkit.dumps({"version": _VERSION, **shared, "mote": motes})
+
+
+def _motes(rig: _Table) -> tuple[MoteSpec, ...]:
+    tables = rig.children("mote", _MOTE)
+    if not tables:
+        rig.fail("mote", "the rig has no motes", 'Add a table [[mote]] with name = "base"')
+    motes: list[MoteSpec] = []
+    for place, table in enumerate(tables, start=1):
+        table.require("name", '"door"')
+        sensors = tuple(name for name in CHANNELS if name in table.values.get("sensors", CHANNELS))
+        fields: dict[str, Any] = {"id": place, **table.values, "sensors": sensors}
+        mote = MoteSpec(**fields)
+        _check_kind(table, mote, motes[0] if motes else mote)
+        for earlier, other in zip(tables, motes, strict=False):
+            _check_distinct(table, mote, earlier, other)
+        motes.append(mote)
+    if not any(mote.base for mote in motes):
+        if "base" in tables[0].values:
+            tables[0].fail("base", "no mote is the base", "Give one mote base = true")
+        motes[0] = dataclasses.replace(motes[0], base=True)
+    return tuple(motes)
+
+
+def _check_kind(table: _Table, mote: MoteSpec, first: MoteSpec) -> None:
+    if bool(mote.port) != bool(first.port):
+        cause = f'only one of "{mote.name}" and "{first.name}" has a port, and so is real'
+        table.fail("port", cause, "Give every mote a port, or none: the two kinds share no air")
+    for key in table.values:
+        if mote.port and key in _EMULATED_MOTE:
+            table.fail(key, f"{key} cannot be set for a real mote", "Remove it, or the port")
+    if "battery_mah" in table.values:
+        table.require("battery_v", str(FRESH_V))
+
+
+def _check_distinct(table: _Table, mote: MoteSpec, earlier: _Table, other: MoteSpec) -> None:
+    clashes = {
+        "name": mote.name == other.name,
+        "id": mote.id == other.id,
+        "base": mote.base and other.base,
+        "port": mote.port and canonical(mote.port) == canonical(other.port or ""),
+        "tcp_port": mote.tcp_port and mote.tcp_port == other.tcp_port,
+    }
+    for key, clash in clashes.items():
+        if clash:
+            setting = f"{key} = {tomlkit.item(getattr(mote, key)).as_string()}"
+            cause = f'mote "{mote.name}" has {setting}, as "{other.name}" has'
+            table.fail(key, f"{cause} (line {earlier.line(key)})", "Change one of the two")
+
+
+def _links(rig: _Table, motes: tuple[MoteSpec, ...]) -> dict[tuple[str, str], float]:
+    names, tables = [mote.name for mote in motes], rig.children("link", _LINK)
+    if "link" not in rig.values:
+        return dict.fromkeys(permutations(names, 2), 1.0)
+    if motes[0].port:
+        rig.fail("link", "links between real motes cannot be set", "Remove the [[link]] tables")
+    links: dict[tuple[str, str], float] = {}
+    for table in tables:
+        one, other = table.require("between", '["base", "hall"]')
+        for name in (one, other):
+            if name not in names:
+                table.fail("between", f'no mote is "{name}"', f"Choose from {', '.join(names)}")
+        if (one, other) in links:
+            cause = f'"{one}" and "{other}" have a link already'
+            table.fail("between", cause, "Keep one, with back = ... for the other direction")
+        links[one, other] = table.values.get("probability", 1.0)
+        links[other, one] = table.values.get("back", links[one, other])
+    return links
