@@ -1,8 +1,10 @@
 """The emulated bootstrap loader and its switch, against known frames and another's flasher."""
 
 import logging
+import socket
 import subprocess
 import sys
+from urllib.parse import urlsplit
 
 import pytest
 import serial
@@ -174,6 +176,18 @@ def test_a_power_cut_ends_the_loader_and_an_erased_mote_runs_nothing(bench, ente
     mote.power_on()
     bench.run(5)
     assert (mote.instructions, set(mote.read_memory(0x4000, 0xC000))) == (0, {0xFF})
+
+
+@pytest.mark.parametrize(
+    "junk", [b"\xff\xf0", b"\xff\xfa,\x01\xff\xf0", b"\xff\xfa,\x03\x09\xff\xf0"]
+)
+def test_a_client_that_talks_nonsense_loses_only_its_connection(bench, junk):
+    address = urlsplit(bench.motes[0].plug_usb())
+    with socket.create_connection((address.hostname, address.port), timeout=10) as client:
+        client.sendall(junk)
+        while client.recv(1024):
+            pass
+    assert frames_from(bench, 115200)
 
 
 def test_the_program_is_noise_at_the_wrong_baud_rate(bench):

@@ -37,6 +37,12 @@ def test_it_wakes_from_deep_power_down_with_its_signature():
     assert (words[4], words[6]) == (0x13, 0)
 
 
+def test_while_it_erases_it_ignores_a_wake_command():
+    erase = ENABLE + flash(*header(0xD8, 0))
+    words = run(script(erase, flash(0xAB, 0, 0, 0, 0, report=True), STATUS))
+    assert (words[4], words[6]) == (0xFF, 0x03)
+
+
 def test_its_contents_outlast_a_power_cut():
     with EmulatedRig() as rig:
         mote = rig.add_mote(script(read(9, 1), write(9, 0x42)), "bench", **EXACT)

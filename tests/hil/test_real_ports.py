@@ -24,6 +24,12 @@ from motepilot_hil.network import RigSpec
 def test_reports(rig, collector):
     assert collector.next_sample(rig.mote("desk"), within_s=300).values["light"] > 0
 
+def test_resets(rig, collector):
+    for mote in rig.motes:
+        collector.next_sample(mote, within_s=300)
+        mote.reset()
+        collector.next_sample(mote, within_s=300)
+
 def test_cuts_power(rig):
     rig.base.board.power_off()
 
@@ -61,7 +67,7 @@ def test_the_acceptance_suite_passes_through_serial_ports(tmp_path):
     assert (tmp_path / "air.pcap").stat().st_size > 1000
 
 
-@pytest.mark.parametrize(("rig", "summary"), [("rig", "3 passed"), ("real", "1 passed, 2 skipped")])
+@pytest.mark.parametrize(("rig", "summary"), [("rig", "4 passed"), ("real", "2 passed, 2 skipped")])
 def test_the_same_tests_run_on_either_kind_or_say_what_is_lacking(tmp_path, rig, summary):
     (tmp_path / "test_own.py").write_text(OWN_TESTS)
     (tmp_path / "rig.toml").write_text(RIG)

@@ -42,7 +42,8 @@ static void begin(Mote *mote, uint8_t command) {
   bool drowsy = chip->asleep || mote->now < chip->awake_at;
   if (drowsy && command != WAKE && command != SLEEP)
     mote_fault(mote, "the flash got command 0x%02X while in deep power-down", command);
-  if (mote->now < chip->busy_until && command != READ_STATUS)
+  /* After a reset firmware cannot know whether the chip sleeps or works, so it must wake it. */
+  if (mote->now < chip->busy_until && command != READ_STATUS && command != WAKE)
     mote_fault(mote, "the flash got command 0x%02X while busy", command);
 }
 
@@ -67,7 +68,7 @@ uint8_t m25p80_exchange(Mote *mote, uint8_t byte) {
   switch (chip->command) {
     case READ: return read_next(mote);
     case FAST_READ: return position == HEADER_SIZE ? FLOATING : read_next(mote);
-    case WAKE: return SIGNATURE;
+    case WAKE: return mote->now < chip->busy_until ? FLOATING : SIGNATURE;
     case PROGRAM: chip->page[(chip->address + position - HEADER_SIZE) % PAGE_SIZE] = byte; break;
     default: break;
   }

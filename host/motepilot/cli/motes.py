@@ -11,13 +11,17 @@ from motepilot.cli.options import Json
 
 def command(
     folder: Annotated[
-        Path | None, typer.Argument(metavar="[PROJECT]", help="Show the ids that it gave them.")
+        Path | None, typer.Argument(metavar="PROJECT", help="Show the ids that it gave them.")
     ] = None,
     as_json: Json = False,
 ) -> None:
     """List the motes on USB.
 
     Plain serial adapters have the same USB chips, and are listed too.
+
+    \b
+    Example:
+      motepilot motes office
     """
     from contextlib import nullcontext
 
