@@ -11,8 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, cholesky, solve_triangular
 from scipy.spatial.distance import cdist
+from scipy.special import ndtri
 
 from motepilot.models._arrays import Floats, Indices
+
+COVERAGE = 0.9
+"""The share of outcomes that every interval is meant to hold."""
+INTERVAL_SDS = float(ndtri((1 + COVERAGE) / 2))
 
 _LEARNING_STEPS = 40
 

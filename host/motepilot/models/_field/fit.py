@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
-from motepilot.models._arrays import as_floats, as_positions, as_times
+from motepilot.models._arrays import Mask, as_floats, as_positions, as_times
 from motepilot.models._field.limits import Fence, Saturation
 from motepilot.models._field.model import FieldKind, FieldModel
 from motepilot.models._field.process import estimate
-from motepilot.models._field.readings import Readings, complete
-from motepilot.models._field.validation import choose_settings, score
+from motepilot.models._field.readings import Readings
+from motepilot.models._field.scores import score
+from motepilot.models._field.selection import select
+from motepilot.models._field.trials import FEWEST_TIMES
 from motepilot.models._sites import Sites
 
 
@@ -27,7 +29,7 @@ def fit_field(
     """Learn one channel from (T, n) `readings`, NaN for a gap, at (n, 2 or 3) positions in metres.
 
     `times`, in Unix seconds, allow a daily profile; without them rows are taken to be in order.
-    Cross-validation chooses the `kind` of covariance unless one is given.
+    Cross-validation chooses the `kind` of covariance unless one is given, and a transform.
 
     Algorithm: the empirical covariance of the pilot sites, shrunk towards a stationary kernel and
     extended to all other places by local kernels.
@@ -47,17 +49,29 @@ def fit_field(
     screened = fence.screen(values)
     pilot = _usable(replace(given, values=screened))
 
-    data = complete(pilot)
-    settings = choose_settings(data, kind, seed)
+    chosen = select(pilot, kind, seed)
     return FieldModel(
         positions,
-        score(pilot, settings, kind, seed),
+        score(pilot, chosen, kind, seed),
         empty_sites=np.setdiff1d(given.sites.ids, pilot.sites.ids),
         outliers=(np.isnan(screened) & ~np.isnan(values)).sum(axis=0),
         _fence=fence,
         _saturation=Saturation.of(pilot.values),
-        _process=estimate(data, settings),
+        _transform=chosen.transform,
+        _process=estimate(chosen.data, chosen.settings),
     )
+
+
+def held_out_times(readings: ArrayLike) -> Mask:
+    """Which rows of (T, n) `readings`, in order of time, to keep from a fit in order to test it.
+
+    They are the last third of the times that cover many sites; none if those are too few.
+    """
+    values = as_floats("readings", readings, (None, None), gaps=True)
+    given = Readings(Sites.numbered(np.zeros((values.shape[1], 2))), values, None)
+    if len(values) < FEWEST_TIMES or given.broad.sum() < FEWEST_TIMES:
+        return np.zeros(len(values), dtype=bool)
+    return given.blocks()[-1] & given.broad
 
 
 def _usable(readings: Readings) -> Readings:

@@ -58,8 +58,8 @@ class Saturation:
             high if np.mean(values >= high - width) >= _PILE_SHARE else np.inf,
         )
 
-    def clip(self, predicted: Floats, readings: Floats) -> Floats:
-        """Keep predictions within the ends, unless a reading of that time has passed one."""
+    def given(self, readings: Floats) -> tuple[Floats, Floats]:
+        """The two ends at each time, as columns; an end that a reading has passed is dropped."""
         floor = np.where((readings < self.floor).any(axis=1), -np.inf, self.floor)
         ceiling = np.where((readings > self.ceiling).any(axis=1), np.inf, self.ceiling)
-        return np.clip(predicted, floor[:, None], ceiling[:, None])
+        return floor[:, None], ceiling[:, None]

@@ -12,6 +12,7 @@ from motepilot.models._arrays import Floats, Indices, as_floats, as_positions, a
 from motepilot.models._field.limits import Fence, Saturation
 from motepilot.models._field.process import Process
 from motepilot.models._field.readings import levels_at
+from motepilot.models._field.transform import Prediction, Transform
 from motepilot.models._sites import Sites, identify
 
 FieldKind = Literal["stationary", "blend", "nonstationary"]
@@ -34,14 +35,7 @@ class FieldScores:
     new_site_mean_rmse: float | None = None
     new_site_coverage: float | None = None
     better_than_mean: bool | None = None  # whether sensors tell anything about other sites
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """(T, m) arrays. `sd` is that of a reading, noise included, and 0 for a reading given."""
-
-    mean: Floats
-    sd: Floats
+    transform: str | None = None  # "square root" or "fourth root", for a skewed channel
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -57,19 +51,28 @@ class FieldModel(Stored):
     outliers: Indices  # for each row of `positions`, how many readings were set aside
     _fence: Fence
     _saturation: Saturation
+    _transform: Transform
     _process: Process
 
     def mean(self, positions: ArrayLike, times: ArrayLike | None = None) -> Floats:
         """The expected reading: (m,) over the whole day, or (T, m) at `times` in Unix seconds."""
-        levels, _ = self._process.levels_for(self._sites(positions))
-        mean = levels_at(levels, as_times(times)).clip(
-            self._saturation.floor, self._saturation.ceiling
-        )
-        return mean[0] if times is None else mean
+        expected = self._unconditional(self._sites(positions), as_times(times)).mean
+        expected = expected.clip(self._saturation.floor, self._saturation.ceiling)
+        return expected.mean(axis=0) if times is None else expected
 
     def covariance(self, positions: ArrayLike) -> Floats:
-        """The (m, m) covariance about `mean(positions, times)`: noise included, so definite."""
-        return self._process.covariance(self._sites(positions))
+        """The (m, m) covariance about `mean(positions, times)`: noise included, so definite.
+
+        It is in the channel's unit. With a transform the correlations, and so the information,
+        are those of the transformed readings.
+        """
+        sites = self._sites(positions)
+        covariance = self._process.covariance(sites)
+        if self._transform.power == 1:
+            return covariance
+        variance = np.square(self._unconditional(sites, None).sd).mean(axis=0)
+        slopes = np.sqrt(variance / covariance.diagonal())
+        return np.asarray(covariance * np.outer(slopes, slopes))
 
     def predict(
         self,
@@ -90,8 +93,20 @@ class FieldModel(Stored):
             raise InputError("using names a site twice. Name each once.")
         values = self._fence.screen(as_floats("readings", readings, (None, len(rows)), gaps=True))
         seconds = as_times(times, len(values))
-        mean, sd = self._process.predict(sites, rows.astype(np.intp), values, seconds)
-        return Prediction(self._saturation.clip(mean, values), sd)
+        latent = self._transform.forward(values)
+        mean, sd = self._process.predict(sites, rows.astype(np.intp), latent, seconds)
+        return self._transform.back(mean, sd, *self._saturation.given(values))
+
+    def screen(self, readings: ArrayLike) -> Floats:
+        """(T, k) `readings` of any sites, with NaN for those that a fit would set aside as wild."""
+        return self._fence.screen(as_floats("readings", readings, (None, None), gaps=True))
+
+    def _unconditional(self, sites: Sites, times: Floats | None) -> Prediction:
+        """With no sensors: at `times`, or else all through the day."""
+        levels, _ = self._process.levels_for(sites)
+        mean = levels if times is None else levels_at(levels, times)
+        sd = np.sqrt(self._process.covariance(sites).diagonal())
+        return self._transform.back(mean, np.broadcast_to(sd, mean.shape))
 
     def _sites(self, positions: ArrayLike) -> Sites:
         return identify(as_positions(positions, like=self.positions), self.positions)

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from motepilot.models._arrays import Floats, Indices
+from motepilot.models._arrays import Floats, Indices, Mask
+from motepilot.models._field.analogues import Analogues
 from motepilot.models._field.kernel import Kernel, fit_kernel, localise
-from motepilot.models._field.readings import Completed, gap_patterns, levels_at
-from motepilot.models._gp import condition
+from motepilot.models._field.readings import Completed, conditioned, gap_patterns, levels_at
+from motepilot.models._field.shrinkage import blend
 from motepilot.models._sites import Sites
 
 _LEVEL_SAMPLES = 2.0  # a map of means is one snapshot; with its daily cycle, little more
@@ -16,10 +17,11 @@ _CALM_SENSORS = 10  # how many sensors' worth of belief that a moment is an ordi
 
 @dataclass(frozen=True)
 class Settings:
-    shrinkage: float  # the stationary kernel's share in the covariance of the pilot sites
+    shrinkage: float  # from 0, the empirical covariance of the pilot sites, to 1, a kernel
     profile_weight: float  # how much of the daily cycle seen so far is expected to repeat
     locality: float  # how many samples' trust the local kernels get; 0 is one stationary kernel
     widening: float = 1.0  # of the standard deviations at pilot sites, to make intervals hold
+    analogues: bool = False  # whether like moments of the pilot correct a prediction
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Process:
     level_kernel: Kernel
     pilot_covariance: Floats
     kernel: Kernel
+    analogues: Analogues
 
     def levels_for(self, sites: Sites) -> tuple[Floats, Floats]:
         """The mean through the day (knots, m), and the covariance of its error at new places."""
@@ -51,20 +54,24 @@ class Process:
         if times is None:  # the daily cycle is then one more source of variation
             cycle = levels - levels.mean(axis=0)
             covariance += cycle.T @ cycle / len(cycle)
-        mean = np.broadcast_to(levels_at(levels, times), (len(readings), len(sites))).copy()
-        surprise = readings - mean[:, using]
-        variance = np.empty_like(mean)
+        prior = np.broadcast_to(levels_at(levels, times), (len(readings), len(sites)))
+        if self.settings.analogues:
+            prior = prior + self._correction(sites, using, readings, times)
+        mean, variance = conditioned(prior, covariance, using, readings)
         for rows, gap in gap_patterns(readings):
-            seen = using[~gap]
-            cross = covariance[:, seen]
-            weights = condition(cross[seen], cross)
-            mean[rows] += surprise[rows][:, ~gap] @ weights.T
-            left = covariance.diagonal() - (weights * cross).sum(axis=1)
-            left[seen] = 0
-            scale = unrest(readings[rows][:, ~gap], usual[np.ix_(~gap, ~gap)])
-            variance[rows] = np.outer(scale, np.maximum(left, 0))
+            variance[rows] *= unrest(readings[rows], usual, ~gap)[:, None]
         widening = np.where(np.isin(sites.ids, self.kernel.pilot.ids), self.settings.widening, 1)
         return mean, np.sqrt(variance) * widening
+
+    def _correction(
+        self, sites: Sites, using: Indices, readings: Floats, times: Floats | None
+    ) -> Floats:
+        """What the analogues add to the mean. Only sensors at pilot sites can be compared."""
+        sensor, column = np.nonzero(np.equal.outer(sites.ids[using], self.kernel.pilot.ids))
+        at_pilot = self.analogues.correction(
+            self.levels, self.pilot_covariance, column, readings[:, sensor], times
+        )
+        return at_pilot @ self.kernel.extend(sites)[0].T
 
 
 def estimate(data: Completed, settings: Settings) -> Process:
@@ -78,17 +85,7 @@ def estimate(data: Completed, settings: Settings) -> Process:
     level_kernel = fit_kernel(
         sites, level_moment(levels), _LEVEL_SAMPLES, zones=zones, like=overall
     )
-    return Process(settings, levels, level_kernel, covariance, kernel)
-
-
-def blend(empirical: Floats, stationary: Floats, shrinkage: float) -> Floats:
-    """Shrink towards the kernel. Variances are easier to measure than correlations, so part of
-    the way leads to the kernel's correlations with each site's own variance.
-    """
-    ratio = np.sqrt(empirical.diagonal() / stationary.diagonal())
-    own = (1 - shrinkage) / 2
-    target = stationary * (1 - own + own * np.outer(ratio, ratio))
-    return np.asarray((1 - shrinkage) * empirical + shrinkage * target)
+    return Process(settings, levels, level_kernel, covariance, kernel, Analogues.of(data))
 
 
 def level_moment(levels: Floats) -> Floats:
@@ -97,15 +94,17 @@ def level_moment(levels: Floats) -> Floats:
     return np.asarray(offsets.T @ offsets / len(levels))
 
 
-def unrest(readings: Floats, usual: Floats) -> Floats:
+def unrest(readings: Floats, usual: Floats, seen: Mask) -> Floats:
     """The factor on predicted variances at each time: high when the sensors differ more than usual.
 
-    An office is uniform at night and patchy in the sun. `readings` is (T, k), and `usual` is their
-    second moment: (k, k), or (T, k, k) if the sensors change.
+    An office is uniform at night and patchy in the sun. `readings` is (T, k). `usual` is their
+    second moment, (k, k), and `seen` says which count, (k,); both may have a leading axis of times.
     """
-    others = readings.shape[1] - 1
-    if others < 1:
-        return np.ones(len(readings))
-    expected = usual.diagonal(axis1=-2, axis2=-1).mean(axis=-1) - usual.mean(axis=(-2, -1))
-    ratio = readings.var(axis=1) / expected
+    count = seen.sum(axis=-1, keepdims=True)
+    share, others = seen / np.maximum(count, 1), np.maximum(count[..., 0] - 1, 0)
+    values = np.where(seen, readings, 0)
+    spread = (share * (values - (share * values).sum(axis=1, keepdims=True)) ** 2).sum(axis=1)
+    expected = (share * usual.diagonal(axis1=-2, axis2=-1)).sum(axis=-1)
+    expected -= np.einsum("...i,...ij,...j", share, usual, share)
+    ratio = spread / np.where(others > 0, expected, 1)
     return np.asarray((_CALM_SENSORS + others * ratio) / (_CALM_SENSORS + others))

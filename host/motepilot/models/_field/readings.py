@@ -1,12 +1,15 @@
 """From readings with gaps to a mean and a covariance at the pilot sites."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from motepilot.models._arrays import Floats, Indices, Mask
 from motepilot.models._field.kernel import fit_kernel
+from motepilot.models._field.transform import Transform
+from motepilot.models._gp import condition
 from motepilot.models._sites import Sites
 
 DAY_S = 86_400
@@ -14,7 +17,10 @@ _PROFILE_KNOTS = 48
 _PROFILE_SMOOTHING_S = 2400
 _FILLING_ROUNDS = 5
 _FILLING_SHRINKAGE = 0.02
+_MOSTLY_BROAD = 0.85
+_REDEPLOYED_PASSES = 3
 _FEWEST_READINGS = 2
+_TIME_FOLDS = 3
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,7 @@ class Readings:
     values: Floats  # (T, n) in order of time, NaN for a gap
     times: Floats | None
 
-    def during(self, rows: Mask) -> "Readings":
+    def during(self, rows: Mask | Indices) -> "Readings":
         return Readings(
             self.sites, self.values[rows], None if self.times is None else self.times[rows]
         )
@@ -40,6 +46,41 @@ class Readings:
     def sufficient(self) -> bool:
         """Whether trimmed readings can be fitted."""
         return len(self.values) >= 3 and len(self.sites) >= 2
+
+    @cached_property
+    def patterns(self) -> list[tuple[Indices, Mask]]:
+        return list(gap_patterns(self.values))
+
+    @cached_property
+    def broad(self) -> Mask:
+        """The times that cover many sites: those of the pilot, if most motes were retired since."""
+        counts = np.isfinite(self.values).sum(axis=1)
+        return np.asarray(2 * counts >= np.sort(counts)[-_FEWEST_READINGS:].min())
+
+    def transformed(self, transform: Transform) -> "Readings":
+        return replace(self, values=transform.forward(self.values))
+
+    def sample(self, most: int) -> "Readings":
+        """Up to `most` times, evenly spread over what they tell of pairs of sites."""
+        if len(self.values) <= most:
+            return self
+        pairs = np.cumsum(np.isfinite(self.values).sum(axis=1) ** 2)
+        return self.during(np.unique(np.searchsorted(pairs, np.linspace(0, pairs[-1], most))))
+
+    def blocks(self) -> list[Mask]:
+        """Thirds of the times, in order; single times would be given away by their neighbours.
+
+        Broad times and the others are each cut in three, so that every third has some of a pilot.
+        """
+        block = np.empty(len(self.values), dtype=np.intp)
+        for rows in (np.flatnonzero(self.broad), np.flatnonzero(~self.broad)):
+            block[rows] = np.arange(len(rows)) * _TIME_FOLDS // max(len(rows), 1)
+        return [block == number for number in range(_TIME_FOLDS)]
+
+    def split(self, held_out: Mask) -> tuple["Readings", "Readings"]:
+        """The readings to fit and those held out, at the sites that can be fitted."""
+        fitting = self.during(~held_out).trimmed()
+        return fitting, self.during(held_out).at(np.isin(self.sites.ids, fitting.sites.ids))
 
 
 @dataclass(frozen=True)
@@ -58,7 +99,7 @@ class Completed:
             levels = levels + profile_weight * _daily_profile(self.values - levels, times)
         residuals = self.values - levels_at(levels, times)
         covariance = residuals.T @ residuals / (len(residuals) - 1) + self.doubt
-        return levels, covariance, _independent_samples(residuals)
+        return levels, covariance, _independent_samples(residuals[self.readings.broad])
 
 
 def complete(readings: Readings) -> Completed:
@@ -67,36 +108,52 @@ def complete(readings: Readings) -> Completed:
     Covariances taken pair by pair would be simpler, but they need not fit together, and their
     errors swamp the small differences between strongly correlated sites.
     """
-    values = readings.values
-    gaps = np.isnan(values)
-    doubt = np.zeros((gaps.shape[1], gaps.shape[1]))
-    if not gaps.any():
-        return Completed(readings, values, doubt)
+    values, broad = readings.values, readings.broad
+    if np.isfinite(values).all():
+        return Completed(readings, values, np.zeros((len(readings.sites),) * 2))
+    # Weeks from a few motes would drown the one day that tells how the other sites follow them,
+    # and each round would undo only a sliver of the first guess. So the rounds see a part of them.
+    narrow = np.flatnonzero(~broad)
+    chosen = broad.copy()
+    chosen[narrow[:: 1 + len(narrow) // broad.sum()]] = True
+    chosen |= np.isfinite(values[:, ~np.isfinite(values[chosen]).any(axis=0)]).any(axis=1)
+    part = readings.during(chosen)
+
+    completed = _first_guess(part)
+    shrinkage = max(_FILLING_SHRINKAGE, 1 / (1 + 10 * broad.sum() / len(readings.sites)))
+    for _ in range(1 if broad.mean() > _MOSTLY_BROAD else _REDEPLOYED_PASSES):
+        _, covariance, samples = completed.moments(0)
+        smooth = fit_kernel(readings.sites, covariance, samples, zones=False).at_pilot()[0]
+        for _ in range(_FILLING_ROUNDS):
+            mean, covariance, _ = completed.moments(0)
+            covariance = (1 - shrinkage) * covariance + shrinkage * smooth
+            completed = _filled(part, mean, covariance)
+    return completed if chosen.all() else _filled(readings, mean, covariance)
+
+
+def _first_guess(readings: Readings) -> Completed:
+    """Fill each gap with the site's level plus the swing that all sites share at that time."""
+    values, gaps = readings.values, np.isnan(readings.values)
     level, swing = np.nanmean(values, axis=0), np.zeros((len(values), 1))
     for _ in range(_FILLING_ROUNDS):
         swing = np.nanmean(values - level, axis=1, keepdims=True)
         level = np.nanmean(values - swing, axis=0)
     guess = level + swing
-    doubt += np.diag(np.nanmean((values - guess) ** 2) * gaps.mean(axis=0))
-    completed = Completed(readings, np.where(gaps, guess, values), doubt)
+    doubt = np.diag(np.nanmean((values - guess) ** 2) * gaps.mean(axis=0))
+    return Completed(readings, np.where(gaps, guess, values), doubt)
 
-    _, covariance, samples = completed.moments(0)
-    smooth = fit_kernel(readings.sites, covariance, samples, zones=False).at_pilot()[0]
-    shrinkage = max(_FILLING_SHRINKAGE, len(smooth) / (len(smooth) + 10 * len(values)))
-    patterns = [(rows, gap) for rows, gap in gap_patterns(values) if gap.any()]
-    for _ in range(_FILLING_ROUNDS):
-        mean, covariance, _ = completed.moments(0)
-        precision = np.linalg.inv((1 - shrinkage) * covariance + shrinkage * smooth)
-        filled = np.where(gaps, 0, values - mean)
-        pull, doubt = filled @ precision, np.zeros_like(precision)
-        for rows, gap in patterns:
-            missing = np.flatnonzero(gap)
-            block = missing[:, None], missing
-            uncertainty = np.linalg.inv(precision[block])
-            filled[rows[:, None], missing] = -pull[rows[:, None], missing] @ uncertainty
-            doubt[block] += len(rows) * uncertainty
-        completed = Completed(readings, filled + mean, doubt / len(values))
-    return completed
+
+def _filled(readings: Readings, mean: Floats, covariance: Floats) -> Completed:
+    precision = np.linalg.inv(covariance)
+    filled = np.nan_to_num(readings.values - mean)
+    pull, doubt = filled @ precision, np.zeros_like(precision)
+    for rows, gap in readings.patterns:
+        missing = np.flatnonzero(gap)
+        block = missing[:, None], missing
+        uncertainty = np.linalg.inv(precision[block])
+        filled[rows[:, None], missing] = -pull[rows[:, None], missing] @ uncertainty
+        doubt[block] += len(rows) * uncertainty
+    return Completed(readings, filled + mean, doubt / len(filled))
 
 
 def gap_patterns(values: Floats) -> Iterator[tuple[Indices, Mask]]:
@@ -107,6 +164,23 @@ def gap_patterns(values: Floats) -> Iterator[tuple[Indices, Mask]]:
         rows_by_pattern.setdefault(gap.tobytes(), []).append(row)
     for rows in rows_by_pattern.values():
         yield np.array(rows), gaps[rows[0]]
+
+
+def conditioned(
+    prior: Floats, covariance: Floats, using: Indices, readings: Floats
+) -> tuple[Floats, Floats]:
+    """Mean and variance, each (T, m) like `prior`, given the (T, k) `readings` of sites `using`."""
+    mean, variance = prior.copy(), np.empty(prior.shape)
+    surprise = readings - prior[:, using]
+    for rows, gap in gap_patterns(readings):
+        seen = using[~gap]
+        cross = covariance[:, seen]
+        weights = condition(cross[seen], cross)
+        mean[rows] += surprise[rows][:, ~gap] @ weights.T
+        left = covariance.diagonal() - (weights * cross).sum(axis=1)
+        left[seen] = 0
+        variance[rows] = np.maximum(left, 0)
+    return mean, variance
 
 
 def levels_at(levels: Floats, times: Floats | None) -> Floats:

@@ -68,6 +68,14 @@ def _bisect(holds: Callable[[Floats], Mask], low: Floats, high: Floats, *, steps
     return high
 
 
+def retries(mean: Floats, variance: Floats, most: float) -> Floats:
+    """E[min(exp(-W), most)]: the transmissions after the first, of a link with no counts."""
+    deviation = np.sqrt(variance)
+    margin = (mean + np.log(most)) / deviation
+    below = np.exp(-mean + variance / 2 + log_ndtr(margin - deviation))
+    return np.asarray(below + most * ndtr(-margin))
+
+
 def expectations(
     mean: Floats, variance: Floats, received: Floats, sent: Floats
 ) -> tuple[Floats, Floats]:
@@ -81,18 +89,15 @@ def expectations(
     Otherwise one chance in a billion of a dead link could outweigh all other outcomes.
     """
     most = MOST_TRANSMISSIONS - 1
-    deviation = np.sqrt(variance)
-    margin = (mean + np.log(most)) / deviation  # how far the link is from dead
-    log_retries = -mean + variance / 2
-    retries = np.exp(log_retries + log_ndtr(margin - deviation)) + most * ndtr(-margin)
+    extra = retries(mean, variance, most)
 
     known = sent > 0
     rest = variance[known], received[known], sent[known]
     evidence = np.zeros_like(mean)
     evidence[known] = update(mean[known], *rest).log_evidence
     log_ratio = update((mean - variance)[known], *rest).log_evidence - evidence[known]
-    retries[known] = np.exp(np.minimum(log_retries[known] + log_ratio, 700))
+    extra[known] = np.exp(np.minimum((variance / 2 - mean)[known] + log_ratio, 700))
 
     one_more = update(mean, variance, received + 1, sent + 1).log_evidence
     probability = np.exp(np.minimum(one_more - evidence, 0))
-    return (1 + most * probability) / MOST_TRANSMISSIONS, 1 + np.minimum(retries, most)
+    return (1 + most * probability) / MOST_TRANSMISSIONS, 1 + np.minimum(extra, most)

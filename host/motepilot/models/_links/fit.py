@@ -7,7 +7,7 @@ from scipy.optimize import isotonic_regression
 from motepilot.errors import InputError
 from motepilot.models._arrays import Floats, Indices, as_positions, root_mean_square
 from motepilot.models._links import binomial
-from motepilot.models._links.inference import Problem, Solution, learn, predict_unmeasured, settle
+from motepilot.models._links.inference import Problem, Solution, learn, settle
 from motepilot.models._links.kernel import Pairs, build_kernel
 from motepilot.models._links.model import (
     LinkModel,
@@ -15,6 +15,7 @@ from motepilot.models._links.model import (
     LinkScores,
     as_counts,
 )
+from motepilot.models._links.unmeasured import USABLE_TRANSMISSIONS, Forecast
 from motepilot.models._sites import Sites, site_folds
 
 _FEWEST_SITES_TO_SCORE = 5
@@ -57,38 +58,59 @@ def fit_links(
     probability[both_ways], transmissions[both_ways] = binomial.expectations(
         cavity.mean + problem.trend, cavity.variance, problem.received, problem.sent
     )
-    scores = _score(problem, solution, ends, pairs.length, rng)
+    scores, trust = _validate(_hold_out(problem, solution, ends, pairs.length, rng), rng)
     measured = LinkPrediction(probability, transmissions)
-    return LinkModel(positions, scores, kernel, solution.posteriors, measured)
+    return LinkModel(positions, scores, kernel, solution.posteriors, measured, trust)
 
 
-def _score(
+def _hold_out(
     problem: Problem, solution: Solution, ends: Indices, length: Floats, rng: np.random.Generator
-) -> LinkScores:
-    """Predict the links of each fold of sites from the other links, with the variances kept."""
-    sites = np.unique(ends)
+) -> Floats:
+    """Predict the links of each fold of sites from the other links, with the variances kept.
+
+    Each link has a column: fold, received, sent, mean and variance of W, and the rate by distance.
+    """
+    sites, results = np.unique(ends), np.empty((6, 0))
     if len(sites) < _FEWEST_SITES_TO_SCORE:
-        return LinkScores()
+        return results
     known = problem.sent > 0
     rate = problem.received / np.where(known, problem.sent, np.nan)
-    results = np.empty((3, 0))
-    for fold in site_folds(len(sites), rng):
+    for number, fold in enumerate(site_folds(len(sites), rng)):
         touches = np.isin(ends, sites[fold]).any(axis=0)
         kept, left_out = np.flatnonzero(~touches), np.flatnonzero(touches)
         if not kept.size or results.shape[1] >= _ENOUGH_SCORED_LINKS:
             continue
         posteriors = settle(problem[kept], solution.state[kept], solution.variances).posteriors
         unseen = problem[left_out]
-        predicted, _ = predict_unmeasured(posteriors, unseen.designs, unseen.trend)
+        forecast = Forecast.of(posteriors, unseen.designs, unseen.trend)
         order = kept[np.argsort(length[kept])]
         curve = isotonic_regression(np.nanmean(rate[:, order], axis=0), increasing=False).x
         by_distance = np.interp(length[left_out], length[order], curve)
-        columns = np.stack(np.broadcast_arrays(rate[:, left_out], predicted, by_distance))
+        rows = number, unseen.received, unseen.sent, forecast.mean, forecast.variance, by_distance
+        columns = np.stack(np.broadcast_arrays(*rows))
         results = np.hstack([results, columns[:, known[:, left_out]]])
-    measured, predicted, by_distance = results
-    gaps = np.bincount(np.minimum(predicted * 10, 9).astype(int), predicted - measured)
-    return LinkScores(
-        rmse=root_mean_square(predicted - measured),
-        distance_rmse=root_mean_square(by_distance - measured),
-        calibration_error=float(np.abs(gaps).sum() / len(measured)),
+    return results
+
+
+def _validate(held_out: Floats, rng: np.random.Generator) -> tuple[LinkScores, float]:
+    """The scores and the trust. Each fold is scored with the trust that the others suggest."""
+    if not held_out.size:
+        return LinkScores(), 1.0
+    fold, received, sent, mean, variance, by_distance = held_out
+    raw, rate, trust = Forecast(mean, variance), received / sent, np.ones_like(mean)
+    for number in np.unique(fold):
+        trust[fold == number] = raw[fold != number].best_trust(rate[fold != number])
+    forecast = raw.tempered(trust)
+    predicted, _ = forecast.expectations()
+    gaps = np.bincount(np.minimum(predicted * 10, 9).astype(int), predicted - rate)
+    usable = predicted > 1 / USABLE_TRANSMISSIONS
+    coverage = None
+    if usable.any():
+        coverage = forecast[usable].coverage(received[usable], sent[usable], rng)
+    scores = LinkScores(
+        rmse=root_mean_square(predicted - rate),
+        distance_rmse=root_mean_square(by_distance - rate),
+        calibration_error=float(np.abs(gaps).sum() / len(rate)),
+        coverage=coverage,
     )
+    return scores, raw.best_trust(rate)

@@ -70,16 +70,16 @@ class State:
 
     def about_halves(self) -> tuple[Floats, Floats]:
         """What a pair's counts say of each half, the other half being integrated out."""
-        total, contrast = _mix(self.precision)
-        shift = _mix(self.shift)
+        total, contrast = mix(self.precision)
+        shift = mix(self.shift)
         mean, variance = self.halves.mean[::-1], self.halves.variance[::-1]
         coupling = contrast / (total + 1 / variance)
         return total - coupling * contrast, shift - coupling * (shift[::-1] + mean / variance)
 
     def cavity(self) -> Beliefs:
         """W of each direction from everything but its own counts, the reverse link's included."""
-        mean = _mix(self.halves.mean)
-        variance, covariance = _mix(self.halves.variance)
+        mean = mix(self.halves.mean)
+        variance, covariance = mix(self.halves.variance)
         precision, shift = self.precision[::-1], self.shift[::-1]
         gain = covariance / (1 + precision * variance)
         return Beliefs(
@@ -145,16 +145,6 @@ def _propagate(
     return Solution(tuple(half.posterior for half in halves), state)
 
 
-def predict_unmeasured(
-    posteriors: tuple[Posterior, ...], designs: tuple[Design, Design], trend: Floats
-) -> tuple[Floats, Floats]:
-    """Probability and expected transmissions in both directions of pairs with no counts."""
-    halves = Beliefs.predicted(posteriors, designs)
-    nothing = np.zeros_like(halves.mean)
-    variance = halves.variance + halves.variance[::-1]
-    return binomial.expectations(trend + _mix(halves.mean), variance, nothing, nothing)
-
-
 def _match_counts(problem: Problem, state: State) -> State:
     cavity = state.cavity()
     updated = binomial.update(
@@ -171,6 +161,6 @@ def _match_counts(problem: Problem, state: State) -> State:
     )
 
 
-def _mix(values: Floats) -> Floats:
+def mix(values: Floats) -> Floats:
     """Sum and difference: from halves to directions, or the other way."""
     return np.stack([values[0] + values[1], values[0] - values[1]])

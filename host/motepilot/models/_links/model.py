@@ -9,8 +9,8 @@ from motepilot.errors import InputError
 from motepilot.models._archive import Stored
 from motepilot.models._arrays import Floats, as_floats, as_positions
 from motepilot.models._gp import Posterior
-from motepilot.models._links.inference import predict_unmeasured
 from motepilot.models._links.kernel import LinkKernel, Pairs
+from motepilot.models._links.unmeasured import Forecast
 from motepilot.models._sites import identify
 
 _PAIRS_AT_ONCE = 4096
@@ -23,6 +23,7 @@ class LinkScores:
     rmse: float | None = None
     distance_rmse: float | None = None  # of the best falling curve of distance alone
     calibration_error: float | None = None  # mean gap between predicted and measured, in ten bins
+    coverage: float | None = None  # counts in their 90 % interval, of links predicted above 0.1
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class LinkModel(Stored):
     _kernel: LinkKernel
     _posteriors: tuple[Posterior, ...]
     _measured: LinkPrediction  # NaN for pairs with no counts in either direction
+    _trust: float  # in the best links of a site that has no counts
 
     def predict(self, positions: ArrayLike) -> LinkPrediction:
         """Every link among `positions`. A position of the pilot stands for the site there."""
@@ -58,15 +60,17 @@ class LinkModel(Stored):
         probability[here] = self._measured.probability[there]
         transmissions[here] = self._measured.expected_transmissions[there]
 
+        has_counts = np.flatnonzero(np.isfinite(self._measured.probability).any(axis=0))
+        new = ~np.isin(sites.ids, has_counts)
         unmeasured = np.argwhere(np.triu(np.isnan(probability), 1))
         for start in range(0, len(unmeasured), _PAIRS_AT_ONCE):
             ends = unmeasured[start : start + _PAIRS_AT_ONCE].T
             pairs = Pairs.among(sites, *ends)
             designs = self._kernel.even.design(pairs), self._kernel.odd.design(pairs)
             both_ways = ends, ends[::-1]
-            probability[both_ways], transmissions[both_ways] = predict_unmeasured(
-                self._posteriors, designs, self._kernel.trend(pairs)
-            )
+            forecast = Forecast.of(self._posteriors, designs, self._kernel.trend(pairs))
+            forecast = forecast.tempered(np.where(new[ends].any(axis=0), self._trust, 1))
+            probability[both_ways], transmissions[both_ways] = forecast.expectations()
         np.fill_diagonal(probability, 1)
         np.fill_diagonal(transmissions, 0)
         return LinkPrediction(probability, transmissions)

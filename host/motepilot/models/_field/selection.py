@@ -1,0 +1,220 @@
+"""Cross-validation over times and sites, which makes every choice of the field model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from motepilot.models._arrays import Floats
+from motepilot.models._field.analogues import Analogues
+from motepilot.models._field.kernel import fit_kernel, localise
+from motepilot.models._field.limits import Saturation
+from motepilot.models._field.model import FieldKind
+from motepilot.models._field.process import Settings, level_moment
+from motepilot.models._field.readings import (
+    DAY_S,
+    Completed,
+    Readings,
+    complete,
+    conditioned,
+    levels_at,
+)
+from motepilot.models._field.shrinkage import blend
+from motepilot.models._field.transform import Transform, transforms_for
+from motepilot.models._field.trials import (
+    FEWEST_SITES,
+    FEWEST_TIMES,
+    MOST_SENSORS,
+    TRIALS,
+    Judge,
+    Outcomes,
+    Trials,
+    planned_order,
+)
+from motepilot.models._sites import site_folds
+
+_BLENDS = (0.15, 0.3, 0.45, 0.6, 0.8)
+_SHRINKAGES: dict[FieldKind | None, tuple[float, ...]] = {
+    "nonstationary": (0.0,),
+    "blend": _BLENDS,
+    "stationary": (1.0,),
+    None: (0.0, *_BLENDS, 1.0),
+}
+_LOCALITIES: dict[FieldKind | None, tuple[float, ...]] = {
+    "nonstationary": (1.0, 20.0),
+    "blend": (0.0, 1.0, 20.0),
+    "stationary": (0.0,),
+    None: (0.0, 1.0, 20.0),
+}
+_PROFILE_WEIGHTS = (0.0, 0.6, 0.9)
+_SHORTEST_PROFILE_S = 1.9 * DAY_S  # a cycle must be seen twice to be told from chance
+_SENSOR_SHARES = (0.1, 0.2, 0.4)
+_TAILS = (1.0, 1.1, 1.2, 1.3, 1.4)
+_BEYOND_CHANCE = 0.98
+_CLEAR_GAIN = 0.99  # a transform or analogues must earn their place
+
+
+@dataclass(frozen=True)
+class Selection:
+    transform: Transform
+    data: Completed  # transformed
+    settings: Settings
+
+
+def select(readings: Readings, kind: FieldKind | None, seed: int) -> Selection:
+    """Held-out blocks of time choose one thing after another; then held-out sites the kernels."""
+    shrinkages, localities = _SHRINKAGES[kind], _LOCALITIES[kind]
+    settings = Settings(shrinkages[len(shrinkages) // 2], 0.0, localities[len(localities) // 2])
+    if len(readings.values) < FEWEST_TIMES:
+        return Selection(Transform(), complete(readings), settings)
+    validations = [_Validation(readings, each, seed) for each in transforms_for(readings.values)]
+    transform = Transform()
+    if len(validations[0].outcomes(settings)):
+        if readings.times is not None and np.ptp(readings.times) >= _SHORTEST_PROFILE_S:
+            settings = validations[0].best(
+                [replace(settings, profile_weight=weight) for weight in _PROFILE_WEIGHTS]
+            )
+        best = _choose_transform(validations, settings)
+        settings = best.best([replace(settings, shrinkage=each) for each in shrinkages])
+        settings = replace(settings, shrinkage=_with_all_times(settings.shrinkage))
+        transform = best.unbiased_transform(settings)
+        settings = replace(settings, widening=best.outcomes(settings).widening)
+        if kind != "stationary":
+            settings = replace(settings, analogues=best.analogues_help(settings))
+    data = complete(readings.transformed(transform))
+    locality = _choose_locality(data, localities, seed)
+    return Selection(transform, data, replace(settings, locality=locality))
+
+
+def _with_all_times(shrinkage: float) -> float:
+    """The folds saw two thirds of the times. With all, the data weigh half as much again."""
+    return shrinkage / (shrinkage + 1.5 * (1 - shrinkage))
+
+
+class _Fold:
+    """A block of time, and what the other times say about it."""
+
+    def __init__(self, fitting: Readings, held_out: Readings, seed: int) -> None:
+        self._data, self._held_out, self._seed = complete(fitting), held_out.sample(TRIALS), seed
+        self._moments: dict[float, tuple[Floats, Floats, Floats]] = {}
+
+    def outcomes(self, settings: Settings) -> Outcomes:
+        """Every other trial has the sensors that a planner would choose, the rest random ones.
+
+        A planner seeks out the flaws of a covariance, which random sensors would seldom meet.
+        """
+        levels, covariance = self._model(settings)
+        trials = Trials(self._held_out, levels, _SENSOR_SHARES)
+        ranks = trials.random_ranks(self._seed)
+        ranks[::2] = np.argsort(planned_order(covariance))
+        return trials.outcomes(covariance, ranks)
+
+    def with_and_without_analogues(self, settings: Settings) -> tuple[Outcomes, Outcomes]:
+        levels, covariance = self._model(settings)
+        values, times = self._held_out.values, self._held_out.times
+        analogues, order = Analogues.of(self._data), planned_order(covariance)
+        prior = np.broadcast_to(levels_at(levels, times), values.shape)
+        corrected, plain = [], []
+        for share in _SENSOR_SHARES:
+            using = order[: min(max(round(share * len(order)), 1), MOST_SENSORS)]
+            mean, variance = conditioned(prior, covariance, using, values[:, using])
+            correction = analogues.correction(levels, covariance, using, values[:, using], times)
+            targets = np.isfinite(values) & (variance > 0)
+            plain.append(Outcomes(values[targets], mean[targets], np.sqrt(variance[targets])))
+            corrected.append(replace(plain[-1], mean=(mean + correction)[targets]))
+        return Outcomes.pooled(corrected), Outcomes.pooled(plain)
+
+    def _model(self, settings: Settings) -> tuple[Floats, Floats]:
+        weight = settings.profile_weight
+        if weight not in self._moments:
+            levels, empirical, samples = self._data.moments(weight)
+            kernel = fit_kernel(self._held_out.sites, empirical, samples, zones=False)
+            self._moments[weight] = levels, empirical, kernel.at_pilot()[0]
+        levels, empirical, stationary = self._moments[weight]
+        return levels, blend(empirical, stationary, settings.shrinkage)
+
+
+class _Validation:
+    """How settings fare on all blocks of time, under one transform."""
+
+    def __init__(self, readings: Readings, transform: Transform, seed: int) -> None:
+        self.judge = Judge(transform, Saturation.of(readings.values))
+        readings = readings.transformed(transform)
+        self._folds = [
+            _Fold(fitting, held_out, seed + number)
+            for number, (fitting, held_out) in enumerate(map(readings.split, readings.blocks()))
+            if fitting.sufficient
+        ]
+        self._outcomes: dict[Settings, Outcomes] = {}
+
+    def outcomes(self, settings: Settings) -> Outcomes:
+        if settings not in self._outcomes:
+            parts = [fold.outcomes(settings) for fold in self._folds]
+            self._outcomes[settings] = Outcomes.pooled(parts)
+        return self._outcomes[settings]
+
+    def rmse(self, settings: Settings) -> float:
+        return self.judge.rmse(self._calibrated(settings))
+
+    def best(self, candidates: list[Settings]) -> Settings:
+        """The middle one, unless another is clearly better: three blocks of time are few."""
+        usual, winner = candidates[len(candidates) // 2], min(candidates, key=self.rmse)
+        return winner if self.rmse(winner) < _BEYOND_CHANCE * self.rmse(usual) else usual
+
+    def quantile_loss(self, settings: Settings) -> float:
+        return self.judge.quantile_loss(self._calibrated(settings))
+
+    def unbiased_transform(self, settings: Settings) -> Transform:
+        """The transform, with the tails that make its means add up to the held-out total."""
+        if self.judge.transform.power == 1:
+            return self.judge.transform
+        outcomes = self._calibrated(settings)
+        return min(
+            (replace(self.judge.transform, tails=tails) for tails in _TAILS),
+            key=lambda each: abs(replace(self.judge, transform=each).errors(outcomes).mean()),
+        )
+
+    def analogues_help(self, settings: Settings) -> bool:
+        pairs = [fold.with_and_without_analogues(settings) for fold in self._folds]
+        corrected, plain = (
+            Outcomes.pooled(list(parts)).widened(settings.widening)
+            for parts in zip(*pairs, strict=True)
+        )
+        return len(plain) > 0 and self.judge.rmse(corrected) < _CLEAR_GAIN * self.judge.rmse(plain)
+
+    def _calibrated(self, settings: Settings) -> Outcomes:
+        outcomes = self.outcomes(settings)
+        return outcomes.widened(outcomes.widening)
+
+
+def _choose_transform(validations: list[_Validation], settings: Settings) -> _Validation:
+    """The one with the best intervals, of those whose means are about as good as without."""
+    plain = validations[0]
+    most = plain.rmse(settings) / _CLEAR_GAIN
+    rivals = [each for each in validations[1:] if each.rmse(settings) <= most]
+    best = min(rivals, key=lambda each: each.quantile_loss(settings), default=plain)
+    clear = best.quantile_loss(settings) < _CLEAR_GAIN * plain.quantile_loss(settings)
+    return best if clear else plain
+
+
+def _choose_locality(data: Completed, localities: tuple[float, ...], seed: int) -> float:
+    """The kernels with the least expected CRPS at held-out sites: it judges the intervals too."""
+    sites = data.readings.sites
+    if len(localities) == 1 or len(sites) < FEWEST_SITES:
+        return localities[0]
+    levels, empirical, samples = data.moments(0)
+    moment = empirical + level_moment(levels)
+    loss = dict.fromkeys(localities, 0.0)
+    for left_out in site_folds(len(sites), np.random.default_rng(seed)):
+        kept = moment[np.ix_(~left_out, ~left_out)]
+        zoned = fit_kernel(sites[~left_out], kept, samples, zones=True)
+        for locality in localities:
+            if locality:
+                kernel = localise(zoned, kept, min(samples, locality))
+            else:
+                kernel = fit_kernel(sites[~left_out], kept, samples, zones=False)
+            weights, residual = kernel.extend(sites[left_out])
+            miss = np.eye(len(sites))[left_out]
+            miss[:, ~left_out] = -weights
+            actual, claimed = np.abs(((miss @ moment) * miss).sum(axis=1)), residual.diagonal()
+            loss[locality] += np.sum(np.sqrt(2 * (actual + claimed)) - np.sqrt(claimed))
+    return min(loss, key=loss.__getitem__)
