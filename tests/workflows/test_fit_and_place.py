@@ -40,9 +40,10 @@ def test_fit_takes_what_it_can_and_names_the_rest(pilot, project):
     [field] = fitted.fields
     assert (field.channel, field.readings, field.empty_sites) == ("temperature", 7 * 90, ("07",))
     assert (fitted.links.links, fitted.links.empty_sites) == (42, ("07",))
+    assert fitted.candidates == ("07",)
     assert list(fitted.failed) == ["light"]
     assert fitted_channels(project) == ["temperature"]
-    for name in ("stray", "light", "07"):
+    for name in ("stray", "light"):
         assert any(name in warning for warning in fitted.warnings)
 
 

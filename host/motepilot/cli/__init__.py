@@ -24,6 +24,7 @@ _MODULES = [
     "predict",
     "links",
     "place",
+    "curve",
     "push",
     "move",
     "verify",

@@ -1,6 +1,7 @@
 """motepilot fit"""
 
-from typing import TYPE_CHECKING, Annotated
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -9,13 +10,24 @@ from motepilot.cli.options import Json, ProjectFolder, Seed, Until
 from motepilot.cli.progress import progress
 
 if TYPE_CHECKING:
+    from motepilot.models import FieldKind, FieldScores
     from motepilot.workflows.fit import FieldFit, LinksFit
+
+
+class Kind(StrEnum):
+    STATIONARY = "stationary"
+    BLEND = "blend"
+    NONSTATIONARY = "nonstationary"
 
 
 def command(
     folder: ProjectFolder,
     channel: Annotated[
         str | None, typer.Option(metavar="NAME", help="Default: every channel but voltage.")
+    ] = None,
+    kind: Annotated[
+        Kind | None,
+        typer.Option(help="Of the field's covariance. Default: chosen by cross-validation."),
     ] = None,
     until: Until = None,
     seed: Seed = 0,
@@ -32,10 +44,14 @@ def command(
     """
     from motepilot.store import Project
     from motepilot.workflows.fit import fit_project
+    from motepilot.workflows.wording import counted, listed
 
     end = values.time(until, "--until")
+    forced = None if kind is None else cast("FieldKind", kind.value)
     with Project.open(folder) as project, progress("Loading") as update:
-        fitted = fit_project(project, channel=channel, until=end, seed=seed, progress=update)
+        fitted = fit_project(
+            project, channel=channel, kind=forced, until=end, seed=seed, progress=update
+        )
 
     if as_json:
         output.print_json(fitted)
@@ -44,6 +60,11 @@ def command(
         if fitted.fields and fitted.links:
             output.say()
         _print_links(fitted.links)
+    if fitted.candidates:
+        output.note(
+            f"Note: {counted(len(fitted.candidates), 'candidate site')} with no data, "
+            f"predicted from the others: {listed(fitted.candidates)}."
+        )
     output.warn(fitted.warnings)
     if not fitted.fields:
         output.next_step("links", folder)
@@ -59,8 +80,10 @@ def _print_fields(fields: "tuple[FieldFit, ...]") -> None:
         scores = field.scores
         pilot = scores.rmse, scores.mean_rmse, _percent(scores.coverage)
         new = scores.new_site_rmse, scores.new_site_mean_rmse, _percent(scores.new_site_coverage)
-        rows.append((field.channel, field.sites, field.readings, "later times", *pilot))
-        rows.append(("", "", "", "new sites", *new))
+        rows.append(
+            (field.channel, field.sites, field.readings, "later times", *pilot, _describe(scores))
+        )
+        rows.append(("", "", "", "new sites", *new, ""))
     if rows:
         header = (
             "channel",
@@ -70,15 +93,26 @@ def _print_fields(fields: "tuple[FieldFit, ...]") -> None:
             "error",
             "by the mean",
             "in 90% range",
+            "model",
         )
         output.print_table(header, rows)
 
 
+def _describe(scores: "FieldScores") -> str:
+    traits = (
+        scores.kind,
+        scores.daily_profile and "daily profile",
+        scores.transform,
+        scores.better_than_mean is False and "NO BETTER THAN THE MEAN",
+    )
+    return ", ".join(trait for trait in traits if trait)
+
+
 def _print_links(links: "LinksFit | None") -> None:
     if links:
-        errors = links.scores.rmse, links.scores.distance_rmse
+        errors = links.scores.rmse, links.scores.distance_rmse, _percent(links.scores.coverage)
         output.print_table(
-            ("links", "sites", "pairs", "held out", "error", "by distance"),
+            ("links", "sites", "pairs", "held out", "error", "by distance", "in 90% range"),
             [("probability", links.sites, links.links, "new sites", *errors)],
         )
 

@@ -18,6 +18,9 @@ def command(
     channel: Channel = None,
     since: Since = None,
     until: Until = None,
+    interval: Annotated[
+        bool, typer.Option("--interval", help="Add low,high: the range of 9 readings in 10.")
+    ] = False,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -38,10 +41,13 @@ def command(
         sensors = values.site_ids(using)
         field = predict_field(project, sensors, channel=channel, since=start, until=end)
 
+    columns = {"mean": field.mean, "sd": field.sd}
+    if interval:
+        columns |= {"low": field.low, "high": field.high}
     rows = (
-        (format_time(time), site, rounded(mean), rounded(sd))
-        for time, means, sds in zip(field.times.tolist(), field.mean, field.sd, strict=True)
-        for site, mean, sd in zip(field.sites, means, sds, strict=True)
+        (format_time(time), site, *map(rounded, numbers))
+        for time, *at_time in zip(field.times.tolist(), *columns.values(), strict=True)
+        for site, *numbers in zip(field.sites, *at_time, strict=True)
     )
-    write_rows(("time", "site", "mean", "sd"), rows, project=folder, out=out, as_json=as_json)
+    write_rows(("time", "site", *columns), rows, project=folder, out=out, as_json=as_json)
     output.warn(field.warnings)

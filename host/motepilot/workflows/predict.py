@@ -16,13 +16,15 @@ from motepilot.workflows.wording import listed
 
 @dataclass(frozen=True)
 class PredictedField:
-    """`mean` and `sd` are (times, sites)."""
+    """The values are (times, sites); `low` to `high` is the 90 % interval."""
 
     channel: str
     times: NDArray[np.int64]
     sites: tuple[str, ...]
     mean: NDArray[np.float64]
     sd: NDArray[np.float64]
+    low: NDArray[np.float64]
+    high: NDArray[np.float64]
     warnings: tuple[str, ...]
 
 
@@ -64,7 +66,9 @@ def predict_field(
     if mute := [layout.names[s] for s in np.compress(np.isnan(series.values).all(0), sensors)]:
         warnings += (f"these sites of --using have no reading to use: {listed(mute)}.",)
     field = model.predict(layout.positions, sensors, series.values, series.seconds)
-    return PredictedField(channel, series.times, layout.names, field.mean, field.sd, warnings)
+    return PredictedField(
+        channel, series.times, layout.names, field.mean, field.sd, field.low, field.high, warnings
+    )
 
 
 def predict_links(project: Project) -> PredictedLinks:
