@@ -15,10 +15,13 @@ import pandas as pd
 from pyproj import Proj
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from motepilot.models import fit_field, fit_links, measured_transmissions
+from motepilot.demo import generated_office
+from motepilot.models import MOST_TRANSMISSIONS, fit_field, fit_links, measured_transmissions
+from motepilot.planning import place
 
 STEPS_PER_DAY = 144
 FITTING, TESTING = slice(0, 3 * STEPS_PER_DAY), slice(3 * STEPS_PER_DAY, 5 * STEPS_PER_DAY)
+SENSOR_COUNTS = (5, 10, 20)
 INTERVAL_SDS = 1.645
 
 # Reference RMSEs on the same splits. For 5, 10 and 20 sensors: the best of a stationary kernel, the
@@ -71,43 +74,32 @@ def rmse(errors):
     return np.sqrt(np.mean(np.square(errors)))
 
 
-def summary(errors, sds):
-    return f"RMSE {rmse(errors):.4g}, coverage {np.mean(np.abs(errors) <= INTERVAL_SDS * sds):.3f}"
+def inside(prediction, truth):
+    return (prediction.low <= truth) & (truth <= prediction.high)
 
 
-def least_variance_sensors(covariance, count):
-    """Greedy variance reduction, then swaps until none helps."""
+def summary(errors, held):
+    return f"RMSE {rmse(errors):.4g}, coverage {np.mean(held):.3f}"
 
-    def explained(sensors):
-        cross = covariance[sensors]
-        return np.sum(cross * np.linalg.solve(cross[:, sensors], cross))
 
-    def with_best_addition(sensors):
-        others = (site for site in range(len(covariance)) if site not in sensors)
-        return max(([*sensors, site] for site in others), key=explained)
-
-    sensors, before = [], None
-    while len(sensors) < count:
-        sensors = with_best_addition(sensors)
-    while set(sensors) != before:
-        before = set(sensors)
-        for _ in range(count):
-            sensors = with_best_addition(sensors[1:])
-    return sensors
+def errors_by_count(positions, readings, times, fitting, testing):
+    """For 5, 10 and 20 sensors as `place` chooses them: the other sites' errors, and coverage."""
+    field = fit_field(positions, readings[fitting], times[fitting])
+    truth = readings[testing]
+    for count in SENSOR_COUNTS:
+        using = place(field.covariance(positions), sensors=count, objective="variance").sensors
+        found = field.predict(positions, using, truth[:, using], times[testing])
+        yield np.delete([found.mean - truth, inside(found, truth)], using, axis=2)
 
 
 def sensors(data):
     """Intel Lab: the other sites on days 4 and 5, from sensors chosen on days 1 to 3."""
     ratios = []
     for channel, baselines in BEST_BASELINE.items():
-        positions, readings, times = intel_channel(data, channel, cleaned=True)
-        field = fit_field(positions, readings[FITTING], times[FITTING])
-        for count, baseline in zip((5, 10, 20), baselines, strict=True):
-            using = least_variance_sensors(field.covariance(positions), count)
-            found = field.predict(positions, using, readings[TESTING, using], times[TESTING])
-            errors, sds = np.delete([found.mean - readings[TESTING], found.sd], using, axis=2)
+        results = errors_by_count(*intel_channel(data, channel, cleaned=True), FITTING, TESTING)
+        for count, baseline, (errors, held) in zip(SENSOR_COUNTS, baselines, results, strict=True):
             ratios.append(rmse(errors) / baseline)
-            print(f"{channel}, {count} sensors: {summary(errors, sds)}; best baseline {baseline}")
+            print(f"{channel}, {count} sensors: {summary(errors, held)}; best baseline {baseline}")
     print(f"ratio: geometric mean {np.exp(np.log(ratios).mean()):.3f}, worst {max(ratios):.3f}")
 
 
@@ -115,15 +107,17 @@ def new_sites(data):
     """Intel Lab: every fifth site on days 4 and 5, by a model that never saw it."""
     for channel, baseline in ORDINARY_KRIGING.items():
         positions, readings, times = intel_channel(data, channel, cleaned=True)
-        errors, sds = np.empty((2, *readings[TESTING].shape))
+        errors, held, sds = np.empty((3, *readings[TESTING].shape))
         for fold in range(5):
             unseen = np.arange(len(positions)) % 5 == fold
             using = np.flatnonzero(~unseen)
             field = fit_field(positions[using], readings[FITTING, using], times[FITTING])
             found = field.predict(positions, using, readings[TESTING, using], times[TESTING])
             errors[:, unseen] = (found.mean - readings[TESTING])[:, unseen]
+            held[:, unseen] = inside(found, readings[TESTING])[:, unseen]
             sds[:, unseen] = found.sd[:, unseen]
-        print(f"{channel}: {summary(errors, sds)}; kriging {baseline}")
+        symmetric = np.mean(np.abs(errors) <= INTERVAL_SDS * sds)
+        print(f"{channel}: {summary(errors, held)} ({symmetric:.3f} by sd); kriging {baseline}")
 
 
 def channels(data):
@@ -145,6 +139,12 @@ def channels(data):
     print(pd.DataFrame(rows).to_string(float_format="{:.3g}".format))
 
 
+def print_by_probability(links):
+    bins = pd.cut(links.predicted, [0, 0.1, 0.3, 0.5, 0.6, 0.7, 0.9, 0.99, 1]).rename("bin")
+    groups = links.groupby(bins, observed=True)
+    print(groups.mean().round(3).assign(links=groups.size()).to_string())
+
+
 def unseen_links(data, name, folds):
     positions, received, sent = link_counts(data, name)
     rows = []
@@ -164,10 +164,9 @@ def unseen_links(data, name, folds):
         f"RMSE {rmse(links.predicted - links.measured):.4f}, "
         f"boosted trees {BOOSTED_TREES[name]}, distance alone {DISTANCE_ALONE[name]}"
     )
-    bins = pd.cut(links.predicted, [0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1]).rename("bin")
-    print(links.groupby(bins, observed=True).mean().round(3).to_string())
-    _, seconds = timed(fit_links, positions, received, sent)
-    print(f"fitting all {np.count_nonzero(sent)} links: {seconds:.1f} s of CPU")
+    print_by_probability(links)
+    model, seconds = timed(fit_links, positions, received, sent)
+    print(f"fitting all {np.count_nonzero(sent)} links: {seconds:.1f} s of CPU; {model.scores}")
 
 
 def intel_links(data):
@@ -178,6 +177,25 @@ def intel_links(data):
 def grenoble_links(data):
     """Grenoble: the links of every fifth site, by a model that never saw them."""
     unseen_links(data, "grenoble", folds=1)
+
+
+def office_links(_):
+    """Generated offices: the links of candidate sites after a day of beacons, beside the truth."""
+    rows = []
+    for seed in range(3):
+        office = generated_office(seed)
+        positions, truth, pilot = office.sites.positions, office.reception, len(office.piloted)
+        sent = STEPS_PER_DAY * (1 - np.eye(pilot, dtype=int))
+        received = np.random.default_rng(seed).binomial(sent, truth[:pilot, :pilot])
+        found = fit_links(positions[:pilot], received, sent).predict(positions)
+        columns = {
+            "predicted": found.probability,
+            "true": truth,
+            "predicted_cost": found.expected_transmissions,
+            "true_cost": 1 / truth.clip(1 / MOST_TRANSMISSIONS),
+        }
+        rows.append(pd.DataFrame({name: a[pilot:, :pilot].ravel() for name, a in columns.items()}))
+    print_by_probability(pd.concat(rows))
 
 
 def tree_cost(data):
@@ -201,7 +219,7 @@ def tree_cost(data):
 
 
 def main():
-    parts = (sensors, new_sites, channels, intel_links, grenoble_links, tree_cost)
+    parts = (sensors, new_sites, channels, intel_links, grenoble_links, office_links, tree_cost)
     by_name = {part.__name__.replace("_", "-"): part for part in parts}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path, help="the folder of public data")

@@ -8,7 +8,7 @@ from motepilot.models._arrays import Floats, Indices, Mask
 from motepilot.models._field.analogues import Analogues
 from motepilot.models._field.kernel import Kernel, fit_kernel, localise
 from motepilot.models._field.readings import Completed, conditioned, gap_patterns, levels_at
-from motepilot.models._field.shrinkage import blend
+from motepilot.models._field.shrinkage import Evidence
 from motepilot.models._sites import Sites
 
 _LEVEL_SAMPLES = 2.0  # a map of means is one snapshot; with its daily cycle, little more
@@ -76,12 +76,13 @@ class Process:
 
 def estimate(data: Completed, settings: Settings) -> Process:
     sites = data.readings.sites
-    levels, empirical, samples = data.moments(settings.profile_weight)
-    overall = kernel = fit_kernel(sites, empirical, samples, zones=False)
-    covariance = blend(empirical, overall.at_pilot()[0], settings.shrinkage)
+    evidence = Evidence.of(data, settings.profile_weight)
+    levels, samples = evidence.levels, evidence.samples
+    covariance = evidence.covariance(settings.shrinkage)
+    overall = kernel = evidence.stationary
     if zones := settings.locality > 0:
-        overall = fit_kernel(sites, empirical, samples, zones=True)
-        kernel = localise(overall, empirical, min(samples, settings.locality))
+        overall = fit_kernel(sites, evidence.empirical, samples, zones=True)
+        kernel = localise(overall, evidence.empirical, min(samples, settings.locality))
     level_kernel = fit_kernel(
         sites, level_moment(levels), _LEVEL_SAMPLES, zones=zones, like=overall
     )

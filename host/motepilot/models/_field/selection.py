@@ -18,7 +18,7 @@ from motepilot.models._field.readings import (
     conditioned,
     levels_at,
 )
-from motepilot.models._field.shrinkage import blend
+from motepilot.models._field.shrinkage import Evidence
 from motepilot.models._field.transform import Transform, transforms_for
 from motepilot.models._field.trials import (
     FEWEST_SITES,
@@ -49,8 +49,8 @@ _PROFILE_WEIGHTS = (0.0, 0.6, 0.9)
 _SHORTEST_PROFILE_S = 1.9 * DAY_S  # a cycle must be seen twice to be told from chance
 _SENSOR_SHARES = (0.1, 0.2, 0.4)
 _TAILS = (1.0, 1.1, 1.2, 1.3, 1.4)
-_BEYOND_CHANCE = 0.98
-_CLEAR_GAIN = 0.99  # a transform or analogues must earn their place
+_BEYOND_CHANCE = 0.95
+_CLEAR_GAIN = 0.99  # a transform must earn its place
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class _Fold:
 
     def __init__(self, fitting: Readings, held_out: Readings, seed: int) -> None:
         self._data, self._held_out, self._seed = complete(fitting), held_out.sample(TRIALS), seed
-        self._moments: dict[float, tuple[Floats, Floats, Floats]] = {}
+        self._evidence: dict[float, Evidence] = {}
 
     def outcomes(self, settings: Settings) -> Outcomes:
         """Every other trial has the sensors that a planner would choose, the rest random ones.
@@ -125,12 +125,9 @@ class _Fold:
 
     def _model(self, settings: Settings) -> tuple[Floats, Floats]:
         weight = settings.profile_weight
-        if weight not in self._moments:
-            levels, empirical, samples = self._data.moments(weight)
-            kernel = fit_kernel(self._held_out.sites, empirical, samples, zones=False)
-            self._moments[weight] = levels, empirical, kernel.at_pilot()[0]
-        levels, empirical, stationary = self._moments[weight]
-        return levels, blend(empirical, stationary, settings.shrinkage)
+        if weight not in self._evidence:
+            self._evidence[weight] = Evidence.of(self._data, weight)
+        return self._evidence[weight].levels, self._evidence[weight].covariance(settings.shrinkage)
 
 
 class _Validation:
@@ -144,21 +141,20 @@ class _Validation:
             for number, (fitting, held_out) in enumerate(map(readings.split, readings.blocks()))
             if fitting.sufficient
         ]
-        self._outcomes: dict[Settings, Outcomes] = {}
+        self._outcomes: dict[Settings, list[Outcomes]] = {}
 
     def outcomes(self, settings: Settings) -> Outcomes:
-        if settings not in self._outcomes:
-            parts = [fold.outcomes(settings) for fold in self._folds]
-            self._outcomes[settings] = Outcomes.pooled(parts)
-        return self._outcomes[settings]
+        return Outcomes.pooled(self._by_fold(settings))
 
     def rmse(self, settings: Settings) -> float:
         return self.judge.rmse(self._calibrated(settings))
 
     def best(self, candidates: list[Settings]) -> Settings:
-        """The middle one, unless another is clearly better: three blocks of time are few."""
+        """The middle one, unless another wins by far or in every fold: three folds are few."""
         usual, winner = candidates[len(candidates) // 2], min(candidates, key=self.rmse)
-        return winner if self.rmse(winner) < _BEYOND_CHANCE * self.rmse(usual) else usual
+        by_far = self.rmse(winner) < _BEYOND_CHANCE * self.rmse(usual)
+        always = np.all(self._rmse_by_fold(winner) < self._rmse_by_fold(usual))
+        return winner if by_far or always else usual
 
     def quantile_loss(self, settings: Settings) -> float:
         return self.judge.quantile_loss(self._calibrated(settings))
@@ -179,7 +175,16 @@ class _Validation:
             Outcomes.pooled(list(parts)).widened(settings.widening)
             for parts in zip(*pairs, strict=True)
         )
-        return len(plain) > 0 and self.judge.rmse(corrected) < _CLEAR_GAIN * self.judge.rmse(plain)
+        return len(plain) > 0 and self.judge.rmse(corrected) < self.judge.rmse(plain)
+
+    def _by_fold(self, settings: Settings) -> list[Outcomes]:
+        if settings not in self._outcomes:
+            self._outcomes[settings] = [fold.outcomes(settings) for fold in self._folds]
+        return self._outcomes[settings]
+
+    def _rmse_by_fold(self, settings: Settings) -> Floats:
+        widening, parts = self.outcomes(settings).widening, self._by_fold(settings)
+        return np.array([self.judge.rmse(part.widened(widening)) for part in parts if len(part)])
 
     def _calibrated(self, settings: Settings) -> Outcomes:
         outcomes = self.outcomes(settings)
