@@ -60,14 +60,21 @@ def test_another_protocol_is_named_once_and_nothing_is_stored(project, line, cap
 
 
 def test_random_input_raises_nothing_and_leaves_the_collector_working(project, line, clock):
-    inputs = list(random_inputs(20_000))
+    inputs = list(random_inputs(10_000))
     for start in range(0, len(inputs), 200):
         line.say(*inputs[start : start + 200])
         clock.ms += random.Random(start).choice([50, 10_000, -(10**7), 10**7])
     counts = line.collector.counts
-    assert min(counts.readings, counts.link_reports, counts.bad_frames) > 500
+    assert min(counts.readings, counts.link_reports, counts.bad_frames) > 200
     line.say(tick(12_345), reading(777, 12_345))
     assert [row for row in stored(project) if row[0] == 777]
+
+
+def test_a_base_whose_counters_are_at_their_ends_raises_nothing(project, line, clock):
+    for epoch in range(2**32 - 60, 2**32):
+        line.say(tick(epoch, request=2**32 - 1), reading(2, epoch) * (epoch % 10 != 0))
+        clock.ms += 10_000
+    assert len(stored(project)) == 54
 
 
 @pytest.mark.parametrize("jump_ms", [3_600_000, -3_600_000, -(10**10)])

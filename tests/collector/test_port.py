@@ -6,13 +6,14 @@ from types import SimpleNamespace
 import pytest
 from serial.tools import list_ports
 
-from motepilot.collector import Collector, port, usb
+from motepilot.collector import Collector, port
 from motepilot.collector.port import Port
 from motepilot.collector.source import Address, Source
 from motepilot.errors import InputError
 from tests.collector.bases import Line, TerminalBase, stored, until
 from tests.collector.script import reading, tick
 
+FTDI = {"vid": 0x0403, "pid": 0x6001, "product": "Tmote Sky"}
 BY_PATH = "/dev/serial/by-path/pci-0000:00:14.0-usb-0:2:1.0-port0"
 
 
@@ -23,7 +24,7 @@ def plug(monkeypatch):
 
     def comports():
         present = (item for item in plugged.items() if item[0].master >= 0)
-        return [SimpleNamespace(device=base.url, serial_number=number) for base, number in present]
+        return [SimpleNamespace(device=base.url, serial_number=n, **FTDI) for base, n in present]
 
     with ExitStack() as opened:
 
@@ -114,9 +115,9 @@ def test_waiting_for_a_mote_is_no_busy_loop(plug, monkeypatch, caplog):
 
 
 def test_a_unit_names_the_mote_and_not_its_device(plug):
-    assert usb.lasting_name(f"serial@{plug('M4A7').url}:57600") == "usb@M4A7:57600"
+    assert port.lasting_name(f"serial@{plug('M4A7').url}:57600") == "usb@M4A7:57600"
     nameless = plug(None).url
-    assert usb.lasting_name(nameless) == nameless
+    assert port.lasting_name(nameless) == nameless
 
 
 def test_a_connection_is_made_again(project, line, clock):

@@ -119,8 +119,8 @@ def refuse_beside(option: str, others: Mapping[str, object]) -> None:
 
 
 def _print_unit(folder: Path, port: str, options: Mapping[str, object]) -> None:
+    from motepilot.collector.port import lasting_name
     from motepilot.collector.service import systemd_unit
-    from motepilot.collector.usb import lasting_name
 
     given = {**options, "--port": lasting_name(port)}
     words = [f"{option}={value}" for option, value in given.items() if value is not None]

@@ -1,6 +1,7 @@
 """The collector's loop: read the port, store what came, send what is waiting."""
 
-from contextlib import ExitStack, suppress
+import logging
+from contextlib import ExitStack
 from typing import Any, Self
 
 from motepilot.collector import lock
@@ -13,7 +14,10 @@ from motepilot.store import DatabaseUnavailableError, Project
 from motepilot.store.database import explained, waiting_at_most
 from motepilot.store.project import DATABASE_FILE
 from motepilot_protocol.framing import Frame
+from motepilot_protocol.layout import MalformedError
 from motepilot_protocol.messages import SerialFrame
+
+_log = logging.getLogger(__name__)
 
 
 class Collector:
@@ -46,12 +50,7 @@ class Collector:
         self.intake.store()
         if not self.port.connected:
             self.intake.await_tick()
-        with (
-            suppress(DatabaseUnavailableError),
-            explained(self._project.path / DATABASE_FILE),
-            waiting_at_most(self._project.connection, 0),
-        ):
-            self._outbox.poll()
+        self._send()
 
     def close(self) -> None:
         """Raises JobError if reports in memory can be kept nowhere."""
@@ -62,3 +61,11 @@ class Collector:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _send(self) -> None:
+        project = self._project
+        try:
+            with explained(project.path / DATABASE_FILE), waiting_at_most(project.connection, 0):
+                self._outbox.poll()
+        except (DatabaseUnavailableError, MalformedError) as error:  # the latter: a senseless tick
+            _log.debug("Nothing can be sent now: %s", error)

@@ -3,6 +3,8 @@
 import hashlib
 import socket
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
@@ -42,15 +44,19 @@ def acquire(project: Project) -> BaseFileLock:
     return lock
 
 
-def acquire_address(address: Address) -> BaseFileLock:
+@contextmanager
+def holding(address: Address) -> Iterator[None]:
     """A device can be locked itself; for a port on TCP, a file stands in. Raises Timeout."""
     found = socket.getaddrinfo(*address, type=socket.SOCK_STREAM)
     _, _, _, _, resolved = min(found)  # IPv4 first, so that a host's names share one lock
     name = hashlib.sha256(repr(resolved[:2]).encode()).hexdigest()[:16]
     path = Path(tempfile.gettempdir(), f"motepilot-port-{name}.lock")
-    lock = FileLock(path, mode=0o666, thread_local=False)
-    lock.acquire(timeout=0)
-    return lock
+    with FileLock(path, timeout=0, mode=0o666, thread_local=False):
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # another user might not be allowed to open it
+                path.unlink()
 
 
 def _already_running(project: Project) -> InputError:

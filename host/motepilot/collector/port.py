@@ -9,10 +9,11 @@ from typing import Self
 
 from filelock import Timeout
 
-from motepilot.collector import lock, usb
+from motepilot.collector import lock
 from motepilot.collector.lines import ForwarderLine, Line, NetworkLine, SerialLine
 from motepilot.collector.source import BAUD, Source
 from motepilot.errors import InputError
+from motepilot.motes import usb_mote_at
 from motepilot_protocol.framing import BadFrame, Deframer, Frame
 
 _MOST_BYTES_AT_ONCE = 1 << 16
@@ -34,8 +35,7 @@ class Port:
         self.bytes_read = self.losses = 0
         self.on_bytes: Callable[[bytes], None] = lambda data: None
         self.on_frame: Callable[[Frame], None] = lambda frame: None
-        self._source = source = Source.parse(url)
-        self._serial_number = source.name if source.kind == "usb" else None
+        self._source = source = Source.parse(lasting_name(url))
         self._deframer = Deframer()
         self._noise = 0
         self._away = False
@@ -43,9 +43,7 @@ class Port:
         try:
             with ExitStack() as held:
                 if source.address and not (share and source.kind == "sf"):
-                    held.callback(lock.acquire_address(source.address).release)
-                if source.kind == "serial":
-                    self._serial_number = usb.serial_number_of(source.name)
+                    held.enter_context(lock.holding(source.address))
                 self._line: Line | None = self._open()
                 self._held = held.pop_all()
         except (*_PORT_ERRORS, TypeError, KeyError) as error:  # some URL parsers fail that way
@@ -114,9 +112,11 @@ class Port:
         source = self._source
         if source.address and source.kind != "url":
             return (ForwarderLine if source.kind == "sf" else NetworkLine)(source.address)
-        if self._serial_number:  # its old name may be another mote's by now
-            return SerialLine(usb.device_of(self._serial_number, source.name), source.baud)
-        return SerialLine(source.name, source.baud)
+        if source.kind != "usb":
+            return SerialLine(source.name, source.baud)
+        if mote := usb_mote_at(f"usb@{source.name}"):
+            return SerialLine(mote.port, source.baud)
+        raise FileNotFoundError("no mote with that serial number is plugged in")
 
     def _hang_up(self) -> None:
         line, self._line = self._line, None
@@ -141,6 +141,13 @@ class Port:
                 _log.debug("%s is still away (%s).", self.url, error)
             self._reopen_at = time.monotonic() + _REOPEN_EVERY_S
         return self._line
+
+
+def lasting_name(url: str) -> str:
+    """A device's name may be another mote's after a replug; its USB serial number stays."""
+    source = Source.parse(url)
+    mote = usb_mote_at(source.name) if source.kind == "serial" else None
+    return f"usb@{mote.identity}:{source.baud}" if mote and mote.identity else url
 
 
 def _refusal(url: str, error: Exception) -> InputError:
