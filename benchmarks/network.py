@@ -58,11 +58,10 @@ def network(folder, links_file, count, seed):
         import_files(project, sites=folder / "sites.csv")
         for mote in spec.motes:
             record_move(project, mote.id, mote.name, BEGINNING)
-        rig = Rig(spec, Settings(0, group=settings.group, key=KEY))
-        collector = RigCollector(rig, project)
-        yield rig, collector
-        collector.stop()
-        rig.close()
+        with Rig(spec, Settings(0, group=settings.group, key=KEY)) as rig:
+            collector = RigCollector(rig, project)
+            yield rig, collector
+            collector.stop()
 
 
 def epoch_now(rig):

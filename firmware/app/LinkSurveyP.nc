@@ -7,6 +7,7 @@
 module LinkSurveyP {
   uses {
     interface Beacons;
+    interface Orders;
     interface NetworkTime;
     interface Collect;
   }
@@ -52,12 +53,14 @@ implementation {
 
   event void Beacons.closed(bool ownWasSent) {
     uint8_t from = 0;
+    if (!call Orders.wantsLinkReport()) return;
     do {
       sendReport(from, ownWasSent);
       from += HEARD_PER_REPORT;
     } while (from < count);
   }
 
+  event void Orders.changed() {}
   event void NetworkTime.epochStarted() {}
   event void NetworkTime.jumped() {}
 }

@@ -12,10 +12,15 @@ module OrdersP {
 }
 implementation {
   enum {
-    BEFORE_ORDERS = sizeof(page_header_t) + sizeof(command_page_t) - ORDERS_PER_PAGE * sizeof(order_t),
+    BEFORE_ORDERS =
+        sizeof(page_header_t) + sizeof(command_page_t) - ORDERS_PER_PAGE * sizeof(order_t),
   };
 
+  /* Once a plan has had time to be verified, a sample of its beacons is enough. */
+  enum { VERIFYING_EPOCHS = 256, LATER_REPORT_EVERY_EPOCHS = 4 };
+
   uint8_t role = ROLE_SENSOR;
+  uint32_t fromEpoch;
 
   const command_page_t *page(uint8_t index, uint8_t *orders) {
     uint8_t length;
@@ -44,11 +49,18 @@ implementation {
     call Beacons.takeTurns(ownTurn, shared->other_role == ROLE_RETIRED ? turns : 0);
     call Pace.setThrifty(shared->other_role == ROLE_RETIRED, shared->from_epoch);
     call NetworkTime.setEpochSeconds(shared->epoch_s, shared->from_epoch);
+    fromEpoch = shared->from_epoch;
     signal Orders.changed();
   }
 
   command uint8_t Orders.role() { return role; }
   command uint32_t Orders.version() { return call Commands.version(); }
+
+  command bool Orders.wantsLinkReport() {
+    uint32_t epoch = call NetworkTime.epoch();
+    return !call Pace.isThrifty() || epoch - fromEpoch < VERIFYING_EPOCHS ||
+           epoch % LATER_REPORT_EVERY_EPOCHS == 0;
+  }
 
   event void Beacons.opened() {}
   event void Beacons.heard(am_addr_t sender, int8_t rssi) {}

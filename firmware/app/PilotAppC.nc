@@ -53,6 +53,7 @@ implementation {
 
   components LinkSurveyP;
   LinkSurveyP.Beacons -> AdvertC;
+  LinkSurveyP.Orders -> OrdersP;
   LinkSurveyP.NetworkTime -> NetworkTimeC;
   LinkSurveyP.Collect -> CollectionC;
 

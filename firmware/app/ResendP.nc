@@ -1,4 +1,4 @@
-/** Sends again from the log what the collector lacks, a few readings an epoch so as to lose none. */
+/** Sends again from the log what the collector lacks, slowly enough for the relays. */
 module ResendP {
   uses {
     interface Topic as Requests;

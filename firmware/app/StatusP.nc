@@ -72,10 +72,10 @@ implementation {
 
   event void Orders.changed() { call ReportTimer.startOneShot(SETTLE_MS); }
 
-  /* Motes take turns by id, to spread the load. Even epochs suit a thrifty network's batches. */
+  /* Motes take turns by id, to spread the load. Each turn ends a thrifty batch. */
   event void Supply.measured() {
     uint8_t every = call Orders.role() == ROLE_RETIRED ? RETIRED_STATUS_EPOCHS : STATUS_EPOCHS;
-    uint8_t phase = call NetworkTime.epoch() + 2 * call AMPacket.address();
+    uint8_t phase = call NetworkTime.epoch() + 4 * call AMPacket.address();
     if ((phase & (every - 1)) == 0) report();
   }
 

@@ -10,7 +10,7 @@ module BoardP {
   }
 }
 implementation {
-  /* Unused pins are outputs, since a floating input draws current. Levels come before directions. */
+  /* Unused pins are outputs, since a floating input draws current. Levels are set first. */
   void parkPins() {
     P1OUT = 0x00; P1DIR = 0xE0;
     P2OUT = 0x30; P2DIR = 0x7B;

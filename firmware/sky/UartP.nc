@@ -1,4 +1,4 @@
-/** USART1, wired to the USB chip: 115200 baud, 8N1. It stays off on a mote that does not start it. */
+/** USART1, wired to the USB chip: 115200 baud, 8N1. It is off until it is started. */
 module UartP {
   provides interface StdControl;
   provides interface UartStream;

@@ -19,7 +19,7 @@ typedef struct message {
   int8_t rssi;    /* dBm */
   bool acked;
   bool timed;    /* `time` is valid */
-  uint32_t time; /* ticks. Sending: of the event that the message dates. Received: of its last byte */
+  uint32_t time; /* in ticks: of its event when sending, of its last byte when received */
 } message_t;
 
 /** A timed message ends with the ticks from its event to its own last byte. */

@@ -63,7 +63,7 @@ def test_images_differ_in_their_settings_alone(motepilot, office):
         ("move office 1 01 --since soon", 2, "--since"),
         ("push office", 2, "no plan yet"),
         ("push office --timeout nan", 2, "--timeout"),
-        ("verify office", 2, "no plan has been pushed"),
+        ("verify office", 2, "no plan is in force"),
         ("demo --out office", 2, "not empty"),
         ("demo --out new --sites sites.csv", 2, "--sites, --readings and --links"),
         ("demo --out new --epoch 0", 2, "epoch"),

@@ -38,13 +38,13 @@ def sealed(project, body):
     return (totals % 2**16).to_bytes(2) + (total % 2**16).to_bytes(2) + body
 
 
-def shout(rig, collector, frames, *, epochs=1, site="intruder"):
+def shout(rig, collector, frames, *, epochs=1, to=None, per_s=100):
     """Repeat the frames for whole epochs, so that every window of every mote gets some."""
-    for mote in rig.motes:
-        rig.emulator.set_link(site, mote.name, 1.0)
-    count = epochs * rig.spec.epoch_s * 100
+    for mote in to or rig.motes:
+        rig.emulator.set_link("intruder", mote.name, 1.0)
+    count = epochs * rig.spec.epoch_s * per_s
     for number in range(count):
-        rig.emulator.inject(site, frames[number % len(frames)], after_s=number / 100)
+        rig.emulator.inject("intruder", frames[number % len(frames)], after_s=number / per_s)
     collector.run(epochs * rig.spec.epoch_s + 1)
 
 

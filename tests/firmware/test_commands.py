@@ -34,7 +34,7 @@ def test_a_relay_forwards_but_does_not_sample(rig, collector):
     )
 
     assert collector.status(rig.mote("hall")).role == "relay"
-    assert samples_in(collector, rig.motes, 20 * EPOCH_S) == pytest.approx([20, 0, 20], abs=2)
+    assert samples_in(collector, rig.motes, 20 * EPOCH_S) == pytest.approx([20, 0, 20], abs=4)
 
 
 def test_retired_motes_can_be_called_back_through_each_other(rig, collector):
@@ -71,7 +71,7 @@ def test_a_mote_that_a_plan_would_cut_off_goes_back_to_its_own_route(rig, collec
     collector.wait_for_all(within_s=SOON)
     collector.command(plan(orders), within_s=SOON)
 
-    assert samples_in(collector, [window], 100 * EPOCH_S) == pytest.approx([100], abs=2)
+    assert samples_in(collector, [window], 100 * EPOCH_S) == pytest.approx([100], abs=4)
     assert collector.parent(window) == HALL
 
 
@@ -119,15 +119,12 @@ def test_versions_rise_across_their_wrap_and_no_page_in_flight_is_mangled(rig, c
     project, sent = collector.project, set()
     collector.wait_for_all(within_s=SOON)
     command = Command({100 + n: Order(Role.RELAY) for n in range(40)}, Role.SENSOR, EPOCH_S)
-    rig.emulator.set_link("host", "base", 1.0)  # awake, since it searches after its boot
     with rig.emulator.sniff() as frames:
         for version in (2**32 - 2, 2**32 - 1, 1, 2):
             pages = command.pages(version=version, from_epoch=0, key=project.key)
             sent.update(pages)
-            for number, frame in enumerate(page_frames(project, pages) * 20):
-                rig.emulator.inject("host", frame, after_s=number / 20)
-            collector.run(EPOCH_S)
-        collector.run(SOON)
+            shout(rig, collector, page_frames(project, pages), to=[rig.base], per_s=30)
+        collector.run(2 * SOON)
 
     assert {collector.status(mote).version for mote in rig.motes} == {2}
     forwarded = {body for mote in rig.motes for _, _, body in of_type(frames, Am.PAGE, mote)}

@@ -58,7 +58,6 @@ def test_a_replayed_command_is_refused_also_after_a_reboot_out_of_everyones_reac
     desk.board.power_on()
 
     shout(rig, collector, replay)
-    rig.emulator.set_link("desk", "base", 1)  # only now may the base correct it
     with rig.emulator.sniff() as frames:
         rig.set_link("base", "desk", 1)
         assert obeyed(rig, collector) == {(new, "sensor")}

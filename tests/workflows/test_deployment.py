@@ -79,6 +79,18 @@ def test_a_plan_is_pushed_carried_out_and_verified(rig, collector, project):
     assert {value for site, value in by_site if site == "near"} == {21}
 
 
+def test_a_new_pilot_calls_the_retired_back(rig, collector, project):
+    push_plan(project, PLAN, wait=collector.run)
+    collector.run(20 * EPOCH_S)
+
+    pushed = push_plan(project, None, epoch_s=5, wait=collector.run)
+
+    assert (pushed.acknowledged, pushed.moves) == (4, ())
+    collector.next_sample(rig.mote("far"), within_s=5 * EPOCH_S)
+    with pytest.raises(InputError, match="no plan is in force"):
+        verify_plan(project)
+
+
 def test_a_dead_mote_is_named_and_never_chosen_to_be_carried(rig, collector, project):
     rig.set_link("hall", "far", 0.9)
     rig.mote("near").board.power_off()

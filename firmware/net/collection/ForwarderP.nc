@@ -1,6 +1,6 @@
 /**
  * Queues this mote's records and its children's, and packs them into batches. Its own wait
- * for every second epoch; its children's go on at once.
+ * for a batch's worth of epochs; its children's go on at once.
  *
  * A reading that is dropped here is not lost: the collector asks for it again. So that this stays
  * rare, a full mote stops listening, and link reports leave part of the queue free.
@@ -24,6 +24,7 @@ generic module ForwarderP(uint16_t QUEUE_BYTES) {
 implementation {
   enum {
     BATCH_EPOCHS = 2,
+    THRIFTY_BATCH_EPOCHS = 4,
     BATCH_ROOM = TOSH_DATA_LENGTH - sizeof(collection_header_t),
     MOST_HOPS = 48,
     CHILDREN_REMEMBERED = 32,
@@ -59,8 +60,9 @@ implementation {
 
   /* Thrifty motes all send in the same epochs, so that relays are woken only then. */
   bool isBatchEpoch() {
-    uint8_t turn = call Pace.isThrifty() ? 0 : call AMPacket.address();
-    return (uint8_t)(call NetworkTime.epoch() + turn) % BATCH_EPOCHS == 0;
+    uint8_t epoch = call NetworkTime.epoch();
+    if (call Pace.isThrifty()) return epoch % THRIFTY_BATCH_EPOCHS == 0;
+    return (uint8_t)(epoch + call AMPacket.address()) % BATCH_EPOCHS == 0;
   }
 
   command error_t Collect.send(uint8_t kind, const void *record, uint8_t length) {

@@ -4,7 +4,7 @@
 /**
  * Hands batches to the parent, in its slot. Short probes find the moment at which it listens;
  * once it has heard one it lingers, and batches follow until the queue is empty or the link fails.
- * Where slots are many, a mote with little to send lets a few pass, to keep out of its siblings' way.
+ * Where slots are many, a mote with little to send lets a few pass, to avoid its siblings.
  */
 module SenderP {
   uses {

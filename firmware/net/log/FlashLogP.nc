@@ -29,7 +29,9 @@ implementation {
     return (uint32_t)(FIRST_SECTOR + sector) << 16 | (uint16_t)(slot * SLOT_BYTES);
   }
 
-  uint8_t sectorsBack(uint8_t count) { return head >= count ? head - count : head + SECTORS - count; }
+  uint8_t sectorsBack(uint8_t count) {
+    return head >= count ? head - count : head + SECTORS - count;
+  }
 
   /* Never that of an erased slot. */
   uint16_t checkOf(const slot_t *slot) {

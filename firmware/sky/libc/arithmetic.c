@@ -36,8 +36,10 @@ uint32_t __mspabi_remul(uint32_t a, uint32_t b) {
   return a;
 }
 
+static uint32_t magnitude(int32_t a) { return a < 0 ? -(uint32_t)a : (uint32_t)a; }
+
 int32_t __mspabi_divli(int32_t a, int32_t b) {
-  uint32_t size = __mspabi_divul(a < 0 ? -(uint32_t)a : (uint32_t)a, b < 0 ? -(uint32_t)b : (uint32_t)b);
+  uint32_t size = __mspabi_divul(magnitude(a), magnitude(b));
   return (int32_t)((a < 0) != (b < 0) ? -size : size);
 }
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from motepilot.cli import output
-from motepilot.cli.durations import Epoch, positive
+from motepilot.cli.durations import positive
 from motepilot.cli.options import Json, Seed, SitesFile
 from motepilot.cli.progress import progress
 from motepilot.errors import InputError, JobError
@@ -40,7 +40,9 @@ def command(
         float, typer.Option(metavar="FRACTION", help="Of the most information to be had.")
     ] = 0.7,
     method: Annotated[_Method, typer.Option(help="As for `place`.")] = _Method.BEST,
-    epoch: Epoch = None,
+    epoch: Annotated[
+        int, typer.Option(metavar="SECONDS", help="The emulated length of an epoch.")
+    ] = 120,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
@@ -80,7 +82,7 @@ def command(
                 "Pilot (emulated)": f"{result.motes} motes, up to {result.hops} hops out, "
                 f"{result.pilot_epochs} epochs",
                 "Delivery": f"{result.delivery:.2%} of the readings",
-                "Radio duty cycle": f"{result.duty_cycle:.1%}",
+                "Radio duty cycle": f"{result.duty_cycle:.2%} over pilot and plan",
                 "Plan": f"{result.sensors} sensors, {result.relays} relays, "
                 f"{result.moves} carried to new sites",
                 "Acknowledged": f"{result.acknowledged} of {result.instructed} motes",

@@ -8,7 +8,7 @@ from motepilot.cli import output
 from motepilot.cli.durations import Epoch, positive
 from motepilot.cli.options import Json, ProjectFolder
 from motepilot.cli.progress import progress
-from motepilot.errors import JobError
+from motepilot.errors import InputError, JobError
 
 
 def command(
@@ -16,6 +16,9 @@ def command(
     plan: Annotated[
         str | None, typer.Argument(metavar="[PLAN]", help="A number or file. Default: the latest.")
     ] = None,
+    pilot: Annotated[
+        bool, typer.Option("--pilot", help="Send no plan: call every mote back as a sensor.")
+    ] = False,
     epoch: Epoch = None,
     timeout: Annotated[
         float | None,
@@ -37,8 +40,10 @@ def command(
     from motepilot.workflows.push import push_plan
 
     timeout = positive(timeout, "--timeout")
+    if pilot and plan is not None:
+        raise InputError("--pilot sends no plan.\nGive a plan or --pilot, not both.")
     with Project.open(folder) as project, progress("Sending") as update:
-        chosen = load_plan(project, plan)
+        chosen = None if pilot else load_plan(project, plan)
         pushed = push_plan(project, chosen, epoch_s=epoch, timeout_s=timeout, progress=update)
 
     if as_json:
@@ -48,9 +53,8 @@ def command(
             ("mote", "site", "role", "parent", "acknowledged"),
             ((m.mote, m.site, m.role, m.parent, m.acknowledged) for m in pushed.motes),
         )
-        output.say(
-            f"\n{pushed.acknowledged} of {pushed.instructed} acknowledged plan {pushed.plan}."
-        )
+        what = "the call" if pilot else f"plan {pushed.plan}"
+        output.say(f"\n{pushed.acknowledged} of {pushed.instructed} acknowledged {what}.")
         for move in pushed.moves:
             output.say(f"Carry mote {move.mote} from {move.source} to {move.target}.")
     output.warn(pushed.warnings)
@@ -61,4 +65,4 @@ def command(
             "not every mote of the plan has acknowledged it.\n"
             "Check their batteries and that the collector runs, then push again."
         )
-    output.next_step("verify", folder)
+    output.next_step("status" if pilot else "verify", folder)

@@ -17,7 +17,7 @@ from motepilot_protocol.packets import ActiveMessage
 
 _NOTICE_EPOCHS = 6  # so that a command has spread before a new epoch length applies
 _MOST_ROUNDS = 4
-_REFLASH = "Make its image with `motepilot firmware image --project`, and flash it again."
+_REFLASH = "Flash it for this project, with `motepilot flash`."
 
 _log = logging.getLogger(__name__)
 

@@ -16,7 +16,7 @@ from motepilot.errors import InputError
 from motepilot.report import Deployment, draw_deployments
 from motepilot.store import Plan, Project, Settings
 from motepilot.store.health import load_motes
-from motepilot.store.readings import load_samples
+from motepilot.store.readings import channel_ids, stream_readings
 from motepilot.store.stays import standing
 from motepilot.workflows.fit import fit_project
 from motepilot.workflows.imports import store_sites
@@ -45,6 +45,7 @@ class DemoResult:
     delivery: float
     """The share of the pilot's values, at the motes' sites, that the database holds."""
     duty_cycle: float
+    """The mean share of the time with the radio on, over all motes, pilot and plan."""
     sensors: int
     relays: int
     moves: int
@@ -64,13 +65,11 @@ def run_demo(
     folder: Path,
     request: Request,
     *,
-    epoch_s: int | None = None,
+    epoch_s: int = 120,
     progress: Progress = silent,
 ) -> DemoResult:
     """Make a project in `folder`, which must be new or empty. A failure leaves it as it was."""
-    settings = Settings(group=_GROUP)
-    if epoch_s is not None:
-        settings = dataclasses.replace(settings, epoch_s=epoch_s)
+    settings = Settings(group=_GROUP, epoch_s=epoch_s)
     request = dataclasses.replace(request, forbid=world.unlinked, motes=len(world.piloted))
     # Even the key shapes the timing on the air, so a repeatable run cannot have a random one.
     key = hashlib.sha256(f"demo {request.seed}".encode()).digest()[:KEY_BYTES]
@@ -127,12 +126,10 @@ def _loop(
 def _delivery(project: Project, world: World) -> float:
     times = world.times[: world.pilot_steps]
     piloted = np.isin(world.sites.names, world.piloted)
-    stored = offered = 0
-    for channel, values in world.values.items():
-        samples = load_samples(project, channel, int(times[0]), int(times[-1]) + 1)
-        stored += len(samples.value)
-        offered += int(np.isfinite(values[: len(times), piloted]).sum())
-    return stored / offered
+    offered = sum(np.isfinite(v[: len(times), piloted]).sum() for v in world.values.values())
+    channels = [channel for channel in channel_ids(project) if channel in world.values]
+    rows = stream_readings(project, channels, int(times[0]), int(times[-1]) + 1)
+    return float(sum(value is not None for _, _, *values in rows for value in values) / offered)
 
 
 def _pilot(project: Project, world: World) -> Deployment:

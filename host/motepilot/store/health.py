@@ -65,22 +65,6 @@ def load_totals(project: Project, channel: str) -> dict[int, Totals]:
     return {mote: Totals(*rest) for mote, *rest in project.connection.execute(query, (channel,))}
 
 
-def latest_values(project: Project, mote: int) -> dict[str, float | None]:
-    """The mote's latest reading, by channel; None for a failed read."""
-    query = """
-        SELECT name, value, max(time) FROM (
-            SELECT channels.name, value, time FROM channels, (
-                SELECT DISTINCT site AS place FROM stays WHERE mote = :mote
-            ) JOIN readings ON channel = channels.id AND site = place AND time = (
-                SELECT time FROM readings
-                WHERE channel = channels.id AND site = place AND mote = :mote
-                ORDER BY time DESC LIMIT 1
-            )
-        ) GROUP BY name
-    """
-    return {name: value for name, value, _ in project.connection.execute(query, {"mote": mote})}
-
-
 def readings_of(
     project: Project, mote: int, since: int | None = None
 ) -> dict[int, dict[str, float | None]]:

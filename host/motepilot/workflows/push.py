@@ -57,7 +57,7 @@ class Pushed:
 
 def push_plan(
     project: Project,
-    plan: Plan,
+    plan: Plan | None,
     *,
     epoch_s: int | None = None,
     timeout_s: float | None = None,
@@ -67,11 +67,12 @@ def push_plan(
     """Send the plan through the running collector, and wait for the acknowledgements.
 
     Motes that the plan does not keep are retired. One that is to be carried gets its new orders
-    at once, and chooses its own parent until it can reach the planned one. `wait` passes the time.
+    at once, and chooses its own parent until it can reach the planned one. With no plan, every mote
+    goes back to being a sensor, as in the pilot. `wait` passes the time.
     """
     if epoch_s is not None:
         Settings(0, epoch_s=epoch_s)  # refuses an impossible length
-    if plan.base is None or plan.cost is None:
+    if plan and (plan.base is None or plan.cost is None):
         raise InputError(
             f"plan {plan.name} has no tree to the base.\n"
             "Collect beacons, then run `motepilot fit` and `motepilot place` again."
@@ -82,9 +83,9 @@ def push_plan(
             "Start `motepilot collect` in another terminal, then push again."
         )
     with project.transaction():
-        sites, moves = _assign(project, plan)
+        sites, moves = _assign(project, plan) if plan else (standing(project), ())
         command = _command(plan, sites, epoch_s or _present_epoch_s(project))
-        version = issue(project, command, asdict(plan))
+        version = issue(project, command, asdict(plan) if plan else None)
     if timeout_s is None:
         timeout_s = max(_PATIENCE_EPOCHS * _present_epoch_s(project), _LEAST_PATIENCE_S)
 
@@ -108,9 +109,16 @@ def push_plan(
             f"no acknowledgement from mote {listed(missing)}. The network keeps offering the plan; "
             "`motepilot status` shows who has taken it."
         )
-    complete = command.orders.keys() <= agreed
+    complete = (command.orders.keys() or awaited) <= agreed
     return Pushed(
-        plan.name, version, len(everyone), len(agreed), complete, instructions, moves, (*warnings,)
+        plan=plan.name if plan else None,
+        version=version,
+        instructed=len(everyone),
+        acknowledged=len(agreed),
+        complete=complete,
+        motes=instructions,
+        moves=moves,
+        warnings=tuple(warnings),
     )
 
 
@@ -140,7 +148,9 @@ def _assign(project: Project, plan: Plan) -> tuple[dict[int, str], tuple[Carry, 
     return sites | {move.mote: move.target for move in moves}, moves
 
 
-def _command(plan: Plan, sites: dict[int, str], epoch_s: int) -> Command:
+def _command(plan: Plan | None, sites: dict[int, str], epoch_s: int) -> Command:
+    if plan is None:
+        return Command({}, Role.SENSOR, epoch_s)
     mote_at = {site: mote for mote, site in sites.items()}
     parents = {child: mote_at[parent] for child, parent in plan.edges}
     orders = {
@@ -179,7 +189,7 @@ def _await(
             raise JobError(failure)
         statuses = (latest_status(project, mote.id) for mote in load_motes(project))
         agreed = {status.mote for status in statuses if status and status.version == version}
-        progress("Waiting for acknowledgements", len(agreed & awaited) / len(awaited))
+        progress("Waiting for acknowledgements", len(agreed & awaited) / max(len(awaited), 1))
         if awaited <= agreed or waited >= timeout_s or not is_running(project):
             return agreed
         wait(_STEP_S)

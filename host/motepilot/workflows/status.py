@@ -7,12 +7,12 @@ from motepilot.formats import format_time
 from motepilot.store import Project
 from motepilot.store.commands import StoredCommand, current_command
 from motepilot.store.epochs import latest_epoch
+from motepilot.store.flags import Flags, recent_flags
 from motepilot.store.health import (
     Mote,
     Totals,
     first_status_like,
     latest_status,
-    latest_values,
     load_motes,
     load_totals,
 )
@@ -22,7 +22,7 @@ from motepilot.workflows.wording import counted
 from motepilot_protocol.energy import CUT_OFF_V, days_left, mean_current_ma
 from motepilot_protocol.messages import RETIRED_STATUS_EPOCHS
 
-_SILENT_AFTER_EPOCHS = 10  # reports wait for a batch, and then for each hop's slot
+_SILENT_AFTER_EPOCHS = 16  # reports wait for a batch, and then for each hop's slot
 _RETIRED_SILENT_AFTER_EPOCHS = 2 * RETIRED_STATUS_EPOCHS + _SILENT_AFTER_EPOCHS
 
 
@@ -60,8 +60,15 @@ class NetworkStatus:
 def network_status(project: Project) -> NetworkStatus:
     with project.snapshot():
         sites, totals = standing(project), load_totals(project, "voltage")
+        flags = recent_flags(project)
         motes = tuple(
-            _health(project, mote, sites.get(mote.id), totals.get(mote.id, Totals(0, 0, 0)))
+            _health(
+                project,
+                mote,
+                sites.get(mote.id),
+                totals.get(mote.id, Totals(0, 0, 0)),
+                flags.get(mote.id, {}),
+            )
             for mote in load_motes(project)
         )
     return NetworkStatus(is_running(project), motes)
@@ -75,7 +82,7 @@ def is_silent(project: Project, mote: Mote) -> bool:
 
 
 def _duty_cycle(project: Project, latest: Status) -> float | None:
-    """From the second status on, which leaves out the search that follows a boot."""
+    """Between two statuses, which leaves out the search that follows a boot."""
     first = first_status_like(project, latest)
     seconds = latest.uptime_s - first.uptime_s
     return min((latest.radio_s - first.radio_s) / seconds, 1.0) if seconds > 0 else None
@@ -87,10 +94,12 @@ def _planned_parent(command: StoredCommand, mote: Mote) -> int | None:
     return mote.parent if order is None or order.parent is None else order.parent
 
 
-def _health(project: Project, mote: Mote, site: str | None, totals: Totals) -> MoteHealth:
-    status, values = latest_status(project, mote.id), latest_values(project, mote.id)
+def _health(
+    project: Project, mote: Mote, site: str | None, totals: Totals, flags: Flags
+) -> MoteHealth:
+    status = latest_status(project, mote.id)
     command, epoch = current_command(project), latest_epoch(project)
-    voltage = status.voltage if status and status.voltage else values.get("voltage")
+    voltage = status.voltage if status else None
     duty_cycle, days = _duty_cycle(project, status) if status else None, None
     if duty_cycle and voltage and epoch and mote.hops:
         days = days_left(voltage, mean_current_ma(duty_cycle, epoch.seconds))
@@ -100,9 +109,8 @@ def _health(project: Project, mote: Mote, site: str | None, totals: Totals) -> M
         problems.append(f"silent for {counted(mote.silent_epochs, 'epoch')}")
     if voltage is not None and voltage < CUT_OFF_V:
         problems.append("low battery")
-    failed = [channel for channel, value in values.items() if value is None]
-    if failed and (status is None or status.role == "sensor"):
-        problems.append(f"cannot read {', '.join(failed)}")
+    if status is None or status.role == "sensor":
+        problems += [f"{flag.cause} ({', '.join(channels)})" for flag, channels in flags.items()]
     if command and status and status.version < command.version:
         problems.append("has not acknowledged the plan")
     elif command and mote.parent != (planned := _planned_parent(command, mote)):

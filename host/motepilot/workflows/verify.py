@@ -48,7 +48,7 @@ def verify_plan(project: Project) -> Verified:
     with project.snapshot():
         command = current_command(project)
         if command is None or command.plan is None:
-            raise InputError(f"{project.path}: no plan has been pushed.\nRun `motepilot push`.")
+            raise InputError(f"{project.path}: no plan is in force.\nRun `motepilot push`.")
         plan, sites = command.plan, standing(project)
         mote_at = {sites[mote.id]: mote for mote in load_motes(project) if mote.id in sites}
         if empty := [child for child, _ in plan["edges"] if child not in mote_at]:
