@@ -6,18 +6,19 @@ Times are CPU seconds. The data folder is MOTEPILOT_DATA, or ../shared/data.
 import argparse
 import json
 import os
+import re
+import resource
+import subprocess
+import sys
 import time
 from pathlib import Path
 
 import numpy as np
 
 from motepilot.planning import place
-from motepilot.planning.network import Network
-from motepilot.planning.steiner import steiner_tree
 
 DATA = Path(os.environ.get("MOTEPILOT_DATA", Path(__file__).parents[2] / "shared" / "data"))
 COMPARED = ["greedy-connect", "distance-weighted", "pspiel", "best"]
-STEINER_RESTARTS = 8
 
 
 def timed(function, *arguments, **options):
@@ -62,27 +63,26 @@ def quota_table(instances, methods, seed):
         print(f"{method}: {np.mean(ratios):+.2%} on the best known, at worst {max(ratios):+.2%}")
 
 
-def read_steinlib(path):
-    """Return the link costs, the terminals and the optimum of a SteinLib instance."""
-    rows = [line.split() for line in path.read_text().splitlines() if line.strip()]
+def published_optimum(path):
+    return float(re.search(r"^Optimal +(\S+)", path.read_text(), re.MULTILINE)[1])
 
-    def numbers(key):
-        return np.array([row[1:] for row in rows if row[0] == key], dtype=int)
 
-    links = np.full((numbers("Nodes").item(),) * 2, np.inf)
-    for first, second, cost in numbers("E"):
-        links[first - 1, second - 1] = links[second - 1, first - 1] = cost
-    return links, numbers("T").ravel() - 1, numbers("Optimal").item()
+def children_seconds():
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def steiner_table(seed):
-    print_head("Instance", "Optimum", "Found", "Seconds")
+    """Through the command, so the times include starting Python and reading the file."""
+    print_head("Instance", "Optimum", "Found", "Bound", "Seconds")
     for path in sorted((DATA / "steinlib").glob("*.stp")):
-        links, terminals, optimum = read_steinlib(path)
-        tree, seconds = timed(
-            steiner_tree, Network(links), terminals, restarts=STEINER_RESTARTS, seed=seed
+        command = ["motepilot", "connect", "--graph", path, "--seed", str(seed), "--json"]
+        start = children_seconds()
+        tree = json.loads(subprocess.check_output([sys.executable, "-m", *command]))
+        figures = published_optimum(path), tree["cost"], tree["bound"]
+        print_row(
+            path.stem, *(f"{each:g}" for each in figures), f"{children_seconds() - start:.1f}"
         )
-        print_row(path.stem, str(optimum), f"{tree.cost:g}", f"{seconds:.1f}")
 
 
 def main():

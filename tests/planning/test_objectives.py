@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 from motepilot.planning import OBJECTIVES
 from motepilot.planning.greedy import greedy_ascent, greedy_order
-from motepilot.planning.objectives import OBJECTIVE_NAMED, Information
+from motepilot.planning.objectives import OBJECTIVE_NAMED
 from tests.planning import twins
 
 pytestmark = pytest.mark.parametrize("name", OBJECTIVES)
@@ -33,7 +33,9 @@ def test_greedy_order_and_its_peak(name, seed):
     order, values = twins.greedy(covariance, name)
 
     assert [site for site, _ in greedy_order(objective, np.arange(9))][:7] == order[:7]
-    assert list(greedy_ascent(objective, np.arange(9))) == order[: np.argmax(values) + 1]
+    ascent = list(greedy_ascent(objective, np.arange(9)))
+    assert ascent == order[: len(ascent)]
+    assert values[len(ascent) - 1] == pytest.approx(max(values))
 
 
 @settings(max_examples=25)
@@ -51,6 +53,19 @@ def test_no_set_rises_above_a_ceiling(name, seed):
         assert twins.VALUE[name](covariance, sensors) <= lowest + 1e-7
 
 
+@settings(max_examples=5)
+@given(twins.seeds)
+def test_no_site_adds_less_than_its_least_gain(name, seed):
+    covariance, _ = twins.instance(seed, 8)
+    sites, value = np.arange(2, 7), twins.VALUE[name]
+
+    floors = OBJECTIVE_NAMED[name](covariance).least_gains(sites)
+
+    for site, floor in zip(sites, floors, strict=True):
+        for rest in twins.subsets(set(sites) - {site}):
+            assert value(covariance, [*rest, site]) - value(covariance, rest) >= floor - 1e-9
+
+
 def test_a_ceiling_touches_the_set_that_it_is_taken_at(name):
     covariance, _ = twins.instance(3, 7, noise=0.2)
     near = np.where(np.arange(7) < 3, 1 - 1e-9, 1e-9)
@@ -65,6 +80,10 @@ def test_a_ceiling_touches_the_set_that_it_is_taken_at(name):
 def test_two_sites_by_hand(name):
     objective = OBJECTIVE_NAMED[name](np.array([[4.0, 1.2], [1.2, 1.0]]))  # Correlation 0.6.
 
-    expected = (-np.log(0.8), 0) if isinstance(objective, Information) else (4.36 / 2, 5 / 2)
+    expected = {
+        "information": (-np.log(0.8), 0),
+        "variance": (4.36 / 2, 5 / 2),
+        "entropy": (np.log(4 / 0.64) / 2,) * 2,
+    }[name]
 
     assert (objective.value([0]), objective.value([0, 1])) == pytest.approx(expected)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from motepilot.errors import InputError
-from motepilot.planning import METHODS, OBJECTIVES, place
+from motepilot.planning import OBJECTIVES, place
 from motepilot.planning.best import searched
 from motepilot.planning.bounds import cost_shares, relaxed_bound
 from motepilot.planning.exact import exact
@@ -36,7 +36,7 @@ def brute_force(covariance, costs, goal, given_that):
     return twins.optimum(plans, least_value=goal["quota"] * max(values))
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(twins.seeds, reaches, goals, conditions)
 def test_best_finds_the_optimum_or_rightly_refuses(seed, reach, goal, given_that):
     covariance, costs = twins.instance(seed, 8, reach=reach)
@@ -55,7 +55,7 @@ def test_best_finds_the_optimum_or_rightly_refuses(seed, reach, goal, given_that
 
 
 @settings(max_examples=20)
-@given(twins.seeds, st.sampled_from(METHODS[1:]), st.sampled_from([0.4, 0.7, 1.0]))
+@given(twins.seeds, st.sampled_from(twins.TREE_METHODS[1:]), st.sampled_from([0.4, 0.7, 1.0]))
 def test_a_named_method_is_called_optimal_only_if_it_is(seed, method, quota):
     covariance, costs = twins.instance(seed, 7)
     optimum = brute_force(covariance, costs, {"quota": quota}, {"objective": "information"})

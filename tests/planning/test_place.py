@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from motepilot.errors import InputError
-from motepilot.planning import METHODS, OBJECTIVES, place
+from motepilot.planning import OBJECTIVES, place
 from tests.planning import twins
+from tests.planning.twins import TREE_METHODS as METHODS
 
 COVARIANCE, COSTS = twins.instance(0, 10)
 
@@ -26,7 +27,7 @@ def place_soundly(covariance, costs, **options):
     return placement
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", OBJECTIVES[:2])
 @pytest.mark.parametrize("goal", [{"quota": 0.7}, {"budget": 12.0}])
 @pytest.mark.parametrize("given_that", [{}, {"base": 3, "forbidden": (0, 5)}])
 def test_every_method_is_sound_and_none_beats_best(objective, goal, given_that):

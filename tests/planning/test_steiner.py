@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.placement import read_steinlib
+from motepilot.errors import InputError
+from motepilot.planning import connect
+from motepilot.planning.dual_ascent import dual_ascent
 from motepilot.planning.network import Network, minimum_spanning
 from motepilot.planning.steiner import costs_with_each_site, steiner_tree
 from tests.planning import twins
@@ -53,12 +55,43 @@ def test_a_junction_off_every_shortest_path_is_found():
     assert steiner_tree(Network(links), [0, 1, 2]).cost == 9
 
 
-@pytest.mark.parametrize("name", [f"b{number:02}" for number in range(1, 19)] + ["c07", "c11"])
-def test_reaches_the_published_optimum(public_data, name):
-    links, terminals, optimum = read_steinlib(public_data / "steinlib" / f"{name}.stp")
+@settings(max_examples=40)
+@given(twins.seeds, st.sets(st.integers(0, 7), min_size=1, max_size=6), st.sampled_from([None, 8]))
+def test_connect_and_its_bound_against_every_choice_of_relays(seed, sensors, base):
+    links = random_links(seed, 10) * np.random.default_rng(seed).choice([1, 0.37])
+    ends = {*sensors, base} - {None}
+    relays = twins.subsets(set(range(10)) - ends, range(10))
+    optimum = min(twins.spanning_cost(links, [*ends, *each]) for each in relays)
 
-    tree = steiner_tree(Network(links), terminals, restarts=8)
+    found = connect(links, sensors, base=base)
 
-    twins.assert_tree(tree.edges, tree.nodes)
-    assert set(terminals) <= tree.nodes
-    assert sum(links[edge] for edge in tree.edges) == optimum
+    twins.assert_tree(found.edges, {*ends, *found.relays})
+    assert base not in [child for child, _ in found.edges]
+    assert (found.cost, sum(links[edge] for edge in found.edges)) == pytest.approx([optimum] * 2)
+    for root in ends:
+        assert optimum / 2 <= dual_ascent(Network(links), ends, root)[0] <= optimum + 1e-9
+
+
+def test_a_tree_is_not_called_optimal_while_a_gap_is_left():
+    rng = np.random.default_rng(0)
+    links = np.full((40, 40), np.inf)
+    links[:20, 20:] = np.where(rng.random((20, 20)) < 0.3, rng.uniform(1, 1.1, (20, 20)), np.inf)
+
+    found = connect(np.minimum(links, links.T), range(20))
+
+    assert 0.85 * found.cost < found.bound < found.cost
+    assert not found.optimal
+
+
+@pytest.mark.parametrize(
+    ("sensors", "options", "message"),
+    [
+        ([], {}, "no sensors"),
+        ([0, 3], {}, "from 0 to 2"),
+        ([0, 2], {"forbidden": [2]}, "Site 2 must be joined"),
+        ([0, 2], {"forbidden": [1], "names": "abc"}, 'from site "c" to site "a"'),
+    ],
+)
+def test_connect_explains_what_it_cannot_join(sensors, options, message):
+    with pytest.raises(InputError, match=message):
+        connect([[0, 1, np.inf], [1, 0, 1], [np.inf, 1, 0]], sensors, **options)

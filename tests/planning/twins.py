@@ -10,7 +10,14 @@ from hypothesis import strategies as st
 
 from motepilot.planning.request import checked_request
 
+TREE_METHODS = ("best", "pspiel", "greedy", "greedy-connect", "distance-weighted", "cost-benefit")
+
 seeds = st.integers(0, 10**6)
+
+
+def positions(seed, size):
+    """Those of `instance`."""
+    return np.random.default_rng(seed).random((size, 2))
 
 
 def instance(seed, size, *, reach=np.inf, noise=None):
@@ -58,7 +65,14 @@ def variance(covariance, sensors):
     return (np.trace(covariance) - np.trace(after)) / len(covariance)
 
 
-VALUE = {"information": information, "variance": variance}
+def entropy(covariance, sensors):
+    sites = range(len(covariance))
+    least = min(_before_and_after(covariance, set(sites) - {site})[1].item() for site in sites)
+    block = covariance[np.ix_(list(sensors), list(sensors))]
+    return (np.linalg.slogdet(block)[1] - len(block) * np.log(least)) / 2
+
+
+VALUE = {"information": information, "variance": variance, "entropy": entropy}
 
 
 def greedy(covariance, objective="information", forbidden=()):

@@ -24,6 +24,7 @@ _MODULES = [
     "predict",
     "links",
     "place",
+    "connect",
     "curve",
     "push",
     "move",

@@ -4,6 +4,9 @@ An ordinary file gives the same result as a clean one. An ambiguous one raises I
 file, the line, the cause and the remedy. Times are milliseconds since 1970, UTC.
 """
 
+from motepilot.formats.amounts import Amounts, read_prices, read_weights
+from motepilot.formats.areas import Area, Areas, read_areas
+from motepilot.formats.graphs import Graph, read_graph
 from motepilot.formats.links import Links, Receptions, read_links, read_receptions
 from motepilot.formats.matrices import read_costs, read_covariance
 from motepilot.formats.readings import Readings, channel_name, read_readings
@@ -12,6 +15,10 @@ from motepilot.formats.times import format_time, parse_time
 from motepilot.formats.writing import write_csv
 
 __all__ = [
+    "Amounts",
+    "Area",
+    "Areas",
+    "Graph",
     "Links",
     "Readings",
     "Receptions",
@@ -19,11 +26,15 @@ __all__ = [
     "channel_name",
     "format_time",
     "parse_time",
+    "read_areas",
     "read_costs",
     "read_covariance",
+    "read_graph",
     "read_links",
+    "read_prices",
     "read_readings",
     "read_receptions",
     "read_sites",
+    "read_weights",
     "write_csv",
 ]

@@ -1,7 +1,25 @@
 """Where sensors and relays go, and which motes to carry there. Arrays in, plans out."""
 
+from motepilot.planning.connection import Connection, connect
+from motepilot.planning.grid import candidate_grid
+from motepilot.planning.methods import METHODS
 from motepilot.planning.moves import Move, fewest_moves
 from motepilot.planning.objectives import OBJECTIVES
-from motepilot.planning.placement import METHODS, Placement, place
+from motepilot.planning.options import Constraints, Region, Robustness, Tuning
+from motepilot.planning.placement import Placement, place
 
-__all__ = ["METHODS", "OBJECTIVES", "Move", "Placement", "fewest_moves", "place"]
+__all__ = [
+    "METHODS",
+    "OBJECTIVES",
+    "Connection",
+    "Constraints",
+    "Move",
+    "Placement",
+    "Region",
+    "Robustness",
+    "Tuning",
+    "candidate_grid",
+    "connect",
+    "fewest_moves",
+    "place",
+]

@@ -10,11 +10,18 @@ from motepilot.errors import InputError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 # Relative to the two variances; lets through a matrix that was saved with six digits.
 _ASYMMETRY_ALLOWED = 1e-5
 # Of the correlation matrix. Below this, information would be mostly rounding error.
 _LEAST_EIGENVALUE = 1e-10
+
+
+def correlations(covariance: Floats) -> Floats:
+    """Scale a covariance, or each of a stack, to a variance of 1."""
+    spread = np.sqrt(covariance.diagonal(axis1=-2, axis2=-1))
+    return np.asarray(covariance / (spread[..., np.newaxis] * spread[..., np.newaxis, :]))
 
 
 def checked_covariance(covariance: ArrayLike) -> Floats:
@@ -27,8 +34,7 @@ def checked_covariance(covariance: ArrayLike) -> Floats:
         "covariance",
         "A variance must be positive: add the sensors' noise to the diagonal.",
     )
-    spread = np.sqrt(matrix.diagonal())
-    correlation = matrix / np.outer(spread, spread)
+    correlation = correlations(matrix)
     _refuse_any(
         np.abs(correlation - correlation.T) > _ASYMMETRY_ALLOWED,
         matrix,
@@ -46,10 +52,10 @@ def checked_covariance(covariance: ArrayLike) -> Floats:
     return (matrix + matrix.T) / 2
 
 
-def checked_costs(costs: ArrayLike, size: int) -> Floats:
+def checked_costs(costs: ArrayLike, size: int | None = None) -> Floats:
     """Return each link's cost in its worse direction. The diagonal is ignored."""
     matrix = _square("costs", costs)
-    if len(matrix) != size:
+    if size not in (None, len(matrix)):
         raise InputError(
             f"The costs are for {len(matrix)} sites and the covariance is for {size}. "
             "Give both for the same sites, in the same order."
@@ -57,6 +63,16 @@ def checked_costs(costs: ArrayLike, size: int) -> Floats:
     np.fill_diagonal(matrix, 0.0)
     _refuse_any(~(matrix >= 0), matrix, "costs", "A cost is 0 or more; write inf for no link.")
     return np.maximum(matrix, matrix.T)
+
+
+def checked_amounts(name: str, amounts: ArrayLike, size: int) -> Floats:
+    """Return a finite amount of 0 or more for each site, from one for each or one for all."""
+    array = as_floats(name, amounts)
+    if array.shape not in ((), (size,)):
+        raise InputError(f"The shape of the {name} is {array.shape}. Give 1 or {size} numbers.")
+    for amount in array[~(np.isfinite(array) & (array >= 0))][:1]:
+        raise InputError(f"There is {amount:g} among the {name}. Give finite numbers of 0 or more.")
+    return np.full(size, array)
 
 
 def checked_integer(name: str, number: object, least: int, most: float = math.inf) -> int:
@@ -90,7 +106,7 @@ def _square(name: str, array: ArrayLike) -> Floats:
     return matrix
 
 
-def _refuse_any(wrong: NDArray[np.bool_], matrix: Floats, name: str, remedy: str) -> None:
+def _refuse_any(wrong: Flags, matrix: Floats, name: str, remedy: str) -> None:
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
         raise InputError(f"{name}[{row}, {column}] is {matrix[row, column]:g}. {remedy}")

@@ -4,6 +4,7 @@ Each is a tangent to a concave function on [0, 1]^n that equals the objective at
 none needs the objective to be monotone or submodular. Below, X is diag(x).
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,11 @@ class Ceiling(NamedTuple):
 
     offset: float
     slopes: Floats
+
+
+def weighted_sum(ceilings: Sequence[Ceiling], weights: Floats) -> Ceiling:
+    offsets, slopes = map(np.array, zip(*ceilings, strict=True))
+    return Ceiling(float(weights @ offsets), weights @ slopes)
 
 
 def log_determinant_ceiling(matrix: Floats, near: Floats) -> Ceiling:
@@ -40,8 +46,8 @@ def log_determinant_ceiling(matrix: Floats, near: Floats) -> Ceiling:
     return Ceiling(tangent.offset, tangent.slopes + 2 * np.log(spread))
 
 
-def variance_ceiling(covariance: Floats, near: Floats) -> Ceiling:
-    """Bound the mean variance that A explains.
+def variance_ceiling(covariance: Floats, importance: Floats, near: Floats) -> Ceiling:
+    """Bound the variance that A explains, summed over the sites by their importance.
 
     Split the covariance S into K + s I, with K positive definite, and let a site that is chosen
     to degree x read with noise s / x. Then trace(S inv(K + s inv(X)) S) is exact at the corners,
@@ -49,8 +55,8 @@ def variance_ceiling(covariance: Floats, near: Floats) -> Ceiling:
     """
     noise = 0.999 * np.linalg.eigvalsh(covariance)[0]
     weights = np.linalg.solve(covariance + np.diag(noise / near - noise), covariance)
-    height = (weights * covariance).sum() / len(near)
-    return _tangent(height, noise * (weights**2).mean(axis=1) / near**2, near)
+    height = (weights * covariance).sum(axis=0) @ importance
+    return _tangent(height, noise * (weights**2 @ importance) / near**2, near)
 
 
 def _tangent(height: float, slopes: Floats, near: Floats) -> Ceiling:

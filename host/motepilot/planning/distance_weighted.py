@@ -37,6 +37,8 @@ def distance_weighted(problem: Problem, rng: np.random.Generator, report: Report
             enough = [each for each in clusters if each.value >= goal.least_value]
             if plan := goal.best_of(problem.connect(each.sensors) for each in enough):
                 return plan
+        if singles_seen and problem.deadline.passed:
+            break
     if goal.quota is not None:
         return None
     clusters.sort(key=lambda cluster: -cluster.value)

@@ -1,22 +1,79 @@
-"""The optimum of a small instance, by tables over all subsets of its sites."""
+"""The optimum of a small instance, by trying every set of sensors."""
 
+import math
 from dataclasses import replace
+from itertools import combinations, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
+from motepilot.errors import InputError
 from motepilot.planning.arrays import Floats, Indices
-from motepilot.planning.problem import Plan, Problem
+from motepilot.planning.deadline import Deadline
+from motepilot.planning.problem import Plan, Problem, Report
 
 MOST_SITES = 16
+# Sets times their sensors squared: what is valued in a fraction of a second, and in a minute or so.
+_QUICK_WORK, _MOST_WORK = 1e6, 1e9
+_BATCH_WORK = 1_000_000
+
+
+def is_small(problem: Problem) -> bool:
+    """Say whether `exact` is quick."""
+    return len(problem.sites) <= MOST_SITES or _enumeration_work(problem) <= _QUICK_WORK
 
 
 def exact(problem: Problem) -> Plan | None:
-    """Return an optimal plan, or None if there is none. Subset number s holds site i if bit i."""
+    """Return an optimal plan of a small problem, or None if there is none."""
+    if len(problem.sites) <= MOST_SITES:
+        return _by_tables(problem)
+    return _by_enumeration(replace(problem, deadline=Deadline()), lambda _: None)
+
+
+def exhaustive(problem: Problem, rng: np.random.Generator, report: Report) -> Plan | None:
+    """Return the optimum or, if time runs out, the best of the sets that were tried."""
+    if is_small(problem):
+        return exact(problem)
+    if _enumeration_work(problem) > _MOST_WORK:
+        raise InputError(
+            f"Method exhaustive cannot try every plan on {len(problem.sites)} sites. It takes up "
+            f"to {MOST_SITES}, or more for a few sensors with no limit on motes. Use method best."
+        )
+    return _by_enumeration(problem, report)
+
+
+def _enumeration_work(problem: Problem) -> float:
+    count, required = problem.goal.count, len(problem.limits.required)
+    if count is None or problem.max_motes < len(problem.sites):
+        return math.inf
+    return math.comb(len(problem.sites) - required, count - required) * count**2
+
+
+def _by_enumeration(problem: Problem, report: Report) -> Plan | None:
+    """For a number of sensors, whose tree does not bear on the choice."""
+    required, count = problem.limits.required.tolist(), problem.goal.count or 1
+    free = np.setdiff1d(problem.sites, required).tolist()
+    sets = ([*required, *extra] for extra in combinations(free, count - len(required)))
+    best, record, work = None, -np.inf, 0
+    while batch := list(islice(sets, _BATCH_WORK // count**2 + 1)):
+        if best is not None and problem.deadline.passed:
+            return problem.connect(best)
+        rows = np.array(batch, dtype=np.intp)
+        values = np.where(problem.limits.admit(rows), problem.objective.values(rows), -np.inf)
+        if values.max() > record:
+            best, record = rows[values.argmax()], values.max()
+        work += rows.size * count
+        report(work / _enumeration_work(problem))
+    return None if best is None else replace(problem.connect(best), optimal=True)
+
+
+def _by_tables(problem: Problem) -> Plan | None:
+    """Subset number s holds site i if bit i is set."""
     sites, goal = problem.sites, problem.goal
     holds = (np.arange(1 << len(sites))[:, np.newaxis] >> np.arange(len(sites)) & 1).astype(bool)
     sizes = holds.sum(axis=1)
     costs = _spanning_costs(problem.network.links[np.ix_(sites, sites)], holds)
+    costs += holds @ problem.network.prices[sites]
     costs[sizes > problem.max_motes] = np.inf
     if problem.base is not None:
         costs[~holds[:, sites == problem.base].ravel()] = np.inf
@@ -27,9 +84,10 @@ def exact(problem: Problem) -> Plan | None:
     allowed &= sizes > 0 if goal.count is None else sizes == goal.count
     values = np.zeros(len(holds))
     for size in np.unique(sizes[allowed]):
-        subsets = allowed & (sizes == size)
-        members = np.nonzero(holds[subsets])[1].reshape(-1, size)
-        values[subsets] = problem.objective.values(sites[members])
+        subsets = np.flatnonzero(allowed & (sizes == size))
+        members = sites[np.nonzero(holds[subsets])[1].reshape(-1, size)]
+        allowed[subsets] = admitted = problem.limits.admit(members)
+        values[subsets[admitted]] = problem.objective.values(members[admitted])
     options = np.flatnonzero(allowed & (values >= goal.least_value))
     if not len(options):
         return None

@@ -17,6 +17,7 @@ from motepilot.planning.arrays import Floats, Indices
 class Tree:
     nodes: frozenset[int]
     edges: tuple[tuple[int, int], ...]
+    #: Of its links and its motes.
     cost: float
 
     def edges_towards(self, root: int) -> tuple[tuple[int, int], ...]:
@@ -60,13 +61,18 @@ def minimum_spanning(weights: Floats, nodes: Iterable[int]) -> Spanning:
 
 
 class Network:
-    """Symmetric (n, n) link costs, infinite where there is no link, and their shortest paths."""
+    """Symmetric (n, n) link costs, infinite where there is no link, and a price for each site.
 
-    def __init__(self, links: Floats) -> None:
+    A distance counts the links of a shortest path and the prices of the sites between its ends.
+    """
+
+    def __init__(self, links: Floats, prices: Floats | None = None) -> None:
         self.links = links
+        self.prices = np.zeros(len(links)) if prices is None else prices
         # Spelled out, since SciPy otherwise takes a cost of 0 for a missing link.
-        graph = csgraph.csgraph_from_dense(links, null_value=np.inf)
-        distances, self._previous = csgraph.dijkstra(graph, return_predecessors=True)
+        graph = csgraph.csgraph_from_dense(links + self.prices, null_value=np.inf)
+        arrivals, self._previous = csgraph.dijkstra(graph, return_predecessors=True)
+        distances = np.maximum(arrivals - self.prices, 0.0)
         self.distances: Floats = np.minimum(distances, distances.T)
 
     def components(self, sites: Indices) -> list[Indices]:
@@ -91,7 +97,12 @@ class Network:
             if node in needed:
                 needed.add(int(parent))
                 edges.append((int(node), int(parent)))
-        return Tree(frozenset(needed), tuple(edges), math.fsum(self.links[edge] for edge in edges))
+        return self.tree_of(needed, edges)
+
+    def tree_of(self, nodes: Iterable[int], edges: Iterable[tuple[int, int]]) -> Tree:
+        sites, pairs = frozenset(nodes), tuple(edges)
+        cost = math.fsum([*(self.links[pair] for pair in pairs), *self.prices[list(sites)]])
+        return Tree(sites, pairs, cost)
 
 
 def junctions(edges: Iterable[tuple[int, int]]) -> set[int]:

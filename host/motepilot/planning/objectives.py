@@ -1,14 +1,23 @@
-"""What a set of sensors is worth. Planners know an objective only through `Objective`."""
+"""What a set of sensors is worth. Planners know an objective only through `Objective`.
+
+Each takes one (n, n) covariance, or an (m, n, n) stack with a weight for each: the stack holds
+channels, or models of which any may be the true one.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from motepilot.planning.arrays import Floats, Indices
-from motepilot.planning.ceilings import Ceiling, log_determinant_ceiling, variance_ceiling
+from motepilot.planning.arrays import Flags, Floats, Indices, correlations
+from motepilot.planning.ceilings import (
+    Ceiling,
+    log_determinant_ceiling,
+    variance_ceiling,
+    weighted_sum,
+)
 
 
 class Selection(Protocol):
@@ -20,11 +29,23 @@ class Selection(Protocol):
     def add(self, site: int) -> None: ...
 
 
+class Layers(NamedTuple):
+    """An objective as the compiled search takes it: a weighted sum with one term per matrix."""
+
+    matrices: Floats
+    weights: Floats
+    #: (m, n): whether a sensor at the site counts in the term.
+    working: Flags
+    #: Of each site, if a term is the variance explained. Empty if it is a log determinant.
+    importance: Floats
+
+
 class Objective(ABC):
     """A function of a set of sites that is 0 for the empty set. It need not be monotone."""
 
-    #: (m, n, n): the matrices that the compiled search conditions on the sensors.
-    matrices: Floats
+    #: The number of sites.
+    size: int
+    submodular: bool
 
     @abstractmethod
     def values(self, sets: Indices) -> Floats:
@@ -40,74 +61,135 @@ class Objective(ABC):
         They are tightest for sets that hold each site about as often as `near` says, in (0, 1).
         """
 
+    @abstractmethod
+    def least_gains(self, sites: Indices) -> Floats:
+        """Return for each of `sites` a floor under what it adds to any set of the others."""
+
+    @abstractmethod
+    def layers(self) -> Layers: ...
+
     def value(self, sensors: Iterable[int]) -> float:
         return float(self.values(np.array([sorted(sensors)], dtype=np.intp))[0])
 
+    def selection_of(self, sensors: Iterable[int]) -> Selection:
+        selection = self.selection()
+        for site in sensors:
+            selection.add(site)
+        return selection
 
-class Information(Objective):
+
+class _LogDeterminants(Objective):
+    """A weighted sum of log det M[A, A] over positive definite matrices."""
+
+    submodular = True
+
+    def __init__(self, matrices: Floats, weights: Floats) -> None:
+        self._matrices, self._weights, self.size = matrices, weights, matrices.shape[1]
+
+    def values(self, sets: Indices) -> Floats:
+        logs = [np.linalg.slogdet(_blocks(each, sets))[1] for each in self._matrices]
+        return np.asarray(np.maximum(self._weights @ np.array(logs), 0.0))
+
+    def selection(self) -> Selection:
+        return _CholeskySelection(self._matrices, self._weights)
+
+    def ceilings(self, near: Floats) -> list[Ceiling]:
+        terms = [log_determinant_ceiling(each, near) for each in self._matrices]
+        # By submodularity, sensors are worth at most the sum of what each is worth alone.
+        alone = Ceiling(0.0, self.selection().gains(np.arange(self.size)))
+        return [weighted_sum(terms, self._weights), alone]
+
+    def least_gains(self, sites: Indices) -> Floats:
+        inverses = np.linalg.inv(self._matrices[:, sites][:, :, sites])
+        return np.asarray(-self._weights @ np.log(inverses.diagonal(axis1=1, axis2=2)))
+
+    def layers(self) -> Layers:
+        working = np.ones(self._matrices.shape[:2], dtype=bool)
+        return Layers(self._matrices, self._weights, working, np.empty(0))
+
+
+class Information(_LogDeterminants):
     """I(A; V minus A) in nats: submodular, and 0 again once every site senses.
 
     With C the correlation matrix it is (log det C[A, A] + log det inv(C)[A, A]) / 2, so no
     determinant is larger than the set of sensors.
     """
 
-    def __init__(self, covariance: Floats) -> None:
-        spread = np.sqrt(covariance.diagonal())
-        correlation = covariance / np.outer(spread, spread)
+    def __init__(self, covariance: Floats, weights: Floats | None = None) -> None:
+        stack, weights = _stacked(covariance, weights)
+        correlation = correlations(stack)
         precision = np.linalg.inv(correlation)
-        self.matrices = np.stack([correlation, (precision + precision.T) / 2])
+        matrices = np.concatenate([correlation, (precision + precision.swapaxes(1, 2)) / 2])
+        super().__init__(matrices, np.tile(weights / 2, 2))
 
-    def values(self, sets: Indices) -> Floats:
-        first, second = (np.linalg.slogdet(_blocks(each, sets))[1] for each in self.matrices)
-        return np.asarray(np.maximum((first + second) / 2, 0.0))
 
-    def selection(self) -> Selection:
-        return _InformationSelection(self.matrices)
+class Entropy(_LogDeterminants):
+    """H(A) in nats, less for each sensor the least entropy that any site has given all others.
 
-    def ceilings(self, near: Floats) -> list[Ceiling]:
-        first, second = (log_determinant_ceiling(each, near) for each in self.matrices)
-        relaxed = Ceiling((first.offset + second.offset) / 2, (first.slopes + second.slopes) / 2)
-        # By submodularity, sensors are worth at most the sum of what each is worth alone.
-        return [relaxed, Ceiling(0.0, self.selection().gains(np.arange(len(near))))]
+    The subtraction leaves the order of sets of one size alone, and makes the value monotone and
+    free of the readings' unit, as a quota needs.
+    """
+
+    def __init__(self, covariance: Floats, weights: Floats | None = None) -> None:
+        stack, weights = _stacked(covariance, weights)
+        sharpest = np.linalg.inv(stack).diagonal(axis1=1, axis2=2).max(axis=1)
+        super().__init__(stack * sharpest[:, np.newaxis, np.newaxis], weights / 2)
 
 
 class VarianceReduction(Objective):
     """The variance that the sensors explain, as a mean over all sites, their own included.
 
-    It is monotone, but not submodular for every covariance.
+    The mean is weighted by `importance`. It is monotone, but not submodular for every covariance.
     """
 
-    def __init__(self, covariance: Floats) -> None:
-        self._covariance = covariance
-        self.matrices = covariance[np.newaxis]
+    submodular = False
+
+    def __init__(
+        self, covariance: Floats, weights: Floats | None = None, importance: Floats | None = None
+    ) -> None:
+        self._matrices, self._weights = _stacked(covariance, weights)
+        self.size = self._matrices.shape[1]
+        importance = np.ones(self.size) if importance is None else importance
+        self._importance = importance / importance.sum()
 
     @cached_property
     def _squared(self) -> Floats:
-        return self._covariance @ self._covariance
+        return np.asarray((self._matrices * self._importance) @ self._matrices)
 
     def values(self, sets: Indices) -> Floats:
-        explained = np.linalg.solve(_blocks(self._covariance, sets), _blocks(self._squared, sets))
-        return np.asarray(np.trace(explained, axis1=1, axis2=2) / len(self._covariance))
+        explained = [
+            np.linalg.solve(_blocks(matrix, sets), _blocks(squared, sets)).trace(axis1=1, axis2=2)
+            for matrix, squared in zip(self._matrices, self._squared, strict=True)
+        ]
+        return np.asarray(self._weights @ np.array(explained))
 
     def selection(self) -> Selection:
-        return _VarianceSelection(self._covariance)
+        return _VarianceSelection(self._matrices, self._weights, self._importance)
 
     def ceilings(self, near: Floats) -> list[Ceiling]:
-        everything = Ceiling(float(self._covariance.diagonal().mean()), np.zeros(len(near)))
-        return [variance_ceiling(self._covariance, near), everything]
+        terms = [variance_ceiling(each, self._importance, near) for each in self._matrices]
+        everything = self._weights @ self._matrices.diagonal(axis1=1, axis2=2) @ self._importance
+        return [weighted_sum(terms, self._weights), Ceiling(float(everything), np.zeros(self.size))]
+
+    def least_gains(self, sites: Indices) -> Floats:
+        return np.zeros(len(sites))
+
+    def layers(self) -> Layers:
+        working = np.ones(self._matrices.shape[:2], dtype=bool)
+        return Layers(self._matrices, self._weights, working, self._importance)
 
 
-class _InformationSelection:
-    """Grows a Cholesky factor of both matrices, one row per sensor."""
+class _CholeskySelection:
+    """Grows a Cholesky factor of each matrix, one row per sensor."""
 
-    def __init__(self, matrices: Floats) -> None:
-        self._matrices = matrices
+    def __init__(self, matrices: Floats, weights: Floats) -> None:
+        self._matrices, self._weights = matrices, weights
         self._variances = matrices.diagonal(axis1=1, axis2=2).copy()
         self._factors = np.empty_like(matrices)
         self._chosen = 0
 
     def gains(self, candidates: Indices) -> Floats:
-        return np.asarray(np.log(self._variances[:, candidates]).sum(axis=0) / 2)
+        return np.asarray(self._weights @ np.log(self._variances[:, candidates]))
 
     def add(self, site: int) -> None:
         for matrix, factor, variances in zip(
@@ -121,26 +203,32 @@ class _InformationSelection:
 
 
 class _VarianceSelection:
-    """Keeps the covariance given the sensors."""
+    """Keeps each covariance given the sensors."""
 
-    def __init__(self, covariance: Floats) -> None:
-        self._remaining = covariance
+    def __init__(self, matrices: Floats, weights: Floats, importance: Floats) -> None:
+        self._remaining, self._weights, self._importance = matrices, weights, importance
 
     def gains(self, candidates: Indices) -> Floats:
-        rows = self._remaining[candidates]
-        return np.asarray((rows**2).mean(axis=1) / self._remaining[candidates, candidates])
+        explained = self._remaining[:, candidates] ** 2 @ self._importance
+        return np.asarray(self._weights @ (explained / self._remaining[:, candidates, candidates]))
 
     def add(self, site: int) -> None:
-        row = self._remaining[site]
-        self._remaining = self._remaining - np.outer(row, row / row[site])
+        rows = self._remaining[:, [site]]
+        self._remaining = self._remaining - rows.swapaxes(1, 2) * (rows / rows[:, :, [site]])
+
+
+def _stacked(covariance: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
+    stack = covariance.reshape(-1, *covariance.shape[-2:])
+    return stack, np.ones(len(stack)) if weights is None else weights
 
 
 def _blocks(matrix: Floats, sets: Indices) -> Floats:
     return matrix[sets[:, :, np.newaxis], sets[:, np.newaxis, :]]
 
 
-OBJECTIVE_NAMED: dict[str, Callable[[Floats], Objective]] = {
+OBJECTIVE_NAMED: dict[str, Callable[..., Objective]] = {
     "information": Information,
     "variance": VarianceReduction,
+    "entropy": Entropy,
 }
 OBJECTIVES = tuple(OBJECTIVE_NAMED)

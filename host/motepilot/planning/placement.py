@@ -1,22 +1,27 @@
 """`place`: checks a request, hands each connected group of sites to a planner, reports the best."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
-from motepilot.planning.best import best
+from motepilot.planning.arrays import checked_number
 from motepilot.planning.bounds import proven_bound
-from motepilot.planning.distance_weighted import distance_weighted
-from motepilot.planning.greedy import greedy_connect
+from motepilot.planning.deadline import Deadline
+from motepilot.planning.methods import planner_for
+from motepilot.planning.objectives import Information
+from motepilot.planning.options import Constraints, Robustness, Tuning
 from motepilot.planning.problem import ROUNDING, Plan, Problem, Report, part_of
-from motepilot.planning.pspiel import pspiel
+from motepilot.planning.refusals import why_unmet
 from motepilot.planning.request import Request, checked_request
+from motepilot.planning.spares import with_spare_links
 
 _PROGRESS_STEPS = 100
+# Of the time and of the progress shown. The rest is the bound's.
+_PLANNING_SHARE = 0.85
 
 
 @dataclass(frozen=True)
@@ -28,31 +33,21 @@ class Placement:
     relays: tuple[int, ...]
     #: (child, parent), towards the base if there is one. Empty without costs.
     edges: tuple[tuple[int, int], ...]
-    #: I(A; V minus A) in nats, whatever the objective.
+    #: I(A; V minus A) in nats, whatever the objective; summed over the channels.
     information: float
     value: float
+    #: Of the tree's links.
     cost: float | None
-    #: No plan for the quota is cheaper; no plan for the budget or sensor count has more value.
+    #: No plan for the quota has less cost plus price; no plan for another goal has more value.
     bound: float | None
     optimal: bool
     method: str
-
-
-@dataclass(frozen=True)
-class _Method:
-    planner: Callable[[Problem, np.random.Generator, Report], Plan | None]
-    needs_costs: bool
-    takes_count: bool
-
-
-_METHODS = {
-    "best": _Method(best, needs_costs=False, takes_count=True),
-    "pspiel": _Method(pspiel, needs_costs=True, takes_count=False),
-    "greedy": _Method(greedy_connect, needs_costs=False, takes_count=True),
-    "greedy-connect": _Method(greedy_connect, needs_costs=True, takes_count=True),
-    "distance-weighted": _Method(distance_weighted, needs_costs=True, takes_count=False),
-}
-METHODS = tuple(_METHODS)
+    #: Of the motes, if there are prices.
+    price: float | None = None
+    #: Links that are not in the tree, for when a mote fails.
+    spare_edges: tuple[tuple[int, int], ...] = ()
+    #: How many gains a greedy method computed.
+    evaluations: int | None = None
 
 
 def place(
@@ -68,25 +63,34 @@ def place(
     base: int | None = None,
     forbidden: Iterable[int] = (),
     max_motes: int | None = None,
+    positions: ArrayLike | None = None,
+    names: Sequence[str] | None = None,
+    importance: ArrayLike | None = None,
+    constraints: Constraints | None = None,
+    robustness: Robustness | None = None,
+    tuning: Tuning | None = None,
+    time_limit: float | None = None,
     seed: int = 0,
     progress: Callable[[int, int], object] | None = None,
 ) -> Placement:
-    """Choose sensors, relays and a tree. The same arguments always give the same placement.
+    """Choose sensors, relays and a tree. With no time limit, equal arguments give equal results.
 
-    `covariance` is (n, n), noise included. `costs` is (n, n) expected transmissions, inf for no
-    link; a link costs its worse direction. Give exactly one goal:
+    `covariance` is (n, n), noise included, or (channels, n, n). `costs` is (n, n) expected
+    transmissions, inf for no link; a link costs its worse direction. Give exactly one goal:
 
     - `quota`: the least cost for this fraction of the peak of the greedy order over the sites
-      that are not forbidden; without costs, the fewest motes;
+      that are not forbidden, within the constraints; without costs, the fewest motes;
     - `quota_nats`: the same for an amount of information;
     - `budget`: the most value for this cost;
     - `sensors`: the most value from exactly this many sensors, then connected.
 
     The tree holds `base`, avoids `forbidden`, whose sites are still predicted, and has at most
-    `max_motes` sites, the base included. `progress` is called with (done, total).
+    `max_motes` sites, the base included. `importance` weights the sites in the objective variance.
+    `positions` serve a spacing and the method discs, and `names` serve messages. After
+    `time_limit` seconds the best plan so far is returned. `progress` is called with (done, total).
     Raises InputError for unusable input, and for a request that no plan was found to meet.
     """
-    chosen = _method(method, has_costs=costs is not None, has_count=sensors is not None)
+    deadline = _deadline(time_limit)
     request = checked_request(
         covariance,
         costs,
@@ -99,42 +103,58 @@ def place(
         forbidden=forbidden,
         max_motes=max_motes,
         seed=seed,
+        positions=positions,
+        names=names,
+        importance=importance,
+        constraints=constraints,
+        robustness=robustness,
+        tuning=tuning,
     )
+    planner = planner_for(method, request)
+    if request.spare_links:
+        planner = with_spare_links(planner)
     report = _reporter(progress)
-    problems = request.problems()
+    problems = [replace(problem, deadline=deadline) for problem in request.problems()]
     plans = []
     for done, problem in enumerate(problems):
-        part = part_of(report, 0.95 * done / len(problems), 0.95 * (done + 1) / len(problems))
-        plans.append(chosen.planner(problem, np.random.default_rng(request.seed), part))
+        start, end = (_PLANNING_SHARE * at / len(problems) for at in (done, done + 1))
+        hurried = problem.hurried(_PLANNING_SHARE / (len(problems) - done))
+        rng = np.random.default_rng(request.seed)
+        plans.append(planner(hurried, rng, part_of(report, start, end)))
     winner = _winner(request, method, plans)
     bound, optimal = _certificate(request, winner, list(zip(problems, plans, strict=True)))
     report(1.0)
-    root = winner.sensors[0] if request.base is None else request.base
+    return _placement(request, winner, method, bound, optimal=optimal)
+
+
+def _placement(
+    request: Request, plan: Plan, method: str, bound: float | None, *, optimal: bool
+) -> Placement:
+    network, tree = request.network, plan.tree
+    root = plan.sensors[0] if request.base is None else request.base
+    bounded = request.has_costs or request.has_prices or request.goal.quota is None
     return Placement(
-        sensors=winner.sensors,
-        relays=tuple(sorted(winner.tree.nodes - {root, *winner.sensors})),
-        edges=winner.tree.edges_towards(root) if request.has_costs else (),
-        information=request.information.value(winner.sensors),
-        value=winner.value,
-        cost=winner.tree.cost if request.has_costs else None,
-        bound=bound if request.has_costs or request.goal.quota is None else None,
+        sensors=plan.sensors,
+        relays=tuple(sorted(tree.nodes - {root, *plan.sensors})),
+        edges=tree.edges_towards(root) if request.has_costs else (),
+        information=Information(request.field.channels).value(plan.sensors),
+        value=plan.value,
+        cost=math.fsum(network.links[edge] for edge in tree.edges) if request.has_costs else None,
+        bound=bound if bounded else None,
         optimal=optimal,
         method=method,
+        price=math.fsum(network.prices[list(tree.nodes)]) if request.has_prices else None,
+        spare_edges=plan.spares,
+        evaluations=None if method == "best" else plan.evaluations,
     )
 
 
-def _method(name: str, *, has_costs: bool, has_count: bool) -> _Method:
-    if name not in METHODS:
-        raise InputError(f"There is no method {name!r}. Choose from {', '.join(METHODS)}.")
-    method = _METHODS[name]
-    if method.needs_costs and not has_costs:
-        raise InputError(f"Method {name} needs link costs. Give them, or use best or greedy.")
-    if has_count and not method.takes_count:
-        raise InputError(
-            f"Method {name} trades value against cost, so it cannot aim at a number of sensors. "
-            "Give it a quota or a budget, or use best or greedy-connect."
-        )
-    return method
+def _deadline(time_limit: float | None) -> Deadline:
+    if time_limit is None:
+        return Deadline()
+    if checked_number("time_limit", time_limit) <= 0:
+        raise InputError(f"time_limit is {time_limit}. Give a number of seconds above 0.")
+    return Deadline.after(time_limit)
 
 
 def _reporter(progress: Callable[[int, int], object] | None) -> Report:
@@ -153,7 +173,7 @@ def _reporter(progress: Callable[[int, int], object] | None) -> Report:
 def _winner(request: Request, method: str, plans: list[Plan | None]) -> Plan:
     found = [plan for plan in plans if plan is not None]
     if not found:
-        raise InputError(request.why_unmet(method))
+        raise InputError(why_unmet(request, method))
     winner = request.goal.best_of(p for p in found if len(p.tree.nodes) <= request.max_motes)
     if winner is None:
         raise InputError(
@@ -172,7 +192,7 @@ def _certificate(
     bounds = [achieved]
     for problem, plan in outcomes:
         if plan is None or not plan.optimal:
-            bound = proven_bound(problem)
+            bound = plan.bound if plan and plan.bound is not None else proven_bound(problem, plan)
             if bound is None:
                 return None, False
             bounds.append(bound)

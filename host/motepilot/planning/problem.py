@@ -1,13 +1,17 @@
 """What every planner is given and what it returns."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from motepilot.planning.arrays import Floats, Indices
+from motepilot.planning.deadline import Deadline
+from motepilot.planning.limits import Limits
 from motepilot.planning.network import Network, Tree
 from motepilot.planning.objectives import Objective
+from motepilot.planning.options import Tuning
 from motepilot.planning.steiner import steiner_tree
 
 # Relative. A figure that was computed in another order still meets a quota or budget equal to it.
@@ -16,6 +20,8 @@ ROUNDING = 1e-11
 #: Takes the share of a planner's work that is done, from 0 to 1.
 Report = Callable[[float], None]
 
+_NEVER = Deadline()
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -23,6 +29,20 @@ class Plan:
     tree: Tree
     value: float
     optimal: bool = False
+    #: One that the planner proved on its way, if any.
+    bound: float | None = None
+    #: How many gains a greedy planner computed.
+    evaluations: int | None = None
+    #: Links beside the tree's, for when a mote fails.
+    spares: tuple[tuple[int, int], ...] = ()
+
+
+class Field(NamedTuple):
+    """What is sensed, for the planners that go by more than the objective."""
+
+    #: (channels, n, n) covariances.
+    channels: Floats
+    positions: Floats | None
 
 
 @dataclass(frozen=True)
@@ -45,6 +65,11 @@ class Goal:
     @property
     def most_cost(self) -> float:
         return np.inf if self.budget is None else self.budget * (1 + ROUNDING)
+
+    @property
+    def hopeless(self) -> float:
+        """The bound that says that no plan meets the goal."""
+        return -np.inf if self.quota is None else np.inf
 
     def figure_of(self, plan: Plan) -> float:
         """Return the figure that is being optimised."""
@@ -69,19 +94,27 @@ class Goal:
 class Problem:
     """One connected group of `sites` at which motes may stand, and what is asked of it.
 
-    Indices are those of the whole covariance. Any one site, joined to the base, fits the budget.
+    Indices are those of the whole covariance. The required sites are among `sites`.
     """
 
     objective: Objective
+    field: Field
     network: Network
     sites: Indices
+    limits: Limits
     goal: Goal
     base: int | None
     max_motes: int
+    tuning: Tuning
+    deadline: Deadline = _NEVER
 
     @property
     def distances(self) -> Floats:
         return self.network.distances
+
+    def hurried(self, share: float) -> "Problem":
+        """Return the problem for a stage that may take this share of the time that is left."""
+        return replace(self, deadline=self.deadline.share(share))
 
     def terminals(self, sensors: Iterable[int]) -> set[int]:
         return {int(site) for site in (*sensors, self.base) if site is not None}
@@ -101,6 +134,9 @@ class Problem:
 
     def _plan(self, sensors: list[int], tree: Tree) -> Plan:
         return Plan(tuple(sorted(map(int, sensors))), tree, self.objective.value(sensors))
+
+
+Planner = Callable[[Problem, np.random.Generator, Report], Plan | None]
 
 
 def part_of(report: Report, start: float, end: float) -> Report:

@@ -25,7 +25,7 @@ def steiner_tree(
     junction while one helps. With `restarts`, junctions are also exchanged, and the search is
     repeated from that many randomised shortest-path trees.
     Guarantee: never dearer than the spanning tree over the terminals and `via`; with no `via`
-    that is at most twice the optimum.
+    and no prices that is at most twice the optimum.
     """
     ends = sorted({int(site) for site in terminals})
     rng = np.random.default_rng(seed)
@@ -56,7 +56,10 @@ def _descend(network: Network, ends: list[int], points: set[int], *, exchange: b
         points = junctions(tree.edges).difference(ends)
         options = [points, *(points - {point} for point in sorted(points) if exchange)]
         for option in options:
-            costs = costs_with_each_site(network.distances, _span(network, ends, option))
+            spanning = _span(network, ends, option)
+            costs = costs_with_each_site(network.distances, spanning)
+            costs += network.prices[spanning.nodes].sum()
+            costs += np.where(np.isin(np.arange(len(costs)), spanning.nodes), 0.0, network.prices)
             if costs.min() < tree.cost * _IMPROVEMENT:
                 tree = _expand(network, ends, option | {int(costs.argmin())})
                 break

@@ -13,6 +13,7 @@ from motepilot.store.files import replacing
 from motepilot.store.project import Project
 
 _VERSION = 1
+_OPTIONAL_LISTS = ("spare_edges", "spare_costs", "channels")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,15 +27,24 @@ class Plan:
     """(child, parent): the parent is nearer the base."""
     edge_costs: tuple[float, ...]
     """For each edge, the predicted transmissions in its worse direction."""
+    spare_edges: tuple[tuple[str, str], ...] = ()
+    """Links that keep the sensors connected when a mote fails. They are not pushed."""
+    spare_costs: tuple[float, ...] = ()
     information: float
     value: float | None = None
     """Of the objective that was asked for."""
     cost: float | None
     """None if the plan was made without link costs."""
+    price: float | None = None
+    """Of the motes. For a quota, `bound` is then on cost plus price."""
     bound: float | None
     optimal: bool
     method: str
+    evaluations: int | None = None
+    """How many gains a greedy method computed."""
     channel: str | None = None
+    """The first, if the plan is for several."""
+    channels: tuple[str, ...] = ()
     request: Mapping[str, Any] = field(default_factory=dict)
     """The options that `place` was given."""
     name: str | None = None
@@ -107,6 +117,7 @@ def _read(path: Path) -> Plan:
         )
     if version != _VERSION:
         raise InputError(f"{path}: this is not a Motepilot plan.\n{remedy}")
+    content = {key: [] for key in _OPTIONAL_LISTS} | content
     for key, is_valid in _KEYS.items():
         if not is_valid(content.get(key)):
             raise InputError(f'{path}: "{key}" is missing or malformed.\n{remedy}')
@@ -123,7 +134,9 @@ def _tree_fault(plan: Plan) -> str | None:
         return '"edge_costs" needs one number for each edge'
     if len({*plan.sensors, *plan.relays}) < len(plan.sensors + plan.relays):
         return "a site is listed twice among the sensors and relays"
-    if strangers := {site for edge in plan.edges for site in edge} - set(plan.sites):
+    if strangers := {site for edge in plan.edges + plan.spare_edges for site in edge} - set(
+        plan.sites
+    ):
         return f'an edge leads to "{min(strangers)}", which is no sensor, relay or base'
     if plan.base is None or plan.cost is None:
         return None
@@ -151,20 +164,31 @@ def _is_names(value: object) -> bool:
     return isinstance(value, list) and all(isinstance(item, str) for item in value)
 
 
+def _is_edges(value: object) -> bool:
+    return isinstance(value, list) and all(_is_names(edge) and len(edge) == 2 for edge in value)
+
+
+def _is_numbers(value: object) -> bool:
+    return isinstance(value, list) and all(map(_is_number, value))
+
+
 _KEYS: dict[str, Callable[[Any], bool]] = {
     "base": lambda value: isinstance(value, str | None),
     "sensors": _is_names,
     "relays": _is_names,
-    "edges": lambda value: (
-        isinstance(value, list) and all(_is_names(edge) and len(edge) == 2 for edge in value)
-    ),
-    "edge_costs": lambda value: isinstance(value, list) and all(map(_is_number, value)),
+    "edges": _is_edges,
+    "edge_costs": _is_numbers,
+    "spare_edges": _is_edges,
+    "spare_costs": _is_numbers,
     "information": _is_number,
     "value": lambda value: value is None or _is_number(value),
     "cost": lambda value: value is None or _is_number(value),
+    "price": lambda value: value is None or _is_number(value),
     "bound": lambda value: value is None or _is_number(value),
     "optimal": lambda value: isinstance(value, bool),
     "method": lambda value: isinstance(value, str),
     "channel": lambda value: isinstance(value, str | None),
+    "channels": _is_names,
+    "evaluations": lambda value: isinstance(value, int | None),
     "request": lambda value: isinstance(value, dict),
 }

@@ -1,7 +1,8 @@
 """Choosing where the sensors and relays go, for a project or for matrices in files."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,26 @@ from motepilot.errors import InputError
 from motepilot.store import Plan, Project
 from motepilot.store.models import links_path
 from motepilot.store.plans import plan_path, save_plan
-from motepilot.store.sites import base_site
+from motepilot.store.sites import base_site, load_projection, save_sites
+from motepilot.workflows.connect import named_links
 from motepilot.workflows.fitted import choose_channel, load_field, load_links
 from motepilot.workflows.layout import Layout, load_layout
 from motepilot.workflows.progress import Progress, silent
+from motepilot.workflows.siting import Siting, resolve, with_grid
+from motepilot.workflows.wording import counted
 
 _STAGE = "Planning"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Precautions:
+    """See `motepilot.planning.Robustness`."""
+
+    failure: float = 0.0
+    uncertainty: float = 0.0
+    alternatives: Sequence[Path] = ()
+    """Covariance files, for a plan with one channel."""
+    spare_links: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,9 +44,14 @@ class Request:
     budget: float | None = None
     sensors: int | None = None
     method: str = "best"
-    objective: str = "information"
+    objective: str | None = None
+    """By default information, or variance if sites are weighted."""
     forbid: Sequence[str] = ()
     motes: int | None = None
+    siting: Siting = field(default_factory=Siting)
+    precautions: Precautions = field(default_factory=Precautions)
+    tuning: planning.Tuning = field(default_factory=planning.Tuning)
+    time_limit: float | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -43,6 +63,8 @@ class Request:
             )
         if self.budget == np.inf:
             raise InputError("--budget is infinite.\nFor the most information, use --quota 1.")
+        if np.inf in (self.time_limit, self.tuning.disc_radius):
+            raise InputError("--time-limit or --disc-radius is infinite.\nLeave it out.")
 
 
 @dataclass(frozen=True)
@@ -53,85 +75,145 @@ class Placed:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class _Setting:
+    """All that is known of a place, whether from a project or from files."""
+
+    layout: Layout
+    projection: str | None
+    base: str | None
+    covariances: list[NDArray[np.float64]]
+    costs: NDArray[np.float64] | None
+    warnings: tuple[str, ...]
+    channels: tuple[str, ...] = ()
+
+
 def place_project(
-    project: Project, request: Request, *, channel: str | None = None, progress: Progress = silent
+    project: Project,
+    request: Request,
+    *,
+    channel: str | Sequence[str] | None = None,
+    progress: Progress = silent,
 ) -> Placed:
-    """Plan from the fitted models, with the tree rooted at the base, and save the plan."""
-    channel = choose_channel(project, channel)
-    layout = load_layout(project)
-    covariance = load_field(project, channel, layout).covariance(layout.positions)
+    """Plan from the fitted models, with the tree rooted at the base, and save the plan.
+
+    A grid's candidates become sites of the project, once there is a plan.
+    """
+    wanted = [channel] if isinstance(channel, str) else channel
+    chosen = [choose_channel(project, each) for each in wanted or ()] or [choose_channel(project)]
+    channels = tuple(dict.fromkeys(chosen))
+    projection = load_projection(project)
+    layout, candidates = with_grid(request.siting, load_layout(project), projection)
+    fields = [load_field(project, each, layout).covariance(layout.positions) for each in channels]
     warnings, costs = layout.warnings, None
-    if links_path(project).is_file() or request.budget is not None:
+    priced = request.siting.price is not None or request.siting.prices is not None
+    needs_links = request.precautions.spare_links or (request.budget is not None and not priced)
+    if links_path(project).is_file() or needs_links:
         costs = load_links(project, layout).predict(layout.positions).costs
     else:
         warnings += (
             "there is no link model, so the plan has no tree and its sensors may be out of radio "
             "range. Collect beacons or import links, then run `motepilot fit`.",
         )
-    plan = _plan(layout, covariance, costs, base_site(project), channel, request, progress)
-    plan = save_plan(project, plan)
-    return Placed(plan, plan_path(project, str(plan.name)), warnings)
+    if candidates:
+        warnings += (
+            f"the grid added {counted(len(candidates), 'candidate site')} to the project; "
+            "`motepilot export PROJECT sites` gives their positions.",
+        )
+    setting = _Setting(layout, projection, base_site(project), fields, costs, warnings, channels)
+    placed = _placed(setting, request, progress)
+    with project.transaction():
+        if candidates:
+            save_sites(project, candidates, projection)
+        plan = save_plan(project, placed.plan)
+    return replace(placed, plan=plan, path=plan_path(project, str(plan.name)))
 
 
 def place_files(
     sites: Path,
-    covariance: Path,
+    covariance: Path | Sequence[Path],
     costs: Path | None,
     request: Request,
     *,
     base: str | None = None,
     progress: Progress = silent,
 ) -> Placed:
-    """Plan from matrices in the order of the sites file. The tree holds a base only if named."""
+    """Plan from matrices in the order of the sites file, with a covariance for each channel.
+
+    The tree holds a base only if one is named.
+    """
+    if request.siting.grid is not None:
+        raise InputError(
+            "--grid needs a project, whose models reach new sites; a covariance file does not.\n"
+            "Leave it out, or import the pilot's data and run `motepilot fit`."
+        )
     file = formats.read_sites(sites)
     layout = Layout(file.names, file.positions, np.arange(len(file.names)))
-    field = formats.read_covariance(covariance, file.names)
+    paths = [covariance] if isinstance(covariance, Path) else covariance
+    fields = [formats.read_covariance(path, file.names) for path in paths]
     links = None if costs is None else formats.read_costs(costs, file.names)
-    return Placed(_plan(layout, field, links, base, None, request, progress), None, file.warnings)
+    setting = _Setting(layout, file.projection, base, fields, links, file.warnings)
+    return _placed(setting, request, progress)
 
 
-def _plan(
-    layout: Layout,
-    covariance: NDArray[np.float64],
-    costs: NDArray[np.float64] | None,
-    base: str | None,
-    channel: str | None,
-    request: Request,
-    progress: Progress,
-) -> Plan:
+def _placed(setting: _Setting, request: Request, progress: Progress) -> Placed:
+    layout, base, names = setting.layout, setting.base, setting.layout.names
     if base in request.forbid:
         raise InputError(f'--forbid: "{base}" is the base.\nAllow it, or choose another base.')
+    siting = resolve(request.siting, layout, setting.projection, base)
+    objective = request.objective or ("information" if siting.importance is None else "variance")
     progress(_STAGE, None)
     placement = planning.place(
-        covariance,
-        costs,
+        setting.covariances,
+        setting.costs,
         quota=request.quota,
         quota_nats=request.quota_nats,
         budget=request.budget,
         sensors=request.sensors,
         method=request.method,
-        objective=request.objective,
+        objective=objective,
         base=None if base is None else layout.indices([base], "the base")[0],
-        forbidden=layout.indices(request.forbid, "--forbid"),
+        forbidden=[*layout.indices(request.forbid, "--forbid"), *siting.outside],
         max_motes=request.motes,
+        positions=layout.positions if np.isfinite(layout.positions).all() else None,
+        names=names,
+        importance=siting.importance,
+        constraints=siting.constraints,
+        robustness=_robustness(request.precautions, names),
+        tuning=request.tuning,
+        time_limit=request.time_limit,
         seed=request.seed,
         progress=lambda done, total: progress(_STAGE, done / total),
     )
-    names, edges = layout.names, placement.edges
-    return Plan(
+    edges, edge_costs = named_links(placement.edges, names, setting.costs)
+    spare_edges, spare_costs = named_links(placement.spare_edges, names, setting.costs)
+    plan = Plan(
         base=base,
         sensors=tuple(names[site] for site in placement.sensors),
         relays=tuple(names[site] for site in placement.relays),
-        edges=tuple((names[child], names[parent]) for child, parent in edges),
-        edge_costs=(
-            () if costs is None else tuple(float(max(costs[e], costs[e[::-1]])) for e in edges)
-        ),
+        edges=edges,
+        edge_costs=edge_costs,
+        spare_edges=spare_edges,
+        spare_costs=spare_costs,
         information=placement.information,
         value=placement.value,
         cost=placement.cost,
+        price=placement.price,
         bound=placement.bound,
         optimal=placement.optimal,
         method=placement.method,
-        channel=channel,
-        request=asdict(request) | {"forbid": list(request.forbid)},
+        evaluations=placement.evaluations,
+        channel=next(iter(setting.channels), None),
+        channels=setting.channels,
+        request=json.loads(json.dumps(asdict(replace(request, objective=objective)), default=str)),
+    )
+    return Placed(plan, None, setting.warnings + siting.warnings)
+
+
+def _robustness(precautions: Precautions, names: Sequence[str]) -> planning.Robustness:
+    return planning.Robustness(
+        failure=precautions.failure,
+        uncertainty=precautions.uncertainty,
+        alternatives=[formats.read_covariance(path, names) for path in precautions.alternatives],
+        spare_links=precautions.spare_links,
     )

@@ -39,6 +39,8 @@ def pspiel(
         graph = modular_graph(problem, [chain_of(tuple(problem.sites[at])) for at in clusters])
         best = problem.goal.best_of([best, *transferred_plans(problem, graph, rng, best)])
         report(done / rounds)
+        if problem.deadline.passed:
+            break
     return best
 
 

@@ -13,7 +13,8 @@ from typing import NamedTuple, TypeVar, cast
 import numba
 import numpy as np
 
-from motepilot.planning.arrays import Floats, Indices
+from motepilot.planning.arrays import Flags, Floats, Indices
+from motepilot.planning.objectives import Layers
 
 ABSENT, RELAY, SENSOR = 0, 1, 2
 NOBODY = -1
@@ -42,8 +43,13 @@ class Rules(NamedTuple):
     weights: Floats
     #: Row s lists the usable sites, nearest to s first.
     nearest: Indices
-    #: The objective is variance reduction; otherwise it is information.
-    variance: bool
+    prices: Floats
+    #: These four are the problem's limits; `exclusive` says whether the last three hold any.
+    required: Flags
+    conflicts: Flags
+    regions: Flags
+    capacities: Indices
+    exclusive: bool
     #: Negative infinity unless there is a quota.
     least_value: float
     most_cost: float
@@ -72,11 +78,13 @@ class Offers(NamedTuple):
 
 
 @_compiled
-def sweep(swept: Floats, site: int) -> None:
+def sweep(swept: Layers, site: int) -> None:
     """Make `site` a sensor in each matrix, or undo that. A sensor's diagonal entry is negative."""
-    size = swept.shape[1]
-    for layer in range(len(swept)):
-        matrix = swept[layer]
+    size = swept.matrices.shape[1]
+    for layer in range(len(swept.matrices)):
+        if not swept.working[layer, site]:
+            continue
+        matrix = swept.matrices[layer]
         column = matrix[site].copy()
         pivot = column[site]
         for row in range(size):
@@ -90,52 +98,76 @@ def sweep(swept: Floats, site: int) -> None:
 
 
 @_compiled
-def information_change(swept: Floats, leaving: int, joining: int) -> float:
+def change(swept: Layers, roles: Indices, leaving: int, joining: int) -> float:
     """Return the gain when `leaving` stops sensing and `joining` starts; either may be NOBODY."""
-    ratio = 1.0
-    for layer in range(2):
-        minor = 1.0
-        if leaving != NOBODY:
-            minor *= swept[layer, leaving, leaving]
-        if joining != NOBODY:
-            minor *= swept[layer, joining, joining]
-        if leaving != NOBODY and joining != NOBODY:
-            minor -= swept[layer, leaving, joining] ** 2
-        ratio *= minor
-    return float(np.log(abs(ratio)) / 2)
+    matrices, weights, working, importance = swept
+    total = 0.0
+    for layer in range(len(matrices)):
+        out = leaving if leaving != NOBODY and working[layer, leaving] else NOBODY
+        into = joining if joining != NOBODY and working[layer, joining] else NOBODY
+        if len(importance):
+            term = _variance_change(matrices[layer], working[layer], importance, roles, out, into)
+        else:
+            minor = 1.0 if out == NOBODY else matrices[layer, out, out]
+            if into != NOBODY:
+                minor *= matrices[layer, into, into]
+                minor -= 0.0 if out == NOBODY else matrices[layer, out, into] ** 2
+            term = np.log(abs(minor))
+        total += weights[layer] * term
+    return total
 
 
 @_compiled
-def variance_change(swept: Floats, roles: Indices, leaving: int, joining: int) -> float:
-    """The same for variance reduction."""
-    matrix = swept[0]
+def _variance_change(
+    matrix: Floats, working: Flags, importance: Floats, roles: Indices, leaving: int, joining: int
+) -> float:
     lost = gained = shift = 0.0
     if leaving != NOBODY:
-        lost = 1.0
+        lost = importance[leaving]
         for site in range(len(roles)):
-            lost += (roles[site] != SENSOR) * matrix[leaving, site] ** 2
+            unseen = (roles[site] != SENSOR) | (not working[site])
+            lost += unseen * importance[site] * matrix[leaving, site] ** 2
         lost /= -matrix[leaving, leaving]
     if joining != NOBODY:
         if leaving != NOBODY:
             shift = matrix[leaving, joining] / matrix[leaving, leaving]
-        gained = shift**2
+        gained = importance[leaving] * shift**2
         for site in range(len(roles)):
+            unseen = (roles[site] != SENSOR) | (not working[site])
             covariance = matrix[joining, site] - shift * matrix[leaving, site]
-            gained += (roles[site] != SENSOR) * covariance**2
+            gained += unseen * importance[site] * covariance**2
         gained /= matrix[joining, joining] - shift * matrix[leaving, joining]
-    return (gained - lost) / len(roles)
+    return gained - lost
 
 
 @_compiled
-def span(weights: Floats, roles: Indices, without: int, tree: Prim) -> tuple[int, float]:
+def _may_sense(rules: Rules, roles: Indices, members: Indices, leaving: int, joining: int) -> bool:
+    """`Limits.open_to` for one site."""
+    for site in members:
+        if roles[site] == SENSOR and site != leaving and rules.conflicts[joining, site]:
+            return False
+    for region in range(len(rules.regions)):
+        if rules.regions[region, joining]:
+            held = 0
+            for site in members:
+                held += roles[site] == SENSOR and site != leaving and rules.regions[region, site]
+            if held >= rules.capacities[region]:
+                return False
+    return True
+
+
+@_compiled
+def span(
+    weights: Floats, prices: Floats, roles: Indices, without: int, tree: Prim
+) -> tuple[int, float]:
     """Fill `tree` with the sites that have a role, but for one. Return their count and cost."""
     nodes, parents, lengths = tree
-    count = 0
+    count, cost = 0, 0.0
     for site in range(len(roles)):
         if roles[site] != ABSENT and site != without:
+            cost += prices[site]
             nodes[count], parents[count], lengths[count] = site, nodes[0], np.inf
             count += 1
-    cost = 0.0
     for step in range(1, count):
         newest = nodes[step - 1]
         row = weights[newest]
@@ -185,7 +217,7 @@ def _aim_and_miss(
 @_compiled
 def _offer_moves(
     rules: Rules,
-    swept: Floats,
+    swept: Layers,
     roles: Indices,
     members: Indices,
     vacated: int,
@@ -197,7 +229,10 @@ def _offer_moves(
 ) -> int:
     """Fill `offers` with ways to follow the vacating of a site, and return how many there are."""
     weights, nearest = rules.weights, rules.nearest
-    rest, rest_cost = span(weights, roles, removed, tree)
+    rest, rest_cost = span(weights, rules.prices, roles, removed, tree)
+    rest_price = 0.0
+    for at in range(rest):
+        rest_price += rules.prices[tree.nodes[at]]
     ways = np.empty(len(roles))
     offered = 0
     for trial in range(0 if vacated != NOBODY else 1, _TRIALS + 1):
@@ -213,15 +248,16 @@ def _offer_moves(
                 if rest >= rules.max_motes:
                     continue
                 cost = cost_with(weights[newcomer], rest, tree, ways)
+                cost += rest_price + rules.prices[newcomer]
         may_relay = trial == 0 or (roles[newcomer] == ABSENT and (rules.direct or cost < rest_cost))
         for role in range(RELAY if may_relay else SENSOR, SENSOR + (trial > 0)):
             joining = newcomer if role == SENSOR else NOBODY
             if rules.keeps_count and (joining == NOBODY) != (leaving == NOBODY):
                 continue
-            if rules.variance:
-                offers.gains[offered] = variance_change(swept, roles, leaving, joining)
-            else:
-                offers.gains[offered] = information_change(swept, leaving, joining)
+            limited = rules.exclusive and joining != NOBODY
+            if limited and not _may_sense(rules, roles, members, leaving, joining):
+                continue
+            offers.gains[offered] = change(swept, roles, leaving, joining)
             offers.newcomers[offered], offers.roles[offered] = newcomer, role
             offers.costs[offered] = cost
             offered += 1
@@ -231,7 +267,7 @@ def _offer_moves(
 @_compiled
 def walk(
     rules: Rules,
-    swept: Floats,
+    swept: Layers,
     roles: Indices,
     value: float,
     price: float,
@@ -240,8 +276,8 @@ def walk(
     temperature: float,
     steps: int,
     rng: np.random.Generator,
-) -> tuple[float, float]:
-    """Take `steps` steps, changing `swept` and `roles`. Return the new price and record.
+) -> tuple[float, float, float]:
+    """Take `steps` steps, changing `swept` and `roles`. Return the new value, price and record.
 
     A step vacates one site or none, tries several newcomers or none in its place, and takes the
     best of these moves by Metropolis's rule. A state may miss the goal, at `price` per unit.
@@ -253,7 +289,7 @@ def walk(
         np.empty(most, np.intp), np.empty(most, np.intp), np.empty(most), np.empty(most)
     )
     nobody: int = numba.intp(NOBODY)  # A literal would have each callee compiled twice.
-    count, cost = span(rules.weights, roles, nobody, tree)
+    count, cost = span(rules.weights, rules.prices, roles, nobody, tree)
     members, sensors = tree.nodes[:count].copy(), (roles == SENSOR).sum()
 
     for _ in range(steps):
@@ -262,8 +298,8 @@ def walk(
         threshold = aim + price * miss - temperature * np.log(1 - rng.random())
 
         vacated = members[int(rng.random() * count)] if rng.random() < _VACATING else nobody
-        if vacated == rules.base and roles[vacated] == RELAY:
-            vacated = nobody  # The base has nothing to give up.
+        if rules.required[vacated] or (vacated == rules.base and roles[vacated] == RELAY):
+            vacated = nobody  # It has nothing to give up.
         leaving = vacated if vacated != NOBODY and roles[vacated] == SENSOR else nobody
         relays_on = vacated == rules.base or (leaving != NOBODY and rng.random() < _RELAYING_ON)
         removed = nobody if relays_on else vacated
@@ -292,9 +328,9 @@ def walk(
                 sweep(swept, offers.newcomers[taken])
             _assign(roles, leaving, removed, offers.newcomers[taken], offers.roles[taken])
             value += offers.gains[taken]
-            count, cost = span(rules.weights, roles, nobody, tree)
+            count, cost = span(rules.weights, rules.prices, roles, nobody, tree)
             members, sensors = tree.nodes[:count].copy(), (roles == SENSOR).sum()
-    return price, record
+    return value, price, record
 
 
 @_compiled

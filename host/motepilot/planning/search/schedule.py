@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from motepilot.planning.arrays import Floats, Indices
-from motepilot.planning.network import minimum_spanning
-from motepilot.planning.objectives import VarianceReduction
+from motepilot.planning.objectives import Layers
 from motepilot.planning.problem import Plan, Problem, Report
 from motepilot.planning.search.kernel import NOBODY, RELAY, SENSOR, Rules, sweep, walk
+from motepilot.planning.search.starts import RandomStarts
 
 # Temperatures, in units of what one sensor typically adds to the figure being optimised.
 _EXPLORING = np.geomspace(0.5, 0.02, 8)
@@ -18,6 +18,8 @@ _STEPS_PER_MOTE = 300
 _FEWEST_RUNS, _MOST_RUNS = 4, 64
 # Matrix entries touched in a whole search, roughly. It limits the steps on large instances.
 _WORK = 1.2e10
+# Steps between looks at the clock.
+_SLICE = 500
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,15 @@ class _Scale:
 
     cost: float
     value: float
+
+
+@dataclass(frozen=True)
+class _Course:
+    """Of one run."""
+
+    scale: _Scale
+    temperatures: Floats
+    steps: int
 
 
 def local_search(
@@ -42,39 +53,54 @@ def local_search(
     plan so far. Sites are joined by shortest paths, and the mote limit is ignored, unless
     `direct`: then they are joined by single links, so that every mote is counted.
     """
-    rules = _rules(problem, direct=direct)
+    layers = problem.objective.layers()
+    rules = _rules(problem, layers, direct=direct)
+    random_starts = RandomStarts(problem, rng, compact=direct)
     fresh = [plan for plan in starts if len(plan.tree.nodes) <= rules.max_motes]
     best = problem.goal.best_of(fresh)
     typical = best or starts[0]
-    runs, steps = _effort(len(rules.weights), min(len(typical.tree.nodes), rules.max_motes))
+    runs, steps = _effort(layers, min(len(typical.tree.nodes), rules.max_motes))
+    half_time = problem.deadline.share(0.5)
     for run in range(runs):
-        if best is not None and run >= runs // 2:
-            start, temperatures = best, _REFINING
-        else:
-            start = fresh.pop(0) if fresh else _random_start(problem, rng, direct=direct)
-            temperatures = _EXPLORING
-        scale = _scale(problem, best or typical)
-        found = _anneal(problem, rules, start, scale, temperatures, steps, rng)
-        best = problem.goal.best_of([best, found])
+        start, temperatures = best, _REFINING
+        if best is None or not (run >= runs // 2 or half_time.passed):
+            start, temperatures = (
+                fresh.pop(0) if fresh else random_starts.draw() or best,
+                _EXPLORING,
+            )
+        if start is not None:
+            course = _Course(_scale(problem, best or typical), temperatures, steps)
+            found = _anneal(problem.hurried(0.4), layers, rules, start, course, rng)
+            best = problem.goal.best_of([best, found])
         report((run + 1) / runs)
+        if problem.deadline.passed:
+            break
     return best
 
 
-def _effort(size: int, motes: int) -> tuple[int, int]:
+def _effort(layers: Layers, motes: int) -> tuple[int, int]:
     """Return the number of runs, and of steps in each."""
-    affordable = _WORK / (8000 + 2 * motes**2 + size**2 / 2)
+    terms, size = layers.working.shape
+    affordable = _WORK / (6000 + 2 * motes**2 + max(terms, 2) * (1000 + size**2 / 4))
     steps = min(_STEPS_PER_MOTE * (motes + 10), affordable / _FEWEST_RUNS)
     return min(round(affordable / steps), _MOST_RUNS, size), int(steps)
 
 
-def _rules(problem: Problem, *, direct: bool) -> Rules:
-    sites = problem.sites
+def _rules(problem: Problem, layers: Layers, *, direct: bool) -> Rules:
+    sites, limits = problem.sites, problem.limits
     # Among equally distant sites, which without costs is all of them, the most alike come first.
-    likeness = np.abs(problem.objective.matrices[0][:, sites])
+    likeness = np.abs(layers.matrices[0][:, sites])
+    linked = problem.network.links[np.ix_(sites, sites)].any()
+    gaps = problem.distances[:, sites] if linked else np.zeros_like(likeness)
     return Rules(
         weights=np.ascontiguousarray(problem.network.links if direct else problem.distances),
-        nearest=np.ascontiguousarray(sites[np.lexsort((-likeness, problem.distances[:, sites]))]),
-        variance=isinstance(problem.objective, VarianceReduction),
+        nearest=np.ascontiguousarray(sites[np.lexsort((-likeness, gaps))]),
+        prices=problem.network.prices,
+        required=np.isin(np.arange(len(likeness)), limits.required),
+        conflicts=limits.conflicts,
+        regions=limits.regions,
+        capacities=limits.capacities,
+        exclusive=limits.exclusive,
         least_value=float(problem.goal.least_value),
         most_cost=float(problem.goal.most_cost),
         keeps_count=problem.goal.count is not None,
@@ -85,36 +111,27 @@ def _rules(problem: Problem, *, direct: bool) -> Rules:
 
 
 def _scale(problem: Problem, plan: Plan) -> _Scale:
-    links = [problem.network.links[edge] for edge in plan.tree.edges]
+    links, prices = problem.network.links, problem.network.prices
+    costs = [links[edge] + prices[edge[0]] for edge in plan.tree.edges]
     sample = plan.sensors[:: len(plan.sensors) // 8 + 1]
     losses = [plan.value - problem.objective.value(set(plan.sensors) - {site}) for site in sample]
-    return _Scale(cost=_typical(links), value=_typical(losses))
+    return _Scale(cost=_typical(costs), value=_typical(losses))
 
 
 def _typical(figures: list[float]) -> float:
     return float(np.median([figure for figure in figures if figure > 0] or [1.0]))
 
 
-def _random_start(problem: Problem, rng: np.random.Generator, *, direct: bool) -> Plan:
-    """Return a plan with the fewest sensors allowed; if `direct`, it has no relays either."""
-    count = problem.goal.count or 1
-    shuffled = rng.permutation(problem.sites)
-    if not direct:
-        return problem.connect(shuffled[:count])
-    root = shuffled[0] if problem.base is None else problem.base
-    grown = minimum_spanning(problem.network.links, [root, *shuffled[shuffled != root]])
-    return problem.connect_within(grown.nodes[:count], grown.nodes[:count].tolist())
-
-
 def _anneal(
     problem: Problem,
+    layers: Layers,
     rules: Rules,
     start: Plan,
-    scale: _Scale,
-    temperatures: Floats,
-    steps: int,
+    course: _Course,
     rng: np.random.Generator,
 ) -> Plan | None:
+    """Cool in stages, each with an equal share of the steps and of the time."""
+    scale, stages = course.scale, len(course.temperatures)
     roles = np.zeros(len(rules.weights), dtype=np.intp)
     roles[list(start.tree.nodes)] = RELAY
     roles[list(start.sensors)] = SENSOR
@@ -123,13 +140,21 @@ def _anneal(
     else:
         unit, price = scale.cost, scale.cost / scale.value
     record, record_roles = np.inf, roles.copy()
-    stage = steps // len(temperatures)
-    for temperature in unit * temperatures:
+    steps = course.steps // stages
+    for stage, temperature in enumerate(unit * course.temperatures):
+        deadline = problem.deadline.share(1 / (stages - stage))
         # Computed afresh at each stage, so that rounding errors cannot pile up.
-        swept, value = _swept(problem, np.flatnonzero(roles == SENSOR))
-        price, record = walk(
-            rules, swept, roles, value, price, record, record_roles, temperature, stage, rng
-        )
+        sensors = np.flatnonzero(roles == SENSOR)
+        swept, value = _swept(layers, sensors), problem.objective.value(sensors)
+        for done in range(0, steps, _SLICE):
+            some = min(_SLICE, steps - done)
+            value, price, record = walk(
+                rules, swept, roles, value, price, record, record_roles, temperature, some, rng
+            )
+            if deadline.passed:
+                break
+        if problem.deadline.passed:
+            break
     if record == np.inf:
         return None
     sensors, nodes = np.flatnonzero(record_roles == SENSOR), np.flatnonzero(record_roles).tolist()
@@ -138,8 +163,8 @@ def _anneal(
     return problem.connect(sensors, via=nodes)
 
 
-def _swept(problem: Problem, sensors: Indices) -> tuple[Floats, float]:
-    swept = problem.objective.matrices.copy()
+def _swept(layers: Layers, sensors: Indices) -> Layers:
+    swept = layers._replace(matrices=layers.matrices.copy())
     for sensor in sensors:
         sweep(swept, sensor)
-    return swept, problem.objective.value(sensors)
+    return swept

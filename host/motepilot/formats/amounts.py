@@ -1,0 +1,41 @@
+"""Tables with one number for each site: its price, or its weight."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from motepilot.formats.columns import SITE_NAMES, distinct_rows
+from motepilot.formats.header import Layout
+from motepilot.formats.numbers import read_numbers
+from motepilot.formats.table import Table
+
+_NAMES = {"price": "price cost moteprice", "weight": "weight importance priority"}
+
+
+@dataclass(frozen=True)
+class Amounts:
+    by_site: dict[str, float]
+    warnings: tuple[str, ...] = ()
+
+
+def read_prices(path: str | Path, sites: Collection[str]) -> Amounts:
+    """Read `site,price` for some of `sites`."""
+    return _read(path, "price", sites)
+
+
+def read_weights(path: str | Path, sites: Collection[str]) -> Amounts:
+    """Read `site,weight` for some of `sites`."""
+    return _read(path, "weight", sites)
+
+
+def _read(path: str | Path, role: str, sites: Collection[str]) -> Amounts:
+    table = Table.read(path, Layout({"site": SITE_NAMES, role: _NAMES[role]}, (f"site,{role}",)))
+    site, column = table.roles["site"], table.roles[role]
+    ids = table.ids(site)
+    for name in ids.values:
+        if name not in sites:
+            raise table.cell_error(site, name, "is not a site", "Correct it, or remove the row.")
+    [numbers] = read_numbers(table, [column], shares=[column] if role == "weight" else [])
+    table.refuse(~(numbers >= 0), column, f"is not a {role}", "Give a number of 0 or more.")
+    amounts = numbers[distinct_rows(table, [ids.codes], [numbers], "site")]
+    return Amounts(dict(zip(ids.values, amounts.tolist(), strict=True)), tuple(table.warnings))

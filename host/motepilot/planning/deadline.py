@@ -1,0 +1,28 @@
+"""A time limit that stages of work can share out."""
+
+import math
+import time
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """By default it never passes, and then no result depends on the clock."""
+
+    end: float = math.inf
+
+    @classmethod
+    def after(cls, seconds: float) -> "Deadline":
+        return cls(time.monotonic() + seconds)
+
+    @property
+    def left(self) -> float:
+        return max(self.end - time.monotonic(), 0.0)
+
+    @property
+    def passed(self) -> bool:
+        return self.left == 0
+
+    def share(self, fraction: float) -> "Deadline":
+        """Return the deadline of a stage that may take this much of the time that is left."""
+        return Deadline.after(self.left * fraction)
