@@ -26,7 +26,8 @@ def test_regression_matches_its_dense_twin():
     assert found.complexity == pytest.approx([np.trace(inverse @ term) for term in terms])
 
 
-def test_learned_variances_are_those_an_optimiser_finds():
+def test_learned_variances_are_those_an_optimiser_finds(monkeypatch):
+    monkeypatch.setattr("motepilot.models._gp._SETTLED", 0)
     points = np.random.default_rng(0).uniform(0, 10, (25, 2))
     terms = np.stack([gaussian(points / 4, points / 4), gaussian(points, points), np.eye(25)])
     moment, prior = np.tensordot([3, 0.5, 0.1], terms, 1), np.ones(3)

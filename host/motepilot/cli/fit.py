@@ -47,7 +47,7 @@ def command(
     from motepilot.workflows.wording import counted, listed
 
     end = values.time(until, "--until")
-    forced = None if kind is None else cast("FieldKind", kind.value)
+    forced = None if kind is None else cast("FieldKind", str(kind))
     with Project.open(folder) as project, progress("Loading") as update:
         fitted = fit_project(
             project, channel=channel, kind=forced, until=end, seed=seed, progress=update

@@ -20,6 +20,7 @@ COVERAGE = 0.9
 INTERVAL_SDS = float(ndtri((1 + COVERAGE) / 2))
 
 _LEARNING_STEPS = 40
+_SETTLED = 0.002
 
 
 def gaussian(left: Floats, right: Floats) -> Floats:
@@ -53,7 +54,13 @@ def learn_variances(terms: Floats, moment: Floats, samples: float, prior: Floats
         precision = np.linalg.inv((variances @ flat).reshape(moment.shape))
         fit = flat @ (precision @ moment @ precision).ravel()
         complexity = flat @ precision.ravel()
-        variances = reestimate(variances, samples * fit, samples * complexity, prior)
+        before, variances = (
+            variances,
+            reestimate(variances, samples * fit, samples * complexity, prior),
+        )
+        # Each term's change is weighed by its share in explaining the data; those add up to n.
+        if np.abs(variances - before) @ complexity < _SETTLED * len(moment):
+            break
     return variances
 
 

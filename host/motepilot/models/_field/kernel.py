@@ -8,6 +8,7 @@ weighted by the square roots. Whatever covariance the pilot sites have is thereb
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -84,7 +85,7 @@ class Kernel:
             residual += term * ((roots.T * variances) @ roots)
         weights = np.zeros((len(sites), len(self.pilot)))
         crosses = np.tensordot(self.variances, list(self.terms.between(sites, self.pilot)), 1)
-        for root, cross, at_pilot in zip(roots, crosses, self.at_pilot(), strict=True):
+        for root, cross, at_pilot in zip(roots, crosses, self.at_pilot, strict=True):
             local = condition(at_pilot, cross)
             weights += root[:, None] ** 2 * local
             residual -= np.outer(root, root) * (local @ cross.T)
@@ -93,6 +94,7 @@ class Kernel:
         new = ~np.isin(sites.ids, self.pilot.ids)
         return np.where(new[:, None], weights, same), residual * np.outer(new, new)
 
+    @cached_property
     def at_pilot(self) -> Floats:
         """Each local kernel's covariance of the pilot sites: (references, n, n)."""
         return np.tensordot(self.variances, self.terms.stacked(self.pilot), 1)

@@ -49,7 +49,7 @@ class Readings:
 
     @cached_property
     def patterns(self) -> list[tuple[Indices, Mask]]:
-        return list(gap_patterns(self.values))
+        return [(rows, gap) for rows, gap in gap_patterns(self.values) if gap.any()]
 
     @cached_property
     def broad(self) -> Mask:
@@ -123,7 +123,7 @@ def complete(readings: Readings) -> Completed:
     shrinkage = max(_FILLING_SHRINKAGE, 1 / (1 + 10 * broad.sum() / len(readings.sites)))
     for _ in range(1 if broad.mean() > _MOSTLY_BROAD else _REDEPLOYED_PASSES):
         _, covariance, samples = completed.moments(0)
-        smooth = fit_kernel(readings.sites, covariance, samples, zones=False).at_pilot()[0]
+        smooth = fit_kernel(readings.sites, covariance, samples, zones=False).at_pilot[0]
         for _ in range(_FILLING_ROUNDS):
             mean, covariance, _ = completed.moments(0)
             covariance = (1 - shrinkage) * covariance + shrinkage * smooth

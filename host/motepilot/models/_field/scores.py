@@ -65,7 +65,7 @@ def _kind_of(settings: Settings) -> FieldKind:
 def _at_pilot_sites(chosen: Selection, later: Readings, seed: int) -> tuple[Outcomes, Outcomes]:
     """From random sensors, and from the mean alone."""
     process = estimate(chosen.data, replace(chosen.settings, locality=0))
-    trials = Trials(later, process.levels, (_SENSOR_SHARE,))
+    trials = Trials(later, process.levels, (_SENSOR_SHARE,), repeats=TRIALS)
     ranks, covariance = trials.random_ranks(seed), process.pilot_covariance
     found = trials.outcomes(covariance, ranks).widened(chosen.settings.widening)
     return found, trials.alone(covariance, ranks)

@@ -103,7 +103,7 @@ class _Fold:
         A planner seeks out the flaws of a covariance, which random sensors would seldom meet.
         """
         levels, covariance = self._model(settings)
-        trials = Trials(self._held_out, levels, _SENSOR_SHARES)
+        trials = Trials(self._held_out, levels, _SENSOR_SHARES, repeats=2)
         ranks = trials.random_ranks(self._seed)
         ranks[::2] = np.argsort(planned_order(covariance))
         return trials.outcomes(covariance, ranks)

@@ -40,7 +40,7 @@ class Evidence:
         The geodesic tempers both, where a weighted sum would only drown the weak ones.
         """
         start = self.broadened if shrinkage else self.empirical
-        kernel = self.stationary.at_pilot()[0]
+        kernel = self.stationary.at_pilot[0]
         # Variances are easier to measure than correlations, so the target has part of each site's.
         ratio = np.sqrt(start.diagonal() / kernel.diagonal())
         own = (1 - shrinkage) / 2

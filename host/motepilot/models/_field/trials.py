@@ -81,9 +81,12 @@ class Judge:
 class Trials:
     """Held-out snapshots, in each of which a share of the sites that were read predict the rest."""
 
-    def __init__(self, readings: Readings, levels: Floats, shares: tuple[float, ...]) -> None:
+    def __init__(
+        self, readings: Readings, levels: Floats, shares: tuple[float, ...], *, repeats: int
+    ) -> None:
         sample = readings.sample(TRIALS)
-        rows = np.resize(np.arange(len(sample.values)), TRIALS if len(sample.values) else 0)
+        count = min(TRIALS, repeats * len(sample.values))
+        rows = np.arange(count) * len(sample.values) // max(count, 1)
         self._values = sample.values[rows]
         self._prior = np.broadcast_to(levels_at(levels, sample.times), sample.values.shape)[rows]
         self._level_moment = level_moment(levels)
