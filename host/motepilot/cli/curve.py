@@ -23,7 +23,7 @@ def command(
     ] = None,
     budget: Annotated[
         list[str] | None,
-        typer.Option(metavar="COST,...", help="Default: four that suit the sites."),
+        typer.Option(metavar="COST,...", help="Default: three that suit the sites."),
     ] = None,
     sensors: Annotated[
         list[str] | None, typer.Option(metavar="K,...", help="Numbers of sensors, not budgets.")

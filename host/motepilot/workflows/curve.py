@@ -23,7 +23,7 @@ Floats = NDArray[np.float64]
 
 _OBJECTIVES = ("information", "variance")
 _RIVALS = ("pspiel", "greedy")
-_SENSOR_SHARES = (0.05, 0.1, 0.2, 0.35)
+_SENSOR_SHARES = (0.05, 0.2, 0.35)
 _MOST_SENSORS = 40
 _CLEAR_GAIN = 0.97
 
