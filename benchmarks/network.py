@@ -174,7 +174,9 @@ def month(data, seed):
     """Six motes. The clocks and the route numbers start just short of their wrap."""
     with network(data / "intel-lab", "links.csv", 6, seed) as (rig, collector):
         for day in range(1, 31):
-            collector.run(24 * HOUR_S)
+            for _ in range(24 * HOUR_S // 10):  # polling twice a second would take most of the time
+                rig.run(9.5)
+                collector.run(0.5)
             if day in (10, 20, 30):
                 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
                 yield f"month: peak memory by day {day}", f"{peak:.1f} MB"

@@ -5,8 +5,10 @@ from dataclasses import replace
 import pytest
 
 from motepilot.store.health import load_totals
-from motepilot_hil.network import RigSpec
-from tests.firmware.air import EPOCH_S
+from motepilot_hil.network import MoteSpec, RigSpec
+from motepilot_protocol.commands import MAX_ORDERS, Command, Order
+from motepilot_protocol.messages import ADVERT, Am, Role
+from tests.firmware.air import EPOCH_S, of_type
 from tests.firmware.test_collection import WORKING, steps
 
 SOON = 5 * EPOCH_S
@@ -132,3 +134,21 @@ def test_the_log_runs_on_across_a_sector_boundary_and_a_reset(rig, collector):
     collector.run(20)
 
     assert 4120 < collector.status(desk).logged < 4150
+
+
+@pytest.mark.rig(RigSpec((MoteSpec("base", 1, base=True),), epoch_s=2))
+def test_a_log_that_has_come_full_circle_still_gives_its_newest_record(rig, collector):
+    """Commands share the readings' kind of log, and fill their two sectors in 128 of these."""
+    strangers = {100 + number: Order(Role.SENSOR) for number in range(MAX_ORDERS)}
+    collector.wait_for_all(within_s=SOON)
+    for _ in range(135):
+        version = collector.command(Command(strangers, Role.RELAY, 2), within_s=SOON)
+    collector.run(5)
+    collector.stop()
+    power_cycle(rig.base)
+
+    with rig.emulator.sniff() as frames:
+        collector.run(20)
+
+    versions = {ADVERT.parse(body).versions[0] for _, _, body in of_type(frames, Am.BEACON)}
+    assert versions == {version}
