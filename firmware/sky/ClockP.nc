@@ -12,7 +12,10 @@ implementation {
     TARGET_CYCLES = 8192,
     DEAD_BAND = TARGET_CYCLES / 256, /* a little more than one step of the DCO */
     STEADY_MEASUREMENTS = 16,
+    LOWEST_RANGE = 4, /* any slower, and the CPU might never read the same tick twice */
   };
+
+  uint16_t reachedCycles = TARGET_CYCLES;
 
   /** DCO cycles in MEASURED_TICKS of the crystal. It takes 2 ms. */
   uint16_t measure() {
@@ -23,13 +26,14 @@ implementation {
     return TAR - start;
   }
 
+  uint16_t distance(uint16_t a, uint16_t b) { return a > b ? a - b : b - a; }
+
   void awaitSteadyCrystal() {
     uint16_t previous = measure();
     uint8_t steady = 0;
     while (steady < STEADY_MEASUREMENTS) {
       uint16_t cycles = measure();
-      uint16_t change = cycles > previous ? cycles - previous : previous - cycles;
-      steady = change <= cycles / 16 ? steady + 1 : 0;
+      steady = distance(cycles, previous) <= cycles / 16 ? steady + 1 : 0;
       previous = cycles;
     }
   }
@@ -37,7 +41,7 @@ implementation {
   void calibrate() {
     uint8_t bit, setting = 0;
     /* The range moves one step at a time: a larger one can glitch the CPU's clock (BCL5). */
-    while (BCSCTL1 & BCS_RSEL) BCSCTL1--;
+    while ((BCSCTL1 & BCS_RSEL) > LOWEST_RANGE) BCSCTL1--;
     DCOCTL = DCO_HIGHEST;
     while (measure() < TARGET_CYCLES && (BCSCTL1 & BCS_RSEL) < BCS_RSEL) BCSCTL1++;
     for (bit = 0x80; bit && setting < DCO_HIGHEST; bit >>= 1) {
@@ -60,12 +64,20 @@ implementation {
   /* One step at a time, so a measurement that an interrupt has spoilt does no harm. */
   command void ClockTrim.trim() {
     uint16_t cycles = measure();
+    if (DCOCTL < DCO_HIGHEST || distance(cycles, TARGET_CYCLES) <= DEAD_BAND) {
+      reachedCycles = TARGET_CYCLES;
+    }
     if (cycles > TARGET_CYCLES + DEAD_BAND) {
       if (DCOCTL > 0) DCOCTL--;
-      else if (BCSCTL1 & BCS_RSEL) calibrate();
+      else calibrate();
     } else if (cycles < TARGET_CYCLES - DEAD_BAND) {
       if (DCOCTL < DCO_HIGHEST) DCOCTL++;
       else if ((BCSCTL1 & BCS_RSEL) < BCS_RSEL) calibrate();
+      else if (distance(cycles, measure()) <= DEAD_BAND) reachedCycles = cycles;
     }
+  }
+
+  command uint32_t ClockTrim.hertz() {
+    return (uint32_t)reachedCycles * (TICKS_PER_SECOND / MEASURED_TICKS);
   }
 }

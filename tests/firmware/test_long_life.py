@@ -77,3 +77,16 @@ def test_leds_tell_the_base_a_routed_mote_and_a_stranded_one_apart(rig, collecto
             colours.add(mote.board.leds)
 
     assert seen == [{0, 4}, {0, 2}, {0, 1}]
+
+
+@pytest.mark.rig(RigSpec.line("base", "attic", epoch_s=EPOCH_S))
+def test_motes_and_the_serial_line_work_on_through_heat_that_the_dco_cannot_make_up(rig, collector):
+    """The emulator stops on a baud rate that is 3 % off."""
+    for celsius in (85, 0):
+        for mote in rig.motes:
+            rig.emulator.set_values(mote.name, {"temperature": celsius, "voltage": 2.9})
+        stride(rig, collector, 80)
+
+        sample = collector.next_sample(rig.mote("attic"), within_s=5 * EPOCH_S)
+        assert sample.values["temperature"] == celsius
+        rig.base.board.reset()

@@ -17,6 +17,7 @@ from motepilot_protocol.packets import ActiveMessage
 
 _NOTICE_EPOCHS = 6  # so that a command has spread before a new epoch length applies
 _MOST_ROUNDS = 4
+_WRAP = 2**32
 _REFLASH = "Flash it for this project, with `motepilot flash`."
 
 _log = logging.getLogger(__name__)
@@ -94,7 +95,7 @@ class Outbox:
         self._pages.clear()
         if tick.has_key and (gaps := self._backfill.due(tick.epoch)):
             # From the epoch, so that it rises even if the base has forgotten the last one.
-            version = max(tick.request, tick.epoch) + 1
+            version = max(tick.request, tick.epoch) % (_WRAP - 1) + 1
             self._send(request_pages(gaps, version=version, epoch=tick.epoch, key=self._key))
 
     def _start_round(self, stored: StoredCommand) -> None:
@@ -102,7 +103,10 @@ class Outbox:
             self._fail(f"The base mote has no key, so it accepts no commands.\n{_REFLASH}")
         elif self._rounds < _MOST_ROUNDS:
             self._rounds += 1
-            command, from_epoch = stored_command(stored), self._tick.epoch + _NOTICE_EPOCHS
+            command, from_epoch = (
+                stored_command(stored),
+                (self._tick.epoch + _NOTICE_EPOCHS) % _WRAP,
+            )
             self._send(command.pages(version=stored.version, from_epoch=from_epoch, key=self._key))
         elif self._pages:
             self._fail("The base mote does not acknowledge what is sent to it.\nCheck its cable.")
