@@ -18,7 +18,7 @@ import numpy as np
 from motepilot.planning import place
 
 DATA = Path(os.environ.get("MOTEPILOT_DATA", Path(__file__).parents[2] / "shared" / "data"))
-COMPARED = ["greedy-connect", "distance-weighted", "pspiel", "best"]
+COMPARED = ["greedy-connect", "distance-weighted", "pspiel", "pspiel-topped-up", "best"]
 
 
 def timed(function, *arguments, **options):

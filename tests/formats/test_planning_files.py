@@ -116,12 +116,12 @@ def test_faulty_areas_are_explained(saved, content, message):
 
 
 def test_prices_and_weights_are_read_as_spreadsheets_save_them(saved):
-    sites = ("007", "b", "c")
+    sites = ("007", "b", "\xe9")
 
     prices = read_prices(saved("\ufeffSite;Cost (EUR)\r\n007;1.234,5\r\nb;0\r\nb;0\r\n"), sites)
-    weights = read_weights(saved("importance,site\n50%,c\n"), sites)
+    weights = read_weights(saved("importance,site\n50%,e\u0301\n"), sites)
 
-    assert (prices.by_site, weights.by_site) == ({"007": 1234.5, "b": 0}, {"c": 0.5})
+    assert (prices.by_site, weights.by_site) == ({"007": 1234.5, "b": 0}, {"\xe9": 0.5})
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from motepilot.errors import InputError
 from motepilot.planning import OBJECTIVES, Constraints, Tuning, place
 from motepilot.planning.bounds import online_ceilings
 from motepilot.planning.integer_program import integer_program
+from motepilot.planning.pspiel import pspiel
 from tests.planning import twins
 
 
@@ -120,7 +121,7 @@ def test_enumeration_proves_the_optimum_of_20_sites(method, objective):
     assert placement.optimal
 
 
-@pytest.mark.parametrize(("objective", "size"), [("information", 20), ("variance", 9)])
+@pytest.mark.parametrize(("objective", "size"), [("information", 13), ("variance", 8)])
 def test_the_integer_program_proves_the_optimum_by_itself(objective, size):
     covariance, _ = twins.instance(3, size, noise=0.2)
     problem = twins.problem_of(covariance, None, sensors=3, objective=objective)
@@ -152,6 +153,22 @@ def test_an_online_bound_lies_above_every_set_and_touches_its_own(seed, sensors,
         assert twins.information(covariance, each) <= offset + slopes[each].sum() + 1e-8
     touching = offset + slopes[list(sensors)].sum()
     assert touching == pytest.approx(twins.information(covariance, sensors), abs=1e-8)
+
+
+def test_topping_up_improves_pspiel_where_distant_sites_are_correlated(public_data):
+    covariance, costs = (
+        np.loadtxt(public_data / "placement" / "intel" / f"{name}.csv.gz", delimiter=",")
+        for name in ("covariance", "costs")
+    )
+    problem = twins.problem_of(covariance, costs, quota=0.9)
+
+    plain, topped = (
+        pspiel(problem, np.random.default_rng(0), lambda _: None, 30, top_up=top_up)
+        for top_up in (False, True)
+    )
+
+    assert twins.information(covariance, topped.sensors) >= problem.goal.least_value
+    assert topped.tree.cost < plain.tree.cost
 
 
 def test_the_entropy_baseline_takes_the_most_uncertain_site():

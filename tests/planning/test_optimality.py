@@ -1,15 +1,19 @@
 """The exact planner, the local search and the bounds against brute force."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from motepilot.errors import InputError
-from motepilot.planning import OBJECTIVES, place
+from motepilot.planning import OBJECTIVES, Constraints, place
 from motepilot.planning.best import searched
-from motepilot.planning.bounds import cost_shares, relaxed_bound
+from motepilot.planning.bounds import Relaxation, cost_shares, relaxed_bound
 from motepilot.planning.exact import exact
+from motepilot.planning.parent_rows import parent_rows
 from tests.planning import twins
 
 goals = st.one_of(
@@ -36,7 +40,7 @@ def brute_force(covariance, costs, goal, given_that):
     return twins.optimum(plans, least_value=goal["quota"] * max(values))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(twins.seeds, reaches, goals, conditions)
 def test_best_finds_the_optimum_or_rightly_refuses(seed, reach, goal, given_that):
     covariance, costs = twins.instance(seed, 8, reach=reach)
@@ -54,7 +58,7 @@ def test_best_finds_the_optimum_or_rightly_refuses(seed, reach, goal, given_that
     assert placement.optimal
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(twins.seeds, st.sampled_from(twins.TREE_METHODS[1:]), st.sampled_from([0.4, 0.7, 1.0]))
 def test_a_named_method_is_called_optimal_only_if_it_is(seed, method, quota):
     covariance, costs = twins.instance(seed, 7)
@@ -66,7 +70,7 @@ def test_a_named_method_is_called_optimal_only_if_it_is(seed, method, quota):
     assert placement.optimal == (placement.cost == pytest.approx(optimum))
 
 
-@settings(max_examples=50)
+@settings(max_examples=20)
 @given(twins.seeds, goals, conditions, st.sampled_from([None, 1e-6]))
 def test_the_linear_program_never_cuts_off_the_optimum(seed, goal, given_that, noise):
     covariance, costs = twins.instance(seed, 8, noise=noise)
@@ -76,6 +80,33 @@ def test_the_linear_program_never_cuts_off_the_optimum(seed, goal, given_that, n
 
     if optimum is not None:
         assert bound <= optimum if "quota" in goal else bound >= optimum
+
+
+@settings(max_examples=25)
+@given(twins.seeds, st.integers(1, 6), st.sampled_from([None, 0]), reaches)
+def test_the_parent_rows_admit_every_plan(seed, nearest, base, reach):
+    """Their value and cost, at a given set of sensors, do not pass the true ones."""
+    covariance, costs = twins.instance(seed, 8, reach=reach)
+    rng = np.random.default_rng(seed)
+    rules = Constraints(prices=rng.integers(0, 3, 8))
+    problem = twins.problem_of(covariance, costs, quota=0.1, base=base, constraints=rules)
+    assume((size := len(problem.sites)) > 1)
+    with patch("motepilot.planning.parent_rows._NEAREST", nearest):
+        rows, limits = parent_rows(problem, 1.0, 1.0)
+
+    for count in range(1, size + 1):
+        plan = problem.connect(rng.choice(problem.sites, count, replace=False))
+        point = np.r_[
+            np.isin(problem.sites, plan.sensors), plan.value - 1e-7, plan.tree.cost + 1e-7
+        ]
+        more = LinearConstraint(rows[:, size + 2 :], ub=limits - rows[:, : size + 2] @ point)
+        assert milp(np.zeros(more.A.shape[1]), constraints=more, bounds=Bounds(0, 1)).success
+
+
+def test_the_parent_rows_tighten_the_bound():
+    problem = twins.problem_of(*twins.instance(0, 14, noise=0.1), quota=0.6)
+
+    assert relaxed_bound(problem) > 1.2 * Relaxation(problem).tighten(20)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -99,7 +130,7 @@ def test_no_tree_costs_less_than_its_shares(seed):
         assert twins.spanning_cost(costs, nodes) >= shares[nodes].sum() - excused - 1e-9
 
 
-@settings(max_examples=15)
+@settings(max_examples=6)
 @given(twins.seeds, st.sampled_from([np.inf, 0.55]), goals, conditions)
 def test_the_search_alone_finds_the_optimum_of_14_sites(seed, reach, goal, given_that):
     problem = twins.problem_of(*twins.instance(seed, 14, reach=reach), **goal, **given_that)

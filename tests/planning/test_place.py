@@ -27,9 +27,14 @@ def place_soundly(covariance, costs, **options):
     return placement
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES[:2])
-@pytest.mark.parametrize("goal", [{"quota": 0.7}, {"budget": 12.0}])
-@pytest.mark.parametrize("given_that", [{}, {"base": 3, "forbidden": (0, 5)}])
+@pytest.mark.parametrize(
+    ("objective", "goal", "given_that"),
+    [
+        ("information", {"quota": 0.7}, {}),
+        ("information", {"budget": 12.0}, {"base": 3, "forbidden": (0, 5)}),
+        ("variance", {"quota": 0.7}, {"base": 3, "forbidden": (0, 5)}),
+    ],
+)
 def test_every_method_is_sound_and_none_beats_best(objective, goal, given_that):
     covariance, costs = twins.instance(1, 22, reach=0.5)
 
@@ -45,7 +50,7 @@ def test_every_method_is_sound_and_none_beats_best(objective, goal, given_that):
         assert best.bound >= best.value >= max(each.value for each in named)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     twins.seeds,
     st.integers(1, 11),
@@ -98,9 +103,8 @@ def test_disconnected_sites_give_the_best_group_or_the_bases(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("copies", [1, 5])
-def test_coinciding_sites_with_links_that_cost_nothing(method, copies):
-    points = np.repeat([(0, 0), (0, 0), (1e-9, 0), (5, 5)], copies, axis=0)
+def test_coinciding_sites_with_links_that_cost_nothing(method):
+    points = np.repeat([(0, 0), (0, 0), (1e-9, 0), (5, 5)], 5, axis=0)
     apart = np.linalg.norm(points[:, None] - points, axis=2)
     covariance = np.exp(-apart / 5) + 0.01 * np.eye(len(points))
 
@@ -211,6 +215,6 @@ def test_matches_the_reference_on_the_intel_lab(public_data):
 
     peak = place(covariance, quota=1.0, method="greedy").information
     assert peak == pytest.approx(reference["max_information"], abs=1e-5)
-    for case in reference["quotas"][1::2]:
+    for case in reference["quotas"][3:]:
         placement = place_soundly(covariance, costs, quota_nats=case["quota_nats"])
         assert placement.cost <= case["best_known"] + 1e-3

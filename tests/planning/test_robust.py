@@ -100,15 +100,18 @@ def test_each_site_fails_as_often_as_asked(failure):
     assert probabilities @ ~working == pytest.approx(np.full(40, failure))
 
 
-def test_a_robust_plan_is_worth_more_when_sensors_fail_independently():
-    covariance, _ = twins.instance(4, 20)
+def test_robust_plans_are_worth_more_on_average_when_sensors_fail_independently():
+    ratios = []
+    for seed in range(5):
+        covariance, _ = twins.instance(seed, 14)
 
-    plain = place(covariance, sensors=9)
-    robust = place(covariance, sensors=9, robustness=Robustness(failure=0.3))
+        plain = place(covariance, sensors=6)
+        robust = place(covariance, sensors=6, robustness=Robustness(failure=0.3))
 
-    truly = [expected_information(covariance, each.sensors, 0.3) for each in (plain, robust)]
-    assert truly[1] > truly[0]
-    assert robust.value == pytest.approx(truly[1], rel=0.1)
+        truly = [expected_information(covariance, each.sensors, 0.3) for each in (plain, robust)]
+        assert robust.value == pytest.approx(truly[1], rel=0.06)
+        ratios.append(truly[1] / truly[0])
+    assert np.mean(ratios) > 1.01
 
 
 @pytest.mark.parametrize("name", OBJECTIVES)

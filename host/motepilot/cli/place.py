@@ -134,7 +134,8 @@ def command(
 
     \b
     Methods:
-      with a tree  best, pspiel, greedy-connect, distance-weighted, cost-benefit
+      with a tree  best, pspiel, pspiel-topped-up, greedy-connect,
+                   distance-weighted, cost-benefit
       by value     greedy, lazy-greedy, local-kernels, exchange
       exact        exhaustive, integer-program
       baselines    entropy, discs, a-optimal, d-optimal, e-optimal, random

@@ -1,14 +1,16 @@
 """A proven limit on what any plan can achieve, from a linear program.
 
-Its variables are x, how far each site senses; r, how far it is the top of an unrooted tree; and
-the value. The value stays under the objective's ceilings, and the cost is at least
+Its variables are x, how far each site senses; the value; the cost; and r, how far each site is the
+top of an unrooted tree. The value stays under the objective's ceilings, and the cost is at least
 shares @ (x - r) + prices @ x. Every real plan is a feasible point, whether or not the objective is
 monotone.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -16,6 +18,7 @@ from motepilot.planning.arrays import Flags, Floats
 from motepilot.planning.ceilings import Ceiling
 from motepilot.planning.exact import exact, is_small
 from motepilot.planning.network import minimum_spanning
+from motepilot.planning.parent_rows import parent_rows
 from motepilot.planning.problem import Plan, Problem
 
 #: Relative; above the tolerances of the solver, so that they cannot carry a bound too far.
@@ -23,6 +26,9 @@ MARGIN = 1e-6
 # Ceilings are taken strictly inside the unit cube.
 _INSET = 1e-4
 _INFEASIBLE = 2
+_MOST_SITES_FOR_PARENTS = 500
+# Even when time is up, a first bound is worth this much.
+_LEAST_SECONDS = 0.2
 
 
 def proven_bound(problem: Problem, plan: Plan | None) -> float | None:
@@ -40,8 +46,15 @@ def relaxed_bound(problem: Problem, plan: Plan | None = None) -> float | None:
     program = Relaxation(problem)
     if plan is not None:
         program.ceilings += online_ceilings(problem, plan.sensors)
+    goal, sites = problem.goal, problem.sites
     # Each round factorises (n, n) matrices, so large instances get fewer.
-    return program.tighten(int(np.clip(2400 // problem.objective.size, 2, 20)))
+    bound = program.tighten(int(np.clip(2400 // problem.objective.size, 2, 20)))
+    has_tree = goal.count is None and len(sites) > 1 and problem.has_links
+    if has_tree and len(sites) <= _MOST_SITES_FOR_PARENTS and not problem.deadline.passed:
+        program.model_parents()
+        tighter = program.tighten(min(_MOST_SITES_FOR_PARENTS // len(sites), 3))
+        return bound if tighter is None else tighter
+    return bound
 
 
 def online_ceilings(problem: Problem, sensors: Sequence[int]) -> list[Ceiling]:
@@ -74,58 +87,49 @@ def cost_shares(problem: Problem) -> Floats:
 
 
 class Relaxation:
-    """The program for one problem. Ceilings may be added between solutions."""
+    """The program for one problem. Ceilings and rows may be added between solutions."""
 
     def __init__(self, problem: Problem) -> None:
         self.ceilings: list[Ceiling] = []
         self._problem = problem
-        goal, sites = problem.goal, problem.sites
+        goal, sites, size = problem.goal, problem.sites, len(problem.sites)
+        self._near = np.zeros(problem.objective.size)
+        self._near[sites] = 0.25 if goal.count is None else goal.count / size
         shares, prices = cost_shares(problem), problem.network.prices[sites]
-        ones, zeros = np.ones(len(sites)), np.zeros(len(sites))
         # The solver's tolerances are absolute, so value and cost are brought to the order of 1.
         self._value_unit = float(problem.objective.values(sites[:, np.newaxis]).max()) or 1.0
         self._cost_unit = float(np.median(shares + prices)) or 1.0
-        self._cost = np.r_[shares + prices, -shares, 0] / self._cost_unit
-        self._value = np.r_[zeros, zeros, 1]
-        sensors = np.r_[ones, zeros, 0]
-        self._rows = [
-            (np.r_[zeros, ones, 0], float(problem.base is None)),
-            (sensors, goal.count or len(sites)),
-            (-sensors, -(goal.count or 1)),
-            (
-                np.r_[sites != problem.base, zeros, 0],
-                problem.max_motes - (problem.base is not None),
-            ),
-        ]
-        if goal.quota is not None:
-            least = goal.least_value / self._value_unit
-            self._rows.append((-self._value, MARGIN - least * (1 - MARGIN)))
-        if np.isfinite(goal.most_cost):
-            self._rows.append((self._cost, goal.most_cost / self._cost_unit))
-        senses, tops = (sparse.eye_array(len(sites), len(sensors), k=k) for k in (0, len(sites)))
-        rows, limits = problem.limits.inequalities(sites)
-        self._fixed = LinearConstraint(
-            sparse.vstack([tops - senses, rows @ senses]), ub=np.r_[zeros, limits]
-        )
+        self._blocks: list[tuple[sparse.csr_array, Floats]] = []
+
+        ones, zeros, rooted = np.ones(size), np.zeros(size), problem.base is not None
+        self._add([ones, -ones], [goal.count or size, -(goal.count or 1)])
+        self._add([sites != problem.base], [problem.max_motes - rooted])
+        self._add(*problem.limits.inequalities(sites))
+        self._add([np.r_[zeros, 0, 0, ones]], [float(not rooted)])
+        self._add(np.hstack([-np.eye(size), np.zeros((size, 2)), np.eye(size)]), zeros)
+        self._add([np.r_[shares + prices, 0, -self._cost_unit, -shares] / self._cost_unit], [0])
 
     def exclude(self, sensing: Flags) -> None:
         """Rule out one set of sensors."""
-        row = np.r_[np.where(sensing, 1.0, -1.0), np.zeros(len(sensing) + 1)]
-        self._rows.append((row, sensing.sum() - 1))
+        self._add([np.where(sensing, 1.0, -1.0)], [sensing.sum() - 1])
+
+    def model_parents(self) -> None:
+        """Add `parent_rows`, which make each solution far slower."""
+        rows, limits = parent_rows(self._problem, self._value_unit, self._cost_unit)
+        size = len(self._problem.sites)
+        tops = sparse.csr_array((len(limits), size))
+        self._add(sparse.hstack([rows[:, : size + 2], tops, rows[:, size + 2 :]]), limits)
 
     def tighten(self, rounds: int) -> float | None:
         """Solve again and again, with new ceilings near the earlier solutions."""
-        problem, bound = self._problem, None
-        count, sites = problem.goal.count, problem.sites
-        near = np.zeros(problem.objective.size)
-        near[sites] = 0.25 if count is None else count / len(sites)
+        problem, near, bound = self._problem, self._near, None
         for done in range(rounds):
             self.ceilings += problem.objective.ceilings(np.clip(near, _INSET, 1 - _INSET))
             if (solution := self.solve()) is None:
                 break
             bound, sensing = solution
-            near[sites] += (sensing - near[sites]) / (done / 2 + 2.5)
-            if problem.deadline.passed:
+            near[problem.sites] += (sensing - near[problem.sites]) / (done / 2 + 2.5)
+            if problem.deadline.passed or np.isinf(bound):
                 break
         return bound
 
@@ -133,19 +137,30 @@ class Relaxation:
         """Return the bound and how far each site senses; None if the solver gives up."""
         problem, unit = self._problem, self._value_unit
         goal, size = problem.goal, len(problem.sites)
-        rows = self._rows + [
-            (np.r_[-slopes[problem.sites] / unit, np.zeros(size), 1], offset / unit)
-            for offset, slopes in self.ceilings
+        under = [np.r_[-slopes[problem.sites] / unit, 1] for _, slopes in self.ceilings]
+        offsets = np.array([offset / unit for offset, _ in self.ceilings])
+        blocks = [*self._blocks, (sparse.csr_array(np.array(under)), offsets)]
+        width = max(rows.shape[1] for rows, _ in blocks)
+        widened = [
+            LinearConstraint(
+                sparse.csr_array(
+                    (rows.data, rows.indices, rows.indptr), shape=(len(limits), width)
+                ),
+                ub=limits,
+            )
+            for rows, limits in blocks
         ]
+        value, cost = size, size + 1
+        aim, low, high = np.zeros(width), np.zeros(width), np.ones(width)
+        low[value], high[value] = goal.least_value / unit * (1 - MARGIN) - MARGIN, np.inf
+        high[cost] = goal.most_cost / self._cost_unit
+        aim[[value, cost]] = (-1, 0) if goal.quota is None else (0, 1)
         result = milp(
-            -self._value if goal.quota is None else self._cost,
-            constraints=[
-                LinearConstraint([row for row, _ in rows], ub=[limit for _, limit in rows]),
-                self._fixed,
-            ],
-            integrality=(np.arange(2 * size + 1) < size) * int(integral),
-            bounds=Bounds(np.r_[np.zeros(2 * size), -np.inf], np.r_[np.ones(2 * size), np.inf]),
-            options={"mip_rel_gap": 0, "time_limit": problem.deadline.left} if integral else {},
+            aim,
+            constraints=widened,
+            integrality=(np.arange(width) < size) * int(integral),
+            bounds=Bounds(low, high),
+            options={"mip_rel_gap": 0, "time_limit": max(problem.deadline.left, _LEAST_SECONDS)},
         )
         if result.status == _INFEASIBLE:
             return goal.hopeless, np.ones(size)
@@ -154,3 +169,8 @@ class Relaxation:
         floor = result.fun - MARGIN * (1 + abs(result.fun))
         bound = -floor * unit if goal.quota is None else max(floor, 0.0) * self._cost_unit
         return float(bound), result.x[:size]
+
+    def _add(self, rows: Any, limits: ArrayLike) -> None:
+        """Require rows @ variables <= limits. The rows may leave off later variables."""
+        matrix: Any = rows if sparse.issparse(rows) else np.array(rows, dtype=float)
+        self._blocks.append((sparse.csr_array(matrix), np.asarray(limits, dtype=float)))

@@ -30,7 +30,7 @@ def cost_benefit(
     goal, runs = problem.goal, []
     seeds = list(islice(_seeds(problem), most_seeds or max(_EFFORT // len(problem.sites), 2)))
     for done, seed in enumerate(seeds, start=1):
-        sensors, value, cost = _grown(problem, seed)
+        sensors, value, cost = grown(problem, seed)
         if sensors and value >= goal.least_value and cost <= goal.most_cost:
             runs.append((-value if goal.quota is None else cost, tuple(sorted(sensors))))
         report(done / len(seeds))
@@ -49,7 +49,8 @@ def _seeds(problem: Problem) -> Iterator[list[int]]:
                 yield [*required, *extra]
 
 
-def _grown(problem: Problem, seed: list[int]) -> tuple[list[int], float, float]:
+def grown(problem: Problem, seed: list[int]) -> tuple[list[int], float, float]:
+    """Return the sensors that one run ends with, their value, and a cost that is not too low."""
     goal, prices, selection = problem.goal, problem.network.prices, problem.objective.selection()
     gaps = None if problem.base is None else problem.distances[problem.base]
     sensors: list[int] = []

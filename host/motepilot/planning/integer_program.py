@@ -26,7 +26,7 @@ def integer_program(problem: Problem, rng: np.random.Generator, report: Report) 
     Guarantee: a plan marked optimal is so within the solver's relative tolerance of 1e-6.
     """
     goal = problem.goal
-    if goal.count is None and problem.network.links[np.ix_(problem.sites, problem.sites)].any():
+    if goal.count is None and problem.has_links:
         raise InputError(
             "Method integer-program does not plan trees. Ask it for a number of sensors, give "
             "prices and no link costs, or use best."

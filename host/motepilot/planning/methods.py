@@ -1,6 +1,7 @@
 """The planners by name, and what each can be asked."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from motepilot.errors import InputError
 from motepilot.planning import baselines
@@ -30,6 +31,9 @@ class _Method:
 _METHODS = {
     "best": _Method(best),
     "pspiel": _Method(pspiel, needs_costs=True, takes_count=False, takes_limits=False),
+    "pspiel-topped-up": _Method(
+        partial(pspiel, top_up=True), needs_costs=True, takes_count=False, takes_limits=False
+    ),
     "greedy": _Method(greedy_connect),
     "greedy-connect": _Method(greedy_connect, needs_costs=True),
     "distance-weighted": _Method(

@@ -112,6 +112,11 @@ class Problem:
     def distances(self) -> Floats:
         return self.network.distances
 
+    @property
+    def has_links(self) -> bool:
+        """Whether any link costs something."""
+        return bool(self.network.links[np.ix_(self.sites, self.sites)].any())
+
     def hurried(self, share: float) -> "Problem":
         """Return the problem for a stage that may take this share of the time that is left."""
         return replace(self, deadline=self.deadline.share(share))

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from motepilot.planning.arrays import Floats
+from motepilot.planning.cost_benefit import grown
 from motepilot.planning.problem import Plan, Problem, Report
 from motepilot.planning.pspiel.decomposition import padded_decomposition
 from motepilot.planning.pspiel.modular_graph import Chain, ModularGraph, greedy_chain, modular_graph
@@ -17,12 +18,19 @@ _FEWEST_ROUNDS, _MOST_ROUNDS = 24, 160
 
 
 def pspiel(
-    problem: Problem, rng: np.random.Generator, report: Report, rounds: int | None = None
+    problem: Problem,
+    rng: np.random.Generator,
+    report: Report,
+    rounds: int | None = None,
+    *,
+    top_up: bool = False,
 ) -> Plan | None:
     """Return the best plan from `rounds` padded decompositions, each with its own locality r.
 
     Guarantee: the plan meets the quota or budget. The paper's Theorem 1 also needs a monotone
     (r, gamma)-local objective and a constant-factor tree in the modular graph; see `modular_trees`.
+    `top_up` is a step of the authors' toolbox that the paper lacks: sensors that meet the quota in
+    the modular graph but not in truth get more by gain per distance.
     """
 
     @cache
@@ -37,7 +45,8 @@ def pspiel(
     for done, r in enumerate(sample_localities(distances, rounds, rng), start=1):
         clusters = padded_decomposition(distances, r, rng)
         graph = modular_graph(problem, [chain_of(tuple(problem.sites[at])) for at in clusters])
-        best = problem.goal.best_of([best, *transferred_plans(problem, graph, rng, best)])
+        plans = transferred_plans(problem, graph, rng, best, top_up=top_up)
+        best = problem.goal.best_of([best, *plans])
         report(done / rounds)
         if problem.deadline.passed:
             break
@@ -59,7 +68,12 @@ def sample_localities(distances: Floats, rounds: int, rng: np.random.Generator) 
 
 
 def transferred_plans(
-    problem: Problem, graph: ModularGraph, rng: np.random.Generator, rival: Plan | None
+    problem: Problem,
+    graph: ModularGraph,
+    rng: np.random.Generator,
+    rival: Plan | None,
+    *,
+    top_up: bool = False,
 ) -> Iterator[Plan]:
     """Solve the modular graph for sampled quotas or budgets, and connect the marked sites.
 
@@ -68,6 +82,14 @@ def transferred_plans(
     """
     goal = problem.goal
     frontier = subtree_frontier(graph)
+    if top_up:
+        row = (
+            budget_mst(frontier, goal.most_cost)
+            if goal.quota is None
+            else quota_mst(frontier, goal.quota)
+        )
+        if row is not None:
+            yield problem.connect(grown(problem, graph.marked(frontier.depths[row]))[0])
     low, high = 0, len(frontier.costs) - 1
     cheapest = None
     while low <= high:

@@ -90,8 +90,7 @@ def _rules(problem: Problem, layers: Layers, *, direct: bool) -> Rules:
     sites, limits = problem.sites, problem.limits
     # Among equally distant sites, which without costs is all of them, the most alike come first.
     likeness = np.abs(layers.matrices[0][:, sites])
-    linked = problem.network.links[np.ix_(sites, sites)].any()
-    gaps = problem.distances[:, sites] if linked else np.zeros_like(likeness)
+    gaps = problem.distances[:, sites] if problem.has_links else np.zeros_like(likeness)
     return Rules(
         weights=np.ascontiguousarray(problem.network.links if direct else problem.distances),
         nearest=np.ascontiguousarray(sites[np.lexsort((-likeness, gaps))]),
