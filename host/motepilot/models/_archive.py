@@ -14,7 +14,7 @@ import numpy as np
 
 from motepilot.errors import InputError
 
-_VERSION = 2
+_VERSION = 1
 _DAMAGE = (ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
