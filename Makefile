@@ -12,7 +12,7 @@ demo: $(INSTALLED)
 
 test: check
 	$(BIN)/python firmware/build.py --check
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 check: $(INSTALLED)-dev
 	$(BIN)/ruff check .

@@ -26,7 +26,7 @@ def npy(array):
         "8,7\n2,0.5\n0.5,4\n",
         ",8,7\n7,0.5,4\n8,2,0.5\n",
         npy(MATRIX),
-        gzip.compress(npy(np.float32(MATRIX))),
+        gzip.compress(npy(np.float32(MATRIX)), mtime=0),
     ],
 )
 def test_every_form_gives_the_matrix_in_the_order_of_the_sites(file, content):

@@ -46,7 +46,11 @@ def feature(geometry=SQUARE, **properties):
 
 @pytest.mark.parametrize(
     "content",
-    [GRAPH, gzip.compress(GRAPH.encode()), GRAPH.lower().replace("\n", "\r\n").encode("utf-16")],
+    [
+        GRAPH,
+        gzip.compress(GRAPH.encode(), mtime=0),
+        GRAPH.lower().replace("\n", "\r\n").encode("utf-16"),
+    ],
 )
 def test_a_graph_keeps_the_cheapest_of_parallel_edges(saved, content):
     graph = read_graph(saved(content))

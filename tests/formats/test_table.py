@@ -18,7 +18,7 @@ ONE_FILE_FOR_ALL_EXAMPLES = settings(suppress_health_check=[HealthCheck.function
 
 SAME_TABLE = {
     "clean": CLEAN,
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "utf-8 mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 with no mark": CLEAN.encode("utf-16-be"),
@@ -78,7 +78,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(file, content):
         ("site;x;y\na;1,5;2\nb;1.5;2\n", 'data.csv:3: .* unlike "1,5" on line 2'),
         (b"site,x,y\na,1,2\n\0\0\0", "data.csv:3: this is binary"),
         (b"PK\x03\x04rest", "spreadsheet"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged or cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged or cut short"),
         (CLEAN.encode("utf-16")[:-1], "UTF-16 text is damaged"),
     ],
 )
