@@ -9,7 +9,6 @@ import math
 from collections.abc import Mapping
 
 CHANNELS = ("temperature", "humidity", "light", "total_light", "voltage")
-UNITS = dict(zip(CHANNELS, ("°C", "%RH", "lux", "lux", "V"), strict=True))
 
 NO_COUNT = 0xFFFF
 """What a mote reports for a read that failed."""
