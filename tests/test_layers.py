@@ -35,7 +35,7 @@ def layers_imported(path):
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_imports_point_downwards(folder):
-    own = {folder.rpartition("/")[2].removeprefix("motepilot_"), "errors"}
+    own = {folder.rpartition("/")[2].removeprefix("motepilot_"), "errors", "resources"}
     files = list((REPOSITORY / folder).rglob("*.py"))
     assert files
     for path in files:

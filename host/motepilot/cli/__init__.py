@@ -4,6 +4,8 @@ A module defines `command`, a function or a `typer.Typer` of subcommands. It imp
 inside the function, so that `--help` stays quick. `options` and `output` hold what they share.
 """
 
+from importlib.util import find_spec
+
 from motepilot.cli.application import run
 
 __all__ = ["main"]
@@ -26,13 +28,18 @@ _MODULES = [
     "place",
     "connect",
     "curve",
+    "schedule",
+    "cover",
+    "outbreaks",
     "push",
     "move",
     "verify",
+    "report",
+    "serve",
     "rig",
 ]
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit: 0 on success, 1 if the job failed, 2 on bad input."""
-    run(_MODULES, arguments)
+    run([name for name in _MODULES if find_spec(f"{__name__}.{name}")], arguments)

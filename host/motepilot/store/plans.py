@@ -17,6 +17,17 @@ _OPTIONAL_LISTS = ("spare_edges", "spare_costs", "channels")
 
 
 @dataclass(frozen=True, kw_only=True)
+class Slot:
+    """Who is awake in one slot of a schedule, and their tree, in the terms of `Plan`."""
+
+    sensors: tuple[str, ...]
+    relays: tuple[str, ...] = ()
+    edges: tuple[tuple[str, str], ...] = ()
+    edge_costs: tuple[float, ...] = ()
+    value: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     """Which sites keep a mote, and the tree that joins them. Sites are named by their ids."""
 
@@ -47,6 +58,10 @@ class Plan:
     channels: tuple[str, ...] = ()
     request: Mapping[str, Any] = field(default_factory=dict)
     """The options that `place` was given."""
+    slots: tuple[Slot, ...] = ()
+    """Of a schedule. `sensors` then holds all that ever sense, and the trees stand in the slots."""
+    lifetime_days: float | None = None
+    """Predicted for a schedule with trees: until the first battery dies."""
     name: str | None = None
     """The stem of the file; None until the plan is saved."""
 
