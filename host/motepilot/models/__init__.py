@@ -1,5 +1,6 @@
 """Gaussian process models of a sensed field and of radio links. Arrays in, arrays out."""
 
+from motepilot.models._field.blocks import CovarianceBlocks
 from motepilot.models._field.fit import fit_field, held_out_times
 from motepilot.models._field.model import FieldKind, FieldModel, FieldScores
 from motepilot.models._field.transform import Prediction
@@ -14,6 +15,7 @@ from motepilot.models._links.model import (
 
 __all__ = [
     "MOST_TRANSMISSIONS",
+    "CovarianceBlocks",
     "FieldKind",
     "FieldModel",
     "FieldScores",

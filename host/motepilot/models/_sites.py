@@ -37,8 +37,8 @@ def identify(positions: Floats, known: Floats) -> Sites:
     ids = len(known) + np.arange(len(positions))
     claimed: set[int] = set()
     tree = KDTree(known)
-    for row, position in enumerate(positions):
-        free = sorted(set(tree.query_ball_point(position, _SAME_PLACE_M)) - claimed)
+    for row in np.flatnonzero(tree.query(positions)[0] <= _SAME_PLACE_M):
+        free = sorted(set(tree.query_ball_point(positions[row], _SAME_PLACE_M)) - claimed)
         if free:
             match = free[np.linalg.norm(known[free] - positions[row], axis=1).argmin()]
             ids[row] = match

@@ -15,8 +15,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
-from motepilot.models._arrays import Floats
-from motepilot.models._gp import condition, gaussian, learn_variances
+from motepilot.models._arrays import Floats, Indices
+from motepilot.models._gp import gaussian, learn_variances
 from motepilot.models._sites import Sites, spacing_and_extent
 
 _SCALES = 6
@@ -76,28 +76,53 @@ class Kernel:
     reach: float
     variances: Floats  # (references, terms)
 
-    def extend(self, sites: Sites) -> tuple[Floats, Floats]:
-        """Weights (m, n) on the pilot sites, and the (m, m) covariance of what they leave open."""
-        shares = softmax(-(cdist(self.references, sites.positions) ** 2) / (2 * self.reach**2), 0)
-        roots = np.sqrt(shares)
-        residual = np.zeros((len(sites), len(sites)))
-        for term, variances in zip(self.terms.between(sites, sites), self.variances.T, strict=True):
-            residual += term * ((roots.T * variances) @ roots)
-        weights = np.zeros((len(sites), len(self.pilot)))
-        crosses = np.tensordot(self.variances, list(self.terms.between(sites, self.pilot)), 1)
-        for root, cross, at_pilot in zip(roots, crosses, self.at_pilot, strict=True):
-            local = condition(at_pilot, cross)
-            weights += root[:, None] ** 2 * local
-            residual -= np.outer(root, root) * (local @ cross.T)
-        # Both hold already, but only to within rounding.
+    def extend(self, sites: Sites) -> "Extension":
+        shares = softmax(-(cdist(sites.positions, self.references) ** 2) / (2 * self.reach**2), 1)
+        # A pilot site is its own prediction and leaves nothing open, also in rounding.
         same = np.equal.outer(sites.ids, self.pilot.ids)
-        new = ~np.isin(sites.ids, self.pilot.ids)
-        return np.where(new[:, None], weights, same), residual * np.outer(new, new)
+        roots = np.sqrt(shares) * ~same.any(axis=1, keepdims=True)
+        crosses = np.tensordot(self.variances, list(self.terms.between(sites, self.pilot)), 1)
+        explained = roots.T[:, :, None] * crosses @ self._whitening.transpose(0, 2, 1)
+        weights = same + (roots.T[:, :, None] * explained @ self._whitening).sum(axis=0)
+        return Extension(self, sites, weights, roots, np.hstack(list(explained)))
 
     @cached_property
     def at_pilot(self) -> Floats:
         """Each local kernel's covariance of the pilot sites: (references, n, n)."""
         return np.tensordot(self.variances, self.terms.stacked(self.pilot), 1)
+
+    @cached_property
+    def _whitening(self) -> Floats:
+        return np.linalg.inv(np.linalg.cholesky(self.at_pilot))
+
+
+@dataclass(frozen=True)
+class Extension:
+    """How m sites follow the pilot sites. Its size is linear in m."""
+
+    kernel: Kernel
+    sites: Sites
+    weights: Floats  # (m, n)
+    roots: Floats  # (m, references): of each local kernel's share
+    explained: Floats  # (m, references * n): a root of the covariance that the pilot accounts for
+
+    def __getitem__(self, rows: Indices) -> "Extension":
+        parts = self.weights[rows], self.roots[rows], self.explained[rows]
+        return Extension(self.kernel, self.sites[rows], *parts)
+
+    def residual(self, other: "Extension") -> Floats:
+        """The covariance with `other` sites of what the pilot sites leave open."""
+        residual = -self.explained @ other.explained.T
+        if self.roots.any() and other.roots.any():
+            terms = self.kernel.terms.between(self.sites, other.sites)
+            for term, variances in zip(terms, self.kernel.variances.T, strict=True):
+                residual += term * ((self.roots * variances) @ other.roots.T)
+        return residual
+
+    @property
+    def residual_variance(self) -> Floats:
+        whole = self.roots**2 @ self.kernel.variances.sum(axis=1)
+        return np.asarray(whole - np.square(self.explained).sum(axis=1))
 
 
 def fit_kernel(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from motepilot.errors import InputError
 from motepilot.models._archive import Stored
 from motepilot.models._arrays import Floats, Indices, as_floats, as_positions, as_times
+from motepilot.models._field.blocks import CovarianceBlocks
 from motepilot.models._field.limits import Fence, Saturation
 from motepilot.models._field.process import Process
 from motepilot.models._field.readings import levels_at
@@ -67,12 +68,12 @@ class FieldModel(Stored):
         are those of the transformed readings.
         """
         sites = self._sites(positions)
-        covariance = self._process.covariance(sites)
-        if self._transform.power == 1:
-            return covariance
-        variance = np.square(self._unconditional(sites, None).sd).mean(axis=0)
-        slopes = np.sqrt(variance / covariance.diagonal())
-        return np.asarray(covariance * np.outer(slopes, slopes))
+        slopes = self._slopes(sites)
+        return np.asarray(self._process.covariance(sites) * np.outer(slopes, slopes))
+
+    def covariance_blocks(self, positions: ArrayLike) -> CovarianceBlocks:
+        """`covariance(positions)` for more sites than a matrix could hold: any block on request."""
+        return CovarianceBlocks(self._process, self._sites(positions), self._slopes)
 
     def predict(
         self,
@@ -103,10 +104,17 @@ class FieldModel(Stored):
 
     def _unconditional(self, sites: Sites, times: Floats | None) -> Prediction:
         """With no sensors: at `times`, or else all through the day."""
-        levels, _ = self._process.levels_for(sites)
+        levels = self._process.levels_for(sites)
         mean = levels if times is None else levels_at(levels, times)
-        sd = np.sqrt(self._process.covariance(sites).diagonal())
+        sd = np.sqrt(self._process.variance(sites))
         return self._transform.back(mean, np.broadcast_to(sd, mean.shape))
+
+    def _slopes(self, sites: Sites) -> Floats:
+        """What turns each site's transformed standard deviation into that in the channel's unit."""
+        if self._transform.power == 1:
+            return np.ones(len(sites))
+        variance = np.square(self._unconditional(sites, None).sd).mean(axis=0)
+        return np.asarray(np.sqrt(variance / self._process.variance(sites)))
 
     def _sites(self, positions: ArrayLike) -> Sites:
         return identify(as_positions(positions, like=self.positions), self.positions)

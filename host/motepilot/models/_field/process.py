@@ -6,7 +6,7 @@ import numpy as np
 
 from motepilot.models._arrays import Floats, Indices, Mask
 from motepilot.models._field.analogues import Analogues
-from motepilot.models._field.kernel import Kernel, fit_kernel, localise
+from motepilot.models._field.kernel import Extension, Kernel, fit_kernel, localise
 from motepilot.models._field.readings import Completed, conditioned, gap_patterns, levels_at
 from motepilot.models._field.shrinkage import Evidence
 from motepilot.models._sites import Sites
@@ -33,23 +33,31 @@ class Process:
     kernel: Kernel
     analogues: Analogues
 
-    def levels_for(self, sites: Sites) -> tuple[Floats, Floats]:
-        """The mean through the day (knots, m), and the covariance of its error at new places."""
-        weights, doubt = self.level_kernel.extend(sites)
+    def levels_for(self, sites: Sites) -> Floats:
+        """The mean through the day: (knots, m)."""
         centre = self.levels.mean()
-        return centre + (self.levels - centre) @ weights.T, doubt
+        return centre + (self.levels - centre) @ self.level_kernel.extend(sites).weights.T
 
     def covariance(self, sites: Sites) -> Floats:
-        weights, residual = self.kernel.extend(sites)
-        covariance = weights @ self.pilot_covariance @ weights.T + residual
+        extension = self.kernel.extend(sites)
+        covariance = self.between(extension, extension)
         return (covariance + covariance.T) / 2
+
+    def between(self, left: Extension, right: Extension) -> Floats:
+        through_pilot = np.linalg.multi_dot([left.weights, self.pilot_covariance, right.weights.T])
+        return np.asarray(through_pilot + left.residual(right))
+
+    def variance(self, sites: Sites) -> Floats:
+        extension = self.kernel.extend(sites)
+        through_pilot = (extension.weights @ self.pilot_covariance * extension.weights).sum(axis=1)
+        return np.asarray(through_pilot + extension.residual_variance)
 
     def predict(
         self, sites: Sites, using: Indices, readings: Floats, times: Floats | None
     ) -> tuple[Floats, Floats]:
         """Mean and standard deviation, each (T, m), given the readings of `sites[using]`."""
-        levels, doubt = self.levels_for(sites)
-        covariance = self.covariance(sites) + doubt
+        levels, doubt = self.levels_for(sites), self.level_kernel.extend(sites)
+        covariance = self.covariance(sites) + doubt.residual(doubt)
         usual = (covariance + level_moment(levels))[np.ix_(using, using)]
         if times is None:  # the daily cycle is then one more source of variation
             cycle = levels - levels.mean(axis=0)
@@ -71,7 +79,7 @@ class Process:
         at_pilot = self.analogues.correction(
             self.levels, self.pilot_covariance, column, readings[:, sensor], times
         )
-        return at_pilot @ self.kernel.extend(sites)[0].T
+        return at_pilot @ self.kernel.extend(sites).weights.T
 
 
 def estimate(data: Completed, settings: Settings) -> Process:

@@ -84,7 +84,7 @@ def _at_new_sites(chosen: Selection, later: Readings, seed: int) -> tuple[Outcom
         using, targets = np.flatnonzero(~left_out), np.isfinite(values) & left_out
         mean, sd = process.predict(sites, using, values[:, using], later.times)
         found.append(Outcomes(values[targets], mean[targets], sd[targets]))
-        usual = levels_at(process.levels_for(sites)[0], later.times)
-        spread = np.sqrt(process.covariance(sites).diagonal())
+        usual = levels_at(process.levels_for(sites), later.times)
+        spread = np.sqrt(process.variance(sites))
         by_mean.append(Outcomes(*(a[targets] for a in np.broadcast_arrays(values, usual, spread))))
     return Outcomes.pooled(found), Outcomes.pooled(by_mean)

@@ -217,9 +217,10 @@ def _choose_locality(data: Completed, localities: tuple[float, ...], seed: int) 
                 kernel = localise(zoned, kept, min(samples, locality))
             else:
                 kernel = fit_kernel(sites[~left_out], kept, samples, zones=False)
-            weights, residual = kernel.extend(sites[left_out])
+            extension = kernel.extend(sites[left_out])
             miss = np.eye(len(sites))[left_out]
-            miss[:, ~left_out] = -weights
-            actual, claimed = np.abs(((miss @ moment) * miss).sum(axis=1)), residual.diagonal()
+            miss[:, ~left_out] = -extension.weights
+            actual = np.abs(((miss @ moment) * miss).sum(axis=1))
+            claimed = extension.residual_variance
             loss[locality] += np.sum(np.sqrt(2 * (actual + claimed)) - np.sqrt(claimed))
     return min(loss, key=loss.__getitem__)
