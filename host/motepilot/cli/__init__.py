@@ -22,6 +22,7 @@ _MODULES = [
     "status",
     "import_",
     "export",
+    "floor",
     "fit",
     "predict",
     "links",
