@@ -13,7 +13,7 @@ import numpy as np
 from motepilot.demo.bench import Bench
 from motepilot.demo.world import World
 from motepilot.errors import InputError
-from motepilot.report import Deployment, draw_deployments
+from motepilot.report.maps import Deployment, draw_deployments
 from motepilot.store import Plan, Project, Settings
 from motepilot.store.health import load_motes
 from motepilot.store.readings import channel_ids, stream_readings
@@ -97,7 +97,7 @@ def _loop(
     progress("Drawing", None)
     picture = project.path / _PICTURE
     deployments = [pilot, _planned(placed.plan, pushed)]
-    draw_deployments(picture, world.sites.names, world.sites.positions, deployments, world.walls)
+    draw_deployments(picture, world.sites.names, world.sites.positions, deployments)
     radio_on_s = np.mean([mote.radio_on_s for mote in bench.motes.values()])
     return DemoResult(
         project=project.path,

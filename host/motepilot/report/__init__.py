@@ -1,5 +1,1 @@
-"""Figures."""
-
-from motepilot.report.floor_plan import Deployment, draw_deployments
-
-__all__ = ["Deployment", "draw_deployments"]
+"""Figures, the report and the dashboard. It imports nothing, since Matplotlib loads slowly."""
