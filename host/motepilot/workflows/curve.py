@@ -36,6 +36,10 @@ class Sweep:
     sensors: Sequence[int] = ()
     methods: Sequence[str] = ()
     objectives: Sequence[str] = ()
+    require: Sequence[str] = ()
+    """Sites that sense in every plan."""
+    forbid: Sequence[str] = ()
+    """Sites where no mote stands. They are still predicted."""
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -61,6 +65,8 @@ class Point:
     """The budget, or the number of sensors."""
     sensors: tuple[str, ...]
     relays: tuple[str, ...]
+    edges: tuple[tuple[str, str], ...]
+    """(child, parent), towards the base if there is one."""
     cost: float | None
     information: float
     expected_error: float
@@ -102,6 +108,8 @@ class _Instance:
     covariance: Floats
     costs: Floats | None
     base: int | None
+    required: Sequence[int]
+    forbidden: Sequence[int]
     error: Callable[[Sequence[int]], float] | None = None
 
 
@@ -123,13 +131,22 @@ def curve_project(
     if links_path(project).is_file() or sweep.budgets:
         costs = load_links(project, layout).predict(layout.positions).costs
         [base] = layout.indices([str(base_site(project))], "the base")
+    required, forbidden = _marked(layout, sweep)
     progress(f"Fitting {channel} without the held-out times", None)
     test = hold_out(project, channel, layout, until=until, also=base, seed=sweep.seed)
+    row_of = {site: row for row, site in enumerate(test.sites.tolist())}
+    if untestable := [f'"{layout.names[site]}"' for site in required if site not in row_of]:
+        raise InputError(
+            f"--require: there are no held-out readings at {listed(untestable)}.\n"
+            "Require only sites that had a mote to the end of the pilot."
+        )
     instance = _Instance(
         [layout.names[site] for site in test.sites],
         test.covariance(),
         None if costs is None else costs[np.ix_(test.sites, test.sites)],
-        None if base is None else test.sites.tolist().index(base),
+        None if base is None else row_of[base],
+        [row_of[site] for site in required],
+        [row_of[site] for site in forbidden if site in row_of],
         test.error,
     )
     curve = _trace(instance, sweep, progress)
@@ -164,9 +181,15 @@ def curve_files(
         formats.read_covariance(covariance, file.names),
         None if costs is None else formats.read_costs(costs, file.names),
         None if base is None else layout.indices([base], "--base")[0],
+        *_marked(layout, sweep),
     )
     curve = _trace(instance, sweep, progress)
     return replace(curve, warnings=file.warnings + curve.warnings)
+
+
+def _marked(layout: Layout, sweep: Sweep) -> tuple[list[int], list[int]]:
+    required = layout.indices(sweep.require, "--require")
+    return list(required), list(layout.indices(sweep.forbid, "--forbid"))
 
 
 def _trace(instance: _Instance, sweep: Sweep, progress: Progress) -> Curve:
@@ -185,6 +208,9 @@ def _trace(instance: _Instance, sweep: Sweep, progress: Progress) -> Curve:
                 method=method,
                 objective=objective,
                 base=instance.base,
+                forbidden=instance.forbidden,
+                constraints=planning.Constraints(required=instance.required),
+                names=instance.names,
                 seed=sweep.seed,
             )
         except InputError as error:
@@ -202,14 +228,15 @@ def _contenders(sweep: Sweep, by_budget: bool) -> list[tuple[str, str]]:
     if sweep.methods:
         return list(dict.fromkeys(product(sweep.methods, sweep.objectives or _OBJECTIVES)))
     objectives = list(dict.fromkeys(sweep.objectives or _OBJECTIVES))
-    rivals = _RIVALS if by_budget else _RIVALS[1:]
+    rivals = _RIVALS if by_budget and not sweep.require else _RIVALS[1:]
     return [*product(["best"], objectives), *product(rivals, objectives[:1])]
 
 
 def _usual_goals(instance: _Instance, by_budget: bool) -> list[float]:
     """From a few of the sites to a third of them, or about what it costs to connect so many."""
     scale = min(len(instance.names), _MOST_SENSORS / _SENSOR_SHARES[-1])
-    counts = sorted({max(round(share * scale), 1) for share in _SENSOR_SHARES})
+    fewest = max(len(instance.required), 1)
+    counts = sorted({max(round(share * scale), fewest) for share in _SENSOR_SHARES})
     if not by_budget:
         return list(counts)
     costs = set()
@@ -221,6 +248,9 @@ def _usual_goals(instance: _Instance, by_budget: bool) -> list[float]:
                 sensors=count,
                 method="greedy",
                 base=instance.base,
+                forbidden=instance.forbidden,
+                constraints=planning.Constraints(required=instance.required),
+                names=instance.names,
             )
         except InputError:
             if count == counts[0]:
@@ -242,6 +272,7 @@ def _point(
         goal,
         sensors=tuple(instance.names[site] for site in sensors),
         relays=tuple(instance.names[site] for site in placement.relays),
+        edges=tuple((instance.names[a], instance.names[b]) for a, b in placement.edges),
         cost=placement.cost,
         information=placement.information,
         expected_error=float(
