@@ -1,0 +1,71 @@
+"""Questions about a channel's readings that need no pass over them in Python."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motepilot.store.project import Project
+from motepilot.store.readings import channel_ids
+from motepilot.store.sites import site_ids
+
+_SERIES = "FROM readings WHERE channel = :channel AND site = :site"
+_GOOD = "flag IS NULL AND value IS NOT NULL"
+_FIRST_READINGS = 50
+
+
+@dataclass(frozen=True)
+class Span:
+    """Of a site's readings of one channel, good or not."""
+
+    first: int
+    last: int
+    interval: int | None
+    """The usual time between its first few; None if there is only one."""
+
+
+def site_spans(project: Project, channel: str) -> dict[str, Span]:
+    """For the sites that have a reading, in the project's order. It takes a few seeks for each."""
+    execute, spans = project.connection.execute, {}
+    channel_id = channel_ids(project).get(channel)
+    for name, site in site_ids(project).items():
+        series = {"channel": channel_id, "site": site, "most": _FIRST_READINGS}
+        if times := [
+            t for (t,) in execute(f"SELECT time {_SERIES} ORDER BY time LIMIT :most", series)
+        ]:
+            [(last,)] = execute(f"SELECT max(time) {_SERIES}", series)
+            interval = int(np.median(np.diff(times))) if len(times) > 1 else None
+            spans[name] = Span(times[0], last, interval)
+    return spans
+
+
+def readings_from(
+    project: Project, channel: str, sites: Sequence[str], starts: Sequence[int], width: int
+) -> NDArray[np.float64]:
+    """[start, site]: the first good reading less than `width` after each start, or else NaN."""
+    query = f"""
+        SELECT (
+            SELECT readings.value {_SERIES} AND time >= atom AND time < atom + :width
+                AND flag IS NULL AND readings.value IS NOT NULL ORDER BY time LIMIT 1
+        ) FROM json_each(:starts) ORDER BY key
+    """
+    wanted = {
+        "channel": channel_ids(project)[channel],
+        "starts": json.dumps(starts),
+        "width": width,
+    }
+    ids, execute = site_ids(project), project.connection.execute
+    columns = [execute(query, wanted | {"site": ids[site]}).fetchall() for site in sites]
+    return np.array(columns, dtype=float)[:, :, 0].T
+
+
+def good_readings(project: Project, channel: str, until: int) -> dict[str, int]:
+    """By site, how many of its readings before `until` are fit for a model."""
+    query = f"SELECT count(*) {_SERIES} AND time < :until AND {_GOOD}"
+    wanted = {"channel": channel_ids(project).get(channel), "until": until}
+    return {
+        name: project.connection.execute(query, wanted | {"site": site}).fetchone()[0]
+        for name, site in site_ids(project).items()
+    }
