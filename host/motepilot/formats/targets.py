@@ -1,0 +1,90 @@
+"""Targets files: the points that sensors are to cover, with their weights."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motepilot.formats.header import Layout
+from motepilot.formats.numbers import read_numbers
+from motepilot.formats.sites import _FARTHEST_M, _LAYOUT, _metres_per_unit
+from motepilot.formats.table import Table
+
+_AXES = ("x", "y", "latitude", "longitude")
+_TARGETS = Layout(
+    names={
+        **{axis: _LAYOUT.names[axis] for axis in _AXES},
+        "weight": "weight weights w importance priority",
+        "target": "target targetid id name label point site",
+    },
+    forms=("x,y", "latitude,longitude"),
+)
+
+
+@dataclass(frozen=True)
+class Targets:
+    names: tuple[str, ...]
+    """For messages: each target's line, after its id if it has one."""
+    positions: NDArray[np.float64]
+    """(m, 2), in metres."""
+    weights: NDArray[np.float64]
+    warnings: tuple[str, ...] = ()
+
+
+def read_targets(path: str | Path, projection: str | None = None) -> Targets:
+    """Read `x,y[,weight]`, or degrees if `projection` took the sites from degrees to metres.
+
+    A point that is listed twice counts twice.
+    """
+    table = Table.read(path, _TARGETS)
+    positions = _metres(table) if projection is None else _projected(table, projection)
+    weights = np.ones(len(positions))
+    if (column := table.roles.get("weight")) is not None:
+        [weights] = read_numbers(table, [column], shares=[column])
+        usable = np.isfinite(weights) & (weights >= 0)
+        table.refuse(~usable, column, "is not a weight", "Give a number of 0 or more.")
+    for column, title in enumerate(table.titles):
+        if title and column not in table.roles.values():
+            table.warn(None, f'the column "{title}" was left out')
+    names = [f"line {line}" for line in table.lines]
+    if "target" in table.roles:
+        ids = table.text(table.roles["target"])
+        labels = (ids.values[code] for code in ids.codes)
+        names = [
+            f'"{id}" on {name}' if id else name for id, name in zip(labels, names, strict=True)
+        ]
+    return Targets(tuple(names), positions, weights, tuple(table.warnings))
+
+
+def _metres(table: Table) -> NDArray[np.float64]:
+    if not {"x", "y"} <= table.roles.keys():
+        raise table.error(
+            None, "the targets are in degrees and the sites in metres", "Give both in the same."
+        )
+    columns = [table.roles["x"], table.roles["y"]]
+    points = _coordinates(table, columns) * [_metres_per_unit(table, each) for each in columns]
+    for column, values in zip(columns, points.T, strict=True):
+        table.refuse(abs(values) > _FARTHEST_M, column, "is too far away", "Give metres.")
+    return points
+
+
+def _projected(table: Table, projection: str) -> NDArray[np.float64]:
+    from pyproj import Proj  # slow to load, and most files are in metres
+
+    named = {"latitude", "longitude"} <= table.roles.keys()
+    columns = [table.roles[axis] for axis in (("longitude", "latitude") if named else ("x", "y"))]
+    degrees = _coordinates(table, columns)
+    remedy = "The sites are in degrees, so give latitude and longitude; are they swapped?"
+    table.refuse(abs(degrees[:, 0]) > 360, columns[0], "is not a longitude", remedy)
+    table.refuse(abs(degrees[:, 1]) > 90, columns[1], "is not a latitude", remedy)
+    if not named:
+        table.warn(None, "x was taken as longitude and y as latitude, as the sites are in degrees")
+    return np.column_stack(Proj(projection)(*degrees.T))
+
+
+def _coordinates(table: Table, columns: list[int]) -> NDArray[np.float64]:
+    numbers = read_numbers(table, columns)
+    for column, values in zip(columns, numbers, strict=True):
+        table.refuse(np.isnan(values), column, "gives no coordinate", "Fill it in.")
+    return np.column_stack(numbers)
