@@ -1,8 +1,10 @@
-/** What the newest command asks of this mote. Until there is one, it is a sensor. */
+/** What the newest command asks of this mote now. Until there is one, it is a sensor. */
 interface Orders {
   command uint8_t role();
   /** 0 before the first command. */
   command uint32_t version();
+  /** Whether it is to be found, and carried to another site. */
+  command bool blinks();
   /** Whether this epoch's beacons are to be reported. */
   command bool wantsLinkReport();
   event void changed();

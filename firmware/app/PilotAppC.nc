@@ -12,6 +12,7 @@ implementation {
   PilotP.Boot -> MainC;
   PilotP.Serial -> SerialActiveMessageC;
   PilotP.Route -> CollectionC;
+  PilotP.Orders -> OrdersP;
   PilotP.Leds -> LedsC;
   PilotP.Timer -> FlashTimer;
 
@@ -19,9 +20,17 @@ implementation {
   OrdersP.Commands -> Commands;
   OrdersP.Route -> CollectionC;
   OrdersP.Pace -> CollectionC;
-  OrdersP.Beacons -> AdvertC;
   OrdersP.NetworkTime -> NetworkTimeC;
   OrdersP.AMPacket -> PacketC;
+
+  components ShiftsP;
+  ShiftsP.Rota -> OrdersP;
+  ShiftsP.Dawn -> NetworkTimeC;
+  ShiftsP.NetworkTime -> NetworkTimeC;
+  ShiftsP.Route -> CollectionC;
+  ShiftsP.Pace -> CollectionC;
+  ShiftsP.Beacons -> AdvertC;
+  ShiftsP.Alert -> AdvertC;
 
   components SamplerP;
   SamplerP.Sensor[CHANNEL_TEMPERATURE] -> SensorsC.Temperature;

@@ -75,8 +75,8 @@ implementation {
   /* Motes take turns by id, to spread the load. Each turn ends a thrifty batch. */
   event void Supply.measured() {
     uint8_t every = call Orders.role() == ROLE_RETIRED ? RETIRED_STATUS_EPOCHS : STATUS_EPOCHS;
-    uint8_t phase = call NetworkTime.epoch() + 4 * call AMPacket.address();
-    if ((phase & (every - 1)) == 0) report();
+    uint8_t phase = call NetworkTime.epoch() + 1 + 4 * call AMPacket.address();
+    if ((phase & (every - 1)) == 0 && call Orders.role() != ROLE_RESTING) report();
   }
 
   event void NetworkTime.epochStarted() {}

@@ -1,6 +1,6 @@
 """What the host spreads to the whole network, cut into signed pages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,7 +9,17 @@ from cryptography.hazmat.primitives.cmac import CMAC
 
 from motepilot_protocol import messages
 from motepilot_protocol.layout import MalformedError
-from motepilot_protocol.messages import GAPS_PER_PAGE, NO_MOTE, ORDERS_PER_PAGE, Role, Topic
+from motepilot_protocol.messages import (
+    GAPS_PER_PAGE,
+    MAX_SHIFTS,
+    NO_MOTE,
+    ORDER_BLINKS,
+    ORDERS_PER_PAGE,
+    SHIFT_EPOCHS,
+    SHIFT_UNIT,
+    Role,
+    Topic,
+)
 
 MAX_ORDERS = messages.MAX_COMMAND_PAGES * ORDERS_PER_PAGE
 MAX_GAPS = messages.MAX_REQUEST_PAGES * GAPS_PER_PAGE
@@ -33,19 +43,58 @@ class Command:
     orders: Mapping[int, Order]
     other_role: Role
     epoch_s: int
+    shifts: Sequence[Mapping[int, Order]] = ()
+    """A schedule, in place of `orders`. A mote rests in the shifts that do not name it."""
+    blinking: Set[int] = frozenset()
+    """Motes with an order that are to be found and carried."""
+
+    @property
+    def rota(self) -> Sequence[Mapping[int, Order]]:
+        """The orders of each shift; without a schedule there is one, which never ends."""
+        return self.shifts or (self.orders,)
+
+    @property
+    def cycle_epochs(self) -> int:
+        return len(self.rota) * SHIFT_EPOCHS
+
+    @property
+    def longest_rest(self) -> int:
+        """In epochs."""
+        return self.cycle_epochs - SHIFT_EPOCHS
+
+    def orders_of(self, mote: int) -> list[Order]:
+        return [orders[mote] for orders in self.rota if mote in orders]
 
     def role_of(self, mote: int) -> Role:
-        return self.orders[mote].role if mote in self.orders else self.other_role
+        """A mote that senses in any shift is a sensor."""
+        return min((order.role for order in self.orders_of(mote)), default=self.other_role)
+
+    def idle_before(self, mote: int, epoch: int) -> int:
+        """For how many epochs before this one the schedule has kept the mote from sampling."""
+        shift, into = divmod(epoch, SHIFT_EPOCHS)
+        for back in range(len(self.shifts) if into == 0 else 0):
+            order = self.shifts[(shift - 1 - back) % len(self.shifts)].get(mote)
+            if order and order.role == Role.SENSOR:
+                return back * SHIFT_EPOCHS
+        return 0
 
     def pages(self, *, version: int, from_epoch: int, key: bytes) -> list[bytes]:
         """The payloads to hand to the base. Motes take only a version above the one they hold."""
+        if len(self.shifts) > MAX_SHIFTS:
+            raise MalformedError(f"a schedule has at most {MAX_SHIFTS} shifts")
         orders = [
-            {"mote": mote, "role": o.role, "parent": NO_MOTE if o.parent is None else o.parent}
-            for mote, o in self.orders.items()
+            {
+                "mote": mote,
+                "role": order.role + ORDER_BLINKS * (mote in self.blinking) + SHIFT_UNIT * shift,
+                "parent": NO_MOTE if order.parent is None else order.parent,
+            }
+            for shift, orders in enumerate(self.rota)
+            for mote, order in orders.items()
         ]
+        other_role = self.other_role + SHIFT_UNIT * len(self.shifts)
         bodies = [
             messages.COMMAND_PAGE.build(
-                epoch_s=self.epoch_s, from_epoch=from_epoch, other_role=self.other_role, orders=part
+                epoch_s=self.epoch_s, from_epoch=from_epoch, other_role=other_role, orders=part
             )
             for part in _parts(orders, ORDERS_PER_PAGE, MAX_ORDERS)
         ]

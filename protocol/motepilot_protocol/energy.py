@@ -80,14 +80,14 @@ _CPU_SHARE_OF_RADIO_TIME = 0.25
 _SHT11_S, _REFERENCE_S, _CPU_S = 0.4, 0.02, 0.03  # for each reading
 
 
-def mean_current_ma(duty_cycle: float, epoch_s: float) -> float:
-    """Estimate what a mote draws that samples once an epoch; `duty_cycle` is from 0 to 1."""
+def mean_current_ma(duty_cycle: float, epoch_s: float, sampling: float = 1.0) -> float:
+    """Estimate what a mote draws. The shares of time on air and of epochs sampled are 0 to 1."""
     ma = CURRENTS
     cpu = ma.cpu_per_mhz * _CPU_MHZ
     asleep = ma.board + ma.cpu_lpm3 + ma.radio_off + ma.flash_asleep
     radio = ma.radio_receive + _CPU_SHARE_OF_RADIO_TIME * cpu
     reading = ma.sht11_measuring * _SHT11_S + ma.adc_reference * _REFERENCE_S + cpu * _CPU_S
-    return asleep + duty_cycle * radio + reading / epoch_s
+    return asleep + duty_cycle * radio + sampling * reading / epoch_s
 
 
 def days_left(volts: float, mean_current_ma: float) -> float:

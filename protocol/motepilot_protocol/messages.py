@@ -27,6 +27,11 @@ STATUS_EPOCHS = 8
 RETIRED_STATUS_EPOCHS = 32
 EPOCH_NOTICE = 8  # a new epoch length is announced at most this many epochs ahead
 LONGEST_SETBACK_EPOCHS = 64  # further back than this, the network has started counting afresh
+SHIFT_EPOCHS = 32  # epoch e lies in shift e // SHIFT_EPOCHS, modulo the number of shifts
+MAX_SHIFTS = 15
+ROLE_MASK = 0x07  # the bits above a role in its byte hold the next two
+ORDER_BLINKS = 0x08
+SHIFT_UNIT = 0x10
 KEY_BYTES = 16
 TAG_BYTES = 8
 SETTINGS_ADDRESS = 0x4000
@@ -69,6 +74,7 @@ class Role(IntEnum):
     SENSOR = 0
     RELAY = 1
     RETIRED = 2
+    RESTING = 3  # never ordered: it is what a mote of a schedule is outside its shifts
 
 
 class LinkFlag(IntFlag):
@@ -200,9 +206,9 @@ PAGE_HEADER = Layout(
 
 ORDER = Layout(
     "order",
-    "What one mote is to do.",
+    "What one mote is to do. In a schedule it has an order for each of its shifts.",
     "mote" / Int16ub,
-    "role" / Int8ub,
+    "role" / Int8ub * "plus ORDER_BLINKS if it is to be carried, plus SHIFT_UNIT times the shift",
     "parent" / Int16ub * "preferred; NO_MOTE leaves the choice to the mote",
 )
 
@@ -211,7 +217,7 @@ COMMAND_PAGE = Layout(
     "Part of a command. If it retires all other motes, beacons go out in the order of the orders.",
     "epoch_s" / Int16ub,
     "from_epoch" / Int32ub * "the first epoch of that length, and of a plan's thrifty pace",
-    "other_role" / Int8ub * "for motes that no order names",
+    "other_role" / Int8ub * "for motes that no order names; plus SHIFT_UNIT for each shift",
     tail=UpTo("orders", ORDERS_PER_PAGE, ORDER),
 )
 

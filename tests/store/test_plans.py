@@ -5,7 +5,7 @@ import pytest
 
 from motepilot.errors import InputError
 from motepilot.store import Plan
-from motepilot.store.plans import load_plan, plan_path, save_plan
+from motepilot.store.plans import Slot, load_plan, plan_path, save_plan
 
 PLAN = Plan(
     base="007",
@@ -39,7 +39,7 @@ def test_plans_are_numbered_and_the_latest_is_the_default(project):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        ({"version": 2}, "a newer Motepilot"),
+        ({"version": 3}, "a newer Motepilot"),
         ({"version": None}, "not a Motepilot plan"),
         ({"sensors": [1]}, '"sensors" is missing or malformed'),
         ({"cost": float("nan")}, '"cost" is missing or malformed'),
@@ -55,3 +55,45 @@ def test_an_edited_plan_is_checked(project, edit, message):
     path.write_text(json.dumps(json.loads(path.read_text()) | edit))
     with pytest.raises(InputError, match=message):
         load_plan(project)
+
+
+SCHEDULE = replace(
+    PLAN,
+    edges=(),
+    edge_costs=(),
+    slots=(
+        Slot(sensors=("a",), relays=("r",), edges=PLAN.edges, edge_costs=(1.5, 2.0), value=0.5),
+        Slot(sensors=("007",), value=0.25),
+    ),
+    lifetime_days=900.5,
+)
+
+
+def test_a_schedule_comes_back_whole(project):
+    saved = save_plan(project, SCHEDULE)
+    assert load_plan(project) == saved == replace(SCHEDULE, name="001")
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        ({"sensors": ["r"]}, 'in slot 2, no chain of edges leads from "r"'),
+        ({"sensors": ["x"]}, 'has "x", which is no sensor'),
+        ({"value": "high"}, '"slots" is missing or malformed'),
+    ],
+)
+def test_an_edited_slot_is_checked(project, edit, message):
+    path = plan_path(project, save_plan(project, SCHEDULE).name)
+    content = json.loads(path.read_text())
+    content["slots"][1] |= edit
+    path.write_text(json.dumps(content))
+    with pytest.raises(InputError, match=message):
+        load_plan(project)
+
+
+def test_a_plan_of_the_first_format_opens(project):
+    path = plan_path(project, save_plan(project, PLAN).name)
+    content = json.loads(path.read_text()) | {"version": 1}
+    del content["slots"], content["lifetime_days"]
+    path.write_text(json.dumps(content))
+    assert load_plan(project) == replace(PLAN, name="001")

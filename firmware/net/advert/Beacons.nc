@@ -1,9 +1,11 @@
+#include "beacons.h"
+
 /** One beacon from each mote in each epoch, as a measurement of the links. */
 interface Beacons {
   /** Share a short window in turns: this mote's of so many. With no turns, all pick at random. */
   command void takeTurns(uint8_t own, uint8_t turns);
-  /** A retired mote's beacons serve time and routing alone. */
-  command void setRetired(bool retired);
+  /** One of those in beacons.h, for the windows to come. */
+  command void setPart(uint8_t part);
 
   event void opened();
   event void heard(am_addr_t sender, int8_t rssi);

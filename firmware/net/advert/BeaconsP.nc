@@ -32,8 +32,8 @@ implementation {
   };
   enum { ASLEEP, WAKING, LISTENING, CLOSING };
 
-  uint8_t state, ownTurn, turns;
-  bool retired, measuring, sendsNow, ownWasSent;
+  uint8_t state, part, ownTurn, turns;
+  bool measuring, sendsNow, ownWasSent;
   uint16_t ownMoment, windowLength; /* from the window's start */
 
   void fireAt(int16_t moment) {
@@ -50,11 +50,11 @@ implementation {
     if (turns == 0 || planned + RETIRED_WINDOW_MS > longest) {
       windowLength = longest;
       ownMoment = chance % (longest - CONGESTION_MS);
-    } else if (retired) {
+    } else if (part != BEACONS_MEASURED) {
       uint8_t phase = call NetworkTime.epoch() + call AMPacket.address();
       windowLength = planned + RETIRED_WINDOW_MS;
       ownMoment = planned + chance % (RETIRED_WINDOW_MS - TURN_MS);
-      sendsNow = phase % RETIRED_EVERY_EPOCHS == 0;
+      sendsNow = part == BEACONS_MUSTERED || phase % RETIRED_EVERY_EPOCHS == 0;
     } else {
       windowLength = planned + (call Route.isSettled() ? 0 : RETIRED_WINDOW_MS);
       ownMoment = ownTurn * TURN_MS;
@@ -76,6 +76,7 @@ implementation {
 
   event void NetworkTime.epochStarted() {
     close();
+    if (part == BEACONS_SKIPPED) return;
     layOut();
     fireAt(-guard() - RADIO_WAKE_MS);
   }
@@ -87,7 +88,7 @@ implementation {
       case ASLEEP:
         call Wake.hold();
         ownWasSent = FALSE;
-        measuring = !retired && !call NetworkTime.isLost();
+        measuring = part == BEACONS_MEASURED && !call NetworkTime.isLost();
         signal Beacons.opened();
         fireAt(0);
         break;
@@ -121,7 +122,7 @@ implementation {
     turns = count;
   }
 
-  command void Beacons.setRetired(bool value) { retired = value; }
+  command void Beacons.setPart(uint8_t value) { part = value; }
 
   event void Adverts.fill(message_t *msg, advert_t *advert) {}
 }

@@ -14,6 +14,7 @@ implementation {
 
   components NeighboursP;
   NeighboursP.Adverts -> AdvertC;
+  NeighboursP.Beacons -> AdvertC;
   NeighboursP.NetworkTime -> NetworkTimeC;
   NeighboursP.AMPacket -> PacketC;
 

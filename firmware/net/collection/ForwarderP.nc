@@ -58,10 +58,11 @@ implementation {
     return ENOMEM;
   }
 
-  /* Thrifty motes all send in the same epochs, so that relays are woken only then. */
+  /* Thrifty motes all send in the same epochs, so that relays are woken only then. The last epoch
+     of a shift is one of them. */
   bool isBatchEpoch() {
     uint8_t epoch = call NetworkTime.epoch();
-    if (call Pace.isThrifty()) return epoch % THRIFTY_BATCH_EPOCHS == 0;
+    if (call Pace.isThrifty()) return (epoch + 1) % THRIFTY_BATCH_EPOCHS == 0;
     return (uint8_t)(epoch + call AMPacket.address()) % BATCH_EPOCHS == 0;
   }
 

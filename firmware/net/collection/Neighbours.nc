@@ -4,6 +4,8 @@
 interface Neighbours {
   command uint8_t count();
   command const neighbour_t *get(uint8_t index);
+  /** Until each advertises one again. What is known of the links stays. */
+  command void forgetRoutes();
 
   /** An entry is new or its costs have changed. */
   event void changed(const neighbour_t *neighbour);

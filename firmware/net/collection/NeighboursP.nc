@@ -9,6 +9,7 @@ module NeighboursP {
   provides interface Neighbours;
   provides interface LinkFeedback;
   uses interface Adverts;
+  uses interface Beacons;
   uses interface NetworkTime;
   uses interface AMPacket;
 }
@@ -28,7 +29,7 @@ implementation {
   };
 
   neighbour_t table[CAPACITY];
-  uint8_t used, epochsListened;
+  uint8_t used, epochsListened, windows;
   am_addr_t lastTried = NO_MOTE;
   uint16_t patience;
 
@@ -66,8 +67,11 @@ implementation {
   }
 
   void countBeacon(neighbour_t *entry, uint8_t sequence) {
-    uint8_t gap = sequence - entry->lastSequence;
+    /* Beacons that this mote slept through say nothing about the link. */
+    uint8_t sent = sequence - entry->lastSequence, listened = windows - entry->lastWindow;
+    uint8_t gap = min(sent, listened);
     entry->lastSequence = sequence;
+    entry->lastWindow = windows;
     entry->beaconsHeard++;
     entry->beaconsSent += max(1, min(gap, LONGEST_GAP));
     if (entry->beaconsSent >= BEACON_MEMORY) {
@@ -87,6 +91,7 @@ implementation {
       memset(entry, 0, sizeof *entry);
       entry->address = address;
       entry->lastSequence = advert->sequence;
+      entry->lastWindow = windows;
       entry->beaconsHeard = 1;
       entry->beaconsSent = 1 + epochsListened; /* it has probably been sending all along */
     } else if (call AMPacket.type(msg) == AM_BEACON) {
@@ -125,13 +130,23 @@ implementation {
     signal Neighbours.changed(entry);
   }
 
-  event void NetworkTime.epochStarted() {
+  event void Beacons.opened() {
+    windows++;
     if (epochsListened < LONGEST_GAP / 2) epochsListened++;
   }
+
+  event void Beacons.heard(am_addr_t sender, int8_t rssi) {}
+  event void Beacons.closed(bool ownWasSent) {}
+  event void NetworkTime.epochStarted() {}
 
   event void NetworkTime.jumped() { epochsListened = 0; }
 
   command uint8_t Neighbours.count() { return used; }
 
   command const neighbour_t *Neighbours.get(uint8_t index) { return &table[index]; }
+
+  command void Neighbours.forgetRoutes() {
+    neighbour_t *entry;
+    for (entry = table; entry < table + used; entry++) entry->routeCost = NO_ROUTE;
+  }
 }

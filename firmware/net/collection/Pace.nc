@@ -3,4 +3,6 @@ interface Pace {
   /** Whether to listen less often, from `fromEpoch` on; until then, and otherwise, often. */
   command void setThrifty(bool thrifty, uint32_t fromEpoch);
   command bool isThrifty();
+  /** A resting mote does not listen for children at all. */
+  command void setResting(bool resting);
 }

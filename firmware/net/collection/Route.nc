@@ -1,3 +1,5 @@
+#include "route.h"
+
 /** This mote's way to the base. Costs are in tenths of a transmission. */
 interface Route {
   command bool isBase();
@@ -7,10 +9,13 @@ interface Route {
   command uint16_t cost();
   /** To the parent. */
   command uint16_t linkCost();
-  /** Whether it has a parent, and the preferred one if there is a preference. */
+  /** Whether it has a parent, and the preferred one if there is a preference; or awaits it. */
   command bool isSettled();
   /** Use this parent whenever it can be reached and has a way; NO_MOTE for no preference. */
   command void prefer(am_addr_t parent);
-  /** A reluctant mote advertises a high cost, and so carries only what has no other way. */
-  command void setReluctant(bool reluctant);
+  /** One of those in route.h. */
+  command void setOffer(uint8_t offer);
+  /** Forget every route, as all motes must at once when others wake. For some epochs only the
+      preferred parent will do then, so that the planned tree forms before any other. */
+  command void restart();
 }

@@ -24,6 +24,7 @@ implementation {
     RELUCTANCE = 100,
     SEQUENCE_LEAP = 256,
     FORGET_AFTER_EPOCHS = 24,
+    INSIST_EPOCHS = SHIFT_EPOCHS / 2,
     HOLD_BACK_EPOCHS = 16, /* and then as many without, in case the wait is in vain */
   };
 
@@ -31,15 +32,18 @@ implementation {
   uint16_t cost = NO_ROUTE, linkCost, parentSequence;
   uint16_t bestSequence = -SEQUENCE_LEAP; /* it wraps early, so no fault there can lie hidden */
   uint16_t bestCost = NO_ROUTE;           /* NO_ROUTE: nothing has been advertised */
-  bool reluctant, awaitsPreferred;
-  uint8_t epochsWaited, epochsWithoutParent;
+  bool awaitsPreferred;
+  uint8_t offer, epochsWaited, epochsWithoutParent, epochsToInsist;
 
   bool isBetterThanOurs(uint16_t sequence, uint16_t routeCost) {
     int16_t newer = sequence - bestSequence;
     return bestCost == NO_ROUTE || newer > 0 || (newer == 0 && routeCost < bestCost);
   }
 
+  bool insists() { return epochsToInsist && preferred != NO_MOTE; }
+
   bool isUsable(const neighbour_t *neighbour) {
+    if (insists() && neighbour->address != preferred) return FALSE;
     return neighbour->linkCost <= DEAREST_LINK && costThrough(neighbour) <= DEAREST_ROUTE;
   }
 
@@ -118,6 +122,7 @@ implementation {
   }
 
   event void NetworkTime.epochStarted() {
+    if (epochsToInsist && --epochsToInsist == 0) post choose();
     epochsWaited = awaitsPreferred ? epochsWaited + 1 : 0;
     /* By now no mote routes through this one, so any parent will do. */
     epochsWithoutParent = parent == NO_MOTE && !call Route.isBase() ? epochsWithoutParent + 1 : 0;
@@ -134,21 +139,32 @@ implementation {
 
   command uint16_t Route.cost() {
     if (call Route.isBase()) return 0;
-    return cost != NO_ROUTE && reluctant ? cost + RELUCTANCE : cost;
+    if (offer == ROUTE_WITHHELD) return NO_ROUTE;
+    return cost != NO_ROUTE && offer == ROUTE_RELUCTANT ? cost + RELUCTANCE : cost;
   }
 
   command uint16_t Route.linkCost() { return linkCost; }
 
   command bool Route.isSettled() {
-    if (call Route.isBase()) return TRUE;
+    if (call Route.isBase() || insists()) return TRUE;
     return parent != NO_MOTE && (preferred == NO_MOTE || preferred == parent);
   }
 
   command void Route.prefer(am_addr_t address) {
+    if (address == preferred) return;
     preferred = address;
     epochsWaited = 0;
     post choose();
   }
 
-  command void Route.setReluctant(bool value) { reluctant = value; }
+  command void Route.setOffer(uint8_t value) { offer = value; }
+
+  command void Route.restart() {
+    if (call Route.isBase()) return;
+    call Neighbours.forgetRoutes();
+    parent = NO_MOTE;
+    cost = bestCost = NO_ROUTE;
+    awaitsPreferred = FALSE;
+    epochsToInsist = INSIST_EPOCHS;
+  }
 }

@@ -24,7 +24,7 @@ implementation {
     MOST_SPREAD_MS = 4096,
   };
 
-  bool listening, thrifty;
+  bool listening, thrifty, resting;
   uint32_t thriftyFrom;
 
   uint16_t scrambled(am_addr_t mote, uint16_t epoch, uint8_t slot) {
@@ -62,9 +62,12 @@ implementation {
   }
 
   void sleep() {
-    uint32_t wait = call Slots.untilNext(call AMPacket.address(), RADIO_WAKE_MS, 0);
+    uint32_t wait;
     listening = FALSE;
     call Wake.release();
+    call Timer.stop();
+    if (resting) return;
+    wait = call Slots.untilNext(call AMPacket.address(), RADIO_WAKE_MS, 0);
     call Timer.startOneShot(wait - RADIO_WAKE_MS);
   }
 
@@ -83,6 +86,12 @@ implementation {
   command void Pace.setThrifty(bool value, uint32_t fromEpoch) {
     thrifty = value;
     thriftyFrom = fromEpoch;
+    if (!listening && call NetworkTime.isKnown()) sleep();
+  }
+
+  command void Pace.setResting(bool value) {
+    if (value == resting) return;
+    resting = value;
     if (!listening && call NetworkTime.isKnown()) sleep();
   }
 

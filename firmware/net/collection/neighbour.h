@@ -7,7 +7,7 @@ typedef struct neighbour {
   uint16_t routeCost; /* as advertised; NO_ROUTE also if it is this mote's child, or seems dead */
   uint16_t routeSequence;
   uint16_t linkCost;
-  uint8_t lastSequence;
+  uint8_t lastSequence, lastWindow;
   uint8_t beaconsHeard, beaconsSent;
   uint8_t acks, attempts;
 } neighbour_t;

@@ -1,11 +1,13 @@
 configuration NetworkTimeC {
   provides interface NetworkTime;
+  provides interface Dawn;
 }
 implementation {
   components NetworkTimeP, DriftP, MainC, AdvertC, PacketC, SettingsC, ReadingLogC;
   components TimersP, new TimerMilliC() as EpochTimer;
 
   NetworkTime = NetworkTimeP;
+  Dawn = NetworkTimeP;
   NetworkTimeP.Boot -> MainC;
   NetworkTimeP.Adverts -> AdvertC;
   NetworkTimeP.Drift -> DriftP;

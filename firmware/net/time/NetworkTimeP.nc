@@ -9,6 +9,7 @@
  */
 module NetworkTimeP {
   provides interface NetworkTime;
+  provides interface Dawn;
   uses {
     interface Boot;
     interface Adverts;
@@ -72,6 +73,7 @@ implementation {
     startedAt = call LocalTime.get();
     known = TRUE;
     assessUncertainty();
+    signal Dawn.broke();
     signal NetworkTime.jumped();
     return TRUE;
   }
@@ -81,7 +83,6 @@ implementation {
     call Drift.noteEpoch(seconds);
     epoch++;
     if (isBase()) freshness = epoch;
-    if (silentEpochs < 0xFF) silentEpochs++;
     if (nextSeconds && changeEpoch - epoch - 1 >= EPOCH_NOTICE) {
       seconds = nextSeconds;
       nextSeconds = 0;
@@ -92,6 +93,7 @@ implementation {
     if (known) advanceEpoch();
     else if (!beginTime()) return;
     awaitNextEpoch();
+    if (signal Dawn.broke() && silentEpochs < 0xFF) silentEpochs++;
     signal NetworkTime.epochStarted();
   }
 
@@ -140,7 +142,9 @@ implementation {
     seconds = advert->epoch_s;
     startedAt = theirStart;
     awaitNextEpoch();
-    if (!inStep) signal NetworkTime.jumped();
+    if (inStep) return;
+    signal Dawn.broke();
+    signal NetworkTime.jumped();
   }
 
   command bool NetworkTime.isKnown() { return known; }

@@ -4,6 +4,15 @@ from motepilot.collector.clock import Clock, WallClock
 from motepilot.collector.collector import Collector
 from motepilot.collector.intake import Counts
 from motepilot.collector.lock import is_running
-from motepilot.collector.outbox import issue, stored_command
+from motepilot.collector.mailbox import issue, stop_blinking, stored_command
 
-__all__ = ["Clock", "Collector", "Counts", "WallClock", "is_running", "issue", "stored_command"]
+__all__ = [
+    "Clock",
+    "Collector",
+    "Counts",
+    "WallClock",
+    "is_running",
+    "issue",
+    "stop_blinking",
+    "stored_command",
+]

@@ -20,9 +20,10 @@ class Backfill:
         self._asked: list[Gap] = []
         self._still_missing = 0
 
-    def due(self, epoch: int) -> list[Gap]:
-        """The gaps to ask for now, if any."""
-        if self._checked_in is not None and 0 <= epoch - self._checked_in < _PATIENCE_EPOCHS:
+    def due(self, epoch: int, resting_epochs: int = 0) -> list[Gap]:
+        """The gaps to ask for now, if any. A mote may rest for so long before it answers."""
+        patience = _PATIENCE_EPOCHS + resting_epochs
+        if self._checked_in is not None and 0 <= epoch - self._checked_in < patience:
             return []
         holes = load_holes(self._project, asked_under=_MOST_ASKS)
         missing = self._missing_of_asked(holes)

@@ -1,18 +1,17 @@
-"""Commands on their way out. The database is the mailbox between `push` and the collector."""
+"""Commands and requests on their way out to the base."""
 
 import logging
 from collections import deque
 from typing import Any
 
 from motepilot.collector.backfill import Backfill
+from motepilot.collector.mailbox import stored_command
 from motepilot.collector.port import Port
-from motepilot.errors import InputError, JobError
 from motepilot.store import Project
-from motepilot.store.commands import StoredCommand, add_command, current_command, fail_command
-from motepilot.store.epochs import latest_epoch
-from motepilot_protocol.commands import MAX_ORDERS, Command, Order, request_pages
+from motepilot.store.commands import StoredCommand, current_command, fail_command
+from motepilot_protocol.commands import request_pages
 from motepilot_protocol.framing import Frame
-from motepilot_protocol.messages import Am, Role, SerialFrame
+from motepilot_protocol.messages import Am, SerialFrame
 from motepilot_protocol.packets import ActiveMessage
 
 _NOTICE_EPOCHS = 6  # so that a command has spread before a new epoch length applies
@@ -21,33 +20,6 @@ _WRAP = 2**32
 _REFLASH = "Flash it for this project, with `motepilot flash`."
 
 _log = logging.getLogger(__name__)
-
-
-def issue(project: Project, command: Command, plan: dict[str, Any] | None = None) -> int:
-    """Leave a command for the running collector to send, and return its version."""
-    if len(command.orders) > MAX_ORDERS:
-        raise InputError(
-            f"A command instructs at most {MAX_ORDERS} motes, not {len(command.orders)}.\n"
-            f"Plan with --motes {MAX_ORDERS}."
-        )
-    epoch = latest_epoch(project)
-    if epoch is None:
-        raise JobError(
-            f"{project.path}: no base mote has been heard yet.\n"
-            "Check that the collector's port leads to the mote flashed with --base."
-        )
-    content = {
-        "orders": [[mote, order.role.name, order.parent] for mote, order in command.orders.items()],
-        "other_role": command.other_role.name,
-        "epoch_s": command.epoch_s,
-    }
-    return add_command(project, epoch.time, content, plan)
-
-
-def stored_command(stored: StoredCommand) -> Command:
-    content = stored.content
-    orders = {mote: Order(Role[role], parent) for mote, role, parent in content["orders"]}
-    return Command(orders, Role[content["other_role"]], content["epoch_s"])
 
 
 class Outbox:
@@ -82,18 +54,18 @@ class Outbox:
         if stored is None or stored.version <= self._tick.version:
             self._version = 0
             if stalled:
-                self._request_lost_readings()
+                self._request_lost_readings(stored_command(stored).longest_rest if stored else 0)
         elif stored.version != self._version:
             self._version, self._rounds = stored.version, 0
             self._start_round(stored)
         elif stalled:
             self._start_round(stored)
 
-    def _request_lost_readings(self) -> None:
+    def _request_lost_readings(self, resting_epochs: int) -> None:
         """Pages that the base has not taken are dropped: the gaps will come up again."""
         tick = self._tick
         self._pages.clear()
-        if tick.has_key and (gaps := self._backfill.due(tick.epoch)):
+        if tick.has_key and (gaps := self._backfill.due(tick.epoch, resting_epochs)):
             # From the epoch, so that it rises even if the base has forgotten the last one.
             version = max(tick.request, tick.epoch) % (_WRAP - 1) + 1
             self._send(request_pages(gaps, version=version, epoch=tick.epoch, key=self._key))

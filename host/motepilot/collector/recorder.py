@@ -1,13 +1,16 @@
 """From a record that reached the base to rows in the database."""
 
 from motepilot.collector.clock import time_of
+from motepilot.collector.mailbox import stored_command
 from motepilot.store import Project, reports, spans
+from motepilot.store.commands import current_command
 from motepilot.store.stays import site_of
 from motepilot_protocol.messages import (
     LONGEST_SETBACK_EPOCHS,
     MS_PER_SECOND,
     NO_MOTE,
     NO_ROUTE,
+    SHIFT_EPOCHS,
     LinkFlag,
     Record,
     Reset,
@@ -27,7 +30,8 @@ def record(project: Project, report: Collected, time: int) -> bool:
     reports.save_route(project, source, parent, report.hops)
     match report.record:
         case Record.READING:
-            spans.note_stored(project, report.origin, fields.epoch)
+            for epoch in range(fields.epoch - _epochs_off(project, report, time), fields.epoch + 1):
+                spans.note_stored(project, report.origin, epoch)
             counts = dict(zip(CHANNELS, fields.counts, strict=True))
             return reports.save_reading(project, source, counts, to_values(counts))
         case Record.LINK_REPORT:
@@ -45,6 +49,16 @@ def record(project: Project, report: Collected, time: int) -> bool:
                 spans.note_start(project, report.origin, fields.joined)
             reports.save_status(project, _status(project, report, time))
             return True
+
+
+def _epochs_off(project: Project, reading: Collected, time: int) -> int:
+    """Those before a shift's first reading in which the mote was not to sample: they are no gap."""
+    stored = None if reading.fields.epoch % SHIFT_EPOCHS else current_command(project)
+    if stored is None:
+        return 0
+    command = stored_command(stored)
+    in_force = max(time - stored.time, 0) // (1000 * command.epoch_s)
+    return min(command.idle_before(reading.origin, reading.fields.epoch), in_force)
 
 
 def _status(project: Project, report: Collected, time: int) -> reports.Status:

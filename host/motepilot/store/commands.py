@@ -14,6 +14,16 @@ class StoredCommand:
     content: dict[str, Any]
     plan: dict[str, Any] | None
 
+    @property
+    def first_version(self) -> int:
+        """A mote that obeys this version or a later one has taken the plan."""
+        return int(self.content.get("first_version", self.version))
+
+    @property
+    def moves(self) -> list[tuple[int, str, str]]:
+        """(mote, from, to), made or not."""
+        return [(mote, source, target) for mote, source, target in self.content.get("moves", ())]
+
 
 def add_command(
     project: Project, time: int, content: dict[str, Any], plan: dict[str, Any] | None

@@ -45,6 +45,20 @@ def first_status_like(project: Project, latest: Status) -> Status:
     return _status(project, condition, latest.mote, latest.joined, latest.version) or latest
 
 
+def status_in_step(
+    project: Project, latest: Status, since: int, least_epoch: int, cycle_epochs: int
+) -> Status:
+    """The first like `latest` that lies whole cycles before it, if any, and otherwise itself."""
+    condition = """
+        mote = ? AND joined = ? AND version = ? AND time >= ? AND epoch >= ? AND (? - epoch) % ? = 0
+        ORDER BY time
+    """
+    like = (latest.mote, latest.joined, latest.version)
+    return (
+        _status(project, condition, *like, since, least_epoch, latest.epoch, cycle_epochs) or latest
+    )
+
+
 def load_totals(project: Project, channel: str) -> dict[int, Totals]:
     """By mote. A sample leaves a row in every channel, so any one will do for counting them."""
     query = """

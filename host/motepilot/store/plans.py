@@ -12,8 +12,8 @@ from motepilot.errors import InputError
 from motepilot.store.files import replacing
 from motepilot.store.project import Project
 
-_VERSION = 1
-_OPTIONAL_LISTS = ("spare_edges", "spare_costs", "channels")
+_VERSION = 2  # adds slots, which a reader of version 1 would take for a plan with no tree
+_OPTIONAL_LISTS = ("spare_edges", "spare_costs", "channels", "slots")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +70,27 @@ class Plan:
         """Every site that needs a mote, the base first."""
         base = () if self.base is None else (self.base,)
         return tuple(dict.fromkeys(base + self.sensors + self.relays))
+
+    @property
+    def trees(self) -> tuple[Slot, ...]:
+        """The slots; a plan without any is one slot that never ends."""
+        whole = Slot(
+            sensors=self.sensors,
+            relays=self.relays,
+            edges=self.edges,
+            edge_costs=self.edge_costs,
+            value=self.information if self.value is None else self.value,
+        )
+        return self.slots or (whole,)
+
+
+def plan_from(content: Mapping[str, Any]) -> Plan:
+    """The inverse of `dataclasses.asdict` and JSON, for content that is known to be sound."""
+    values = {key: _frozen(value) for key, value in content.items() if key in (*_KEYS, "name")}
+    values["slots"] = tuple(
+        Slot(**{key: _frozen(slot[key]) for key in _SLOT_KEYS}) for slot in values.get("slots", ())
+    )
+    return Plan(**values)
 
 
 def save_plan(project: Project, plan: Plan) -> Plan:
@@ -130,37 +151,48 @@ def _read(path: Path) -> Plan:
             f"{path}: a newer Motepilot wrote this plan (format {version}; this one reads up to "
             f"{_VERSION}).\nUpgrade Motepilot to open it."
         )
-    if version != _VERSION:
+    if version not in range(1, _VERSION + 1):
         raise InputError(f"{path}: this is not a Motepilot plan.\n{remedy}")
     content = {key: [] for key in _OPTIONAL_LISTS} | content
     for key, is_valid in _KEYS.items():
         if not is_valid(content.get(key)):
             raise InputError(f'{path}: "{key}" is missing or malformed.\n{remedy}')
-    values: dict[str, Any] = {key: _frozen(content.get(key)) for key in _KEYS}
-    plan = Plan(**values, name=path.stem)
-    if fault := _tree_fault(plan):
+    plan = plan_from(dict.fromkeys(_KEYS) | content | {"name": path.stem})
+    if fault := _sites_fault(plan):
         raise InputError(f"{path}: {fault}.\n{remedy}")
+    for number, tree in enumerate(plan.trees, start=1):
+        if fault := _tree_fault(tree, plan):
+            where = f"in slot {number}, " if plan.slots else ""
+            raise InputError(f"{path}: {where}{fault}.\n{remedy}")
     return plan
 
 
-def _tree_fault(plan: Plan) -> str | None:
-    """Users edit plans, and one that is not a tree would cut motes off when pushed."""
-    if len(plan.edge_costs) != len(plan.edges):
-        return '"edge_costs" needs one number for each edge'
+def _sites_fault(plan: Plan) -> str | None:
     if len({*plan.sensors, *plan.relays}) < len(plan.sensors + plan.relays):
         return "a site is listed twice among the sensors and relays"
-    if strangers := {site for edge in plan.edges + plan.spare_edges for site in edge} - set(
-        plan.sites
-    ):
+    used = {site for slot in plan.slots for site in slot.sensors + slot.relays}
+    if strangers := used.union(*plan.spare_edges) - set(plan.sites):
+        return f'a slot or spare edge has "{min(strangers)}", which is no sensor, relay or base'
+    return None
+
+
+def _tree_fault(tree: Slot, plan: Plan) -> str | None:
+    """Users edit plans, and one that is not a tree would cut motes off when pushed."""
+    sites = tree.sensors + tree.relays
+    if len(tree.edge_costs) != len(tree.edges):
+        return '"edge_costs" needs one number for each edge'
+    if len(set(sites)) < len(sites):
+        return "a site is listed twice among the sensors and relays"
+    if strangers := {site for edge in tree.edges for site in edge if site != plan.base} - {*sites}:
         return f'an edge leads to "{min(strangers)}", which is no sensor, relay or base'
     if plan.base is None or plan.cost is None:
         return None
-    parents = dict(plan.edges)
-    if len(parents) < len(plan.edges) or plan.base in parents:
+    parents = dict(tree.edges)
+    if len(parents) < len(tree.edges) or plan.base in parents:
         return "the base must have no parent, and every other site exactly one"
-    for site in plan.sites:
+    for site in sites:
         reached = site
-        for _ in plan.edges:
+        for _ in tree.edges:
             reached = parents.get(reached, reached)
         if reached != plan.base:
             return f'no chain of edges leads from "{site}" to the base'
@@ -187,6 +219,17 @@ def _is_numbers(value: object) -> bool:
     return isinstance(value, list) and all(map(_is_number, value))
 
 
+def _is_slot(value: object) -> bool:
+    return isinstance(value, dict) and all(ok(value.get(key)) for key, ok in _SLOT_KEYS.items())
+
+
+_SLOT_KEYS: dict[str, Callable[[Any], bool]] = {
+    "sensors": _is_names,
+    "relays": _is_names,
+    "edges": _is_edges,
+    "edge_costs": _is_numbers,
+    "value": _is_number,
+}
 _KEYS: dict[str, Callable[[Any], bool]] = {
     "base": lambda value: isinstance(value, str | None),
     "sensors": _is_names,
@@ -206,4 +249,6 @@ _KEYS: dict[str, Callable[[Any], bool]] = {
     "channels": _is_names,
     "evaluations": lambda value: isinstance(value, int | None),
     "request": lambda value: isinstance(value, dict),
+    "slots": lambda value: isinstance(value, list) and all(map(_is_slot, value)),
+    "lifetime_days": lambda value: value is None or _is_number(value),
 }

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from motepilot.collector import WallClock
+from motepilot.collector import WallClock, stop_blinking, stored_command
 from motepilot.errors import InputError
 from motepilot.motes import Settings
 from motepilot.store import Project
+from motepilot.store.commands import current_command
 from motepilot.store.sites import load_sites
 from motepilot.store.stays import BEGINNING, record_move, stays_of, was_ever_occupied
 from motepilot.workflows.wording import listed
@@ -46,6 +47,9 @@ def move_mote(project: Project, mote: int, site: str, *, since: int | None = Non
             if all_along and stays:
                 warnings.append(f'its earlier readings now belong to "{site}" too.')
         displaced = record_move(project, mote, site, since)
+        command = current_command(project)
+        if command and mote in stored_command(command).blinking:
+            stop_blinking(project, command, mote)
     if displaced is not None:
         warnings.append(f"mote {displaced} stood there, and now has no site. Record its move too.")
     return Moved(mote, source, site, tuple(warnings))

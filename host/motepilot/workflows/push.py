@@ -2,26 +2,28 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass, replace
 
 from motepilot.collector import is_running, issue, stored_command
 from motepilot.errors import InputError, JobError
 from motepilot.motes import Settings
 from motepilot.planning import fewest_moves
 from motepilot.store import Plan, Project
-from motepilot.store.commands import command_failure, current_command
+from motepilot.store.commands import StoredCommand, command_failure, current_command
 from motepilot.store.epochs import latest_epoch
 from motepilot.store.health import latest_status, load_motes
+from motepilot.store.plans import Slot
 from motepilot.store.stays import standing
 from motepilot.workflows.layout import load_layout
 from motepilot.workflows.progress import Progress, silent
 from motepilot.workflows.status import is_silent
 from motepilot.workflows.wording import listed
 from motepilot_protocol.commands import Command, Order
-from motepilot_protocol.messages import Role
+from motepilot_protocol.messages import SHIFT_EPOCHS, Role
 
 _STEP_S = 0.5
 _PATIENCE_EPOCHS = 10
+_MUSTERS = 2  # resting motes listen only as a shift begins
 _LEAST_PATIENCE_S = 60
 
 
@@ -39,7 +41,10 @@ class Instruction:
     """Where it is to stand."""
     role: str
     parent: int | None
+    """In a schedule, that of its first slot."""
     acknowledged: bool
+    slots: tuple[int, ...] = ()
+    """Of a schedule, counted from 1: those in which it is awake."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,7 @@ class Pushed:
     """Whether every mote that the plan keeps has acknowledged it."""
     motes: tuple[Instruction, ...]
     moves: tuple[Carry, ...]
+    """Those that are still to be made."""
     warnings: tuple[str, ...]
 
 
@@ -67,9 +73,11 @@ def push_plan(
     """Send the plan through the running collector, and wait for the acknowledgements.
 
     Motes that the plan does not keep are retired. One that is to be carried gets its new orders
-    at once, and chooses its own parent until it can reach the planned one. With no plan, every mote
-    goes back to being a sensor, as in the pilot. `wait` passes the time.
+    at once, blinks until its move is recorded, and chooses its own parent until it can reach the
+    planned one. With no plan, every mote goes back to being a sensor, as in the pilot. `wait`
+    passes the time.
     """
+    epoch_s = _planned_epoch_s(plan) if epoch_s is None else epoch_s
     if epoch_s is not None:
         Settings(0, epoch_s=epoch_s)  # refuses an impossible length
     if plan and (plan.base is None or plan.cost is None):
@@ -83,43 +91,75 @@ def push_plan(
             "Start `motepilot collect` in another terminal, then push again."
         )
     with project.transaction():
+        present = present_command(project)
         sites, moves = _assign(project, plan) if plan else (standing(project), ())
-        command = _command(plan, sites, epoch_s or _present_epoch_s(project))
-        version = issue(project, command, asdict(plan) if plan else None)
+        command = _command(plan, sites, epoch_s or present.epoch_s)
+        command = replace(command, blinking=frozenset(move.mote for move in moves))
+        issue(project, command, asdict(plan) if plan else None, list(map(astuple, moves)))
+        stored = current_command(project)
+    assert stored is not None
     if timeout_s is None:
-        timeout_s = max(_PATIENCE_EPOCHS * _present_epoch_s(project), _LEAST_PATIENCE_S)
+        epochs = _PATIENCE_EPOCHS + (_MUSTERS * SHIFT_EPOCHS if present.longest_rest else 0)
+        timeout_s = max(epochs * present.epoch_s, _LEAST_PATIENCE_S)
 
-    motes = load_motes(project)
-    everyone = sorted({mote.id for mote in motes} | command.orders.keys())
-    awaited = {mote.id for mote in motes if not is_silent(project, mote)} | command.orders.keys()
-    agreed = _await(project, version, awaited, timeout_s, wait, progress)
-    instructions = tuple(
-        Instruction(
-            mote,
-            sites.get(mote),
-            command.role_of(mote).name.lower(),
-            command.orders[mote].parent if mote in command.orders else None,
-            mote in agreed,
-        )
-        for mote in everyone
-    )
+    awaited, waited = _awaited(project, command), 0.0
+    while True:
+        if failure := command_failure(project, stored.version):
+            raise JobError(failure)
+        agreed = _agreed(project, stored)
+        progress("Waiting for acknowledgements", len(agreed & awaited) / max(len(awaited), 1))
+        if awaited <= agreed or waited >= timeout_s or not is_running(project):
+            return _state(project, stored)
+        wait(_STEP_S)
+        waited += _STEP_S
+
+
+def follow(project: Project) -> Pushed | None:
+    """How far the latest push has come: who has acknowledged it, and which moves are left."""
+    with project.snapshot():
+        stored = current_command(project)
+        return _state(project, stored) if stored else None
+
+
+def _state(project: Project, stored: StoredCommand) -> Pushed:
+    command, sites, agreed = stored_command(stored), standing(project), _agreed(project, stored)
+    moves = tuple(Carry(*move) for move in stored.moves if sites.get(move[0]) != move[2])
+    sites |= {move.mote: move.target for move in moves}
+    named = set[int]().union(*command.rota)
+    everyone = sorted({mote.id for mote in load_motes(project)} | named)
     warnings = []
     if missing := [str(mote) for mote in everyone if mote not in agreed]:
         warnings.append(
             f"no acknowledgement from mote {listed(missing)}. The network keeps offering the plan; "
             "`motepilot status` shows who has taken it."
         )
-    complete = (command.orders.keys() or awaited) <= agreed
     return Pushed(
-        plan=plan.name if plan else None,
-        version=version,
+        plan=stored.plan["name"] if stored.plan else None,
+        version=stored.first_version,
         instructed=len(everyone),
         acknowledged=len(agreed),
-        complete=complete,
-        motes=instructions,
+        complete=(named or _awaited(project, command)) <= agreed,
+        motes=tuple(_instruction(command, m, sites.get(m), m in agreed) for m in everyone),
         moves=moves,
         warnings=tuple(warnings),
     )
+
+
+def _instruction(command: Command, mote: int, site: str | None, agreed: bool) -> Instruction:
+    parent = next((order.parent for order in command.orders_of(mote)), None)
+    slots = tuple(slot for slot, orders in enumerate(command.shifts, start=1) if mote in orders)
+    return Instruction(mote, site, command.role_of(mote).name.lower(), parent, agreed, slots)
+
+
+def _awaited(project: Project, command: Command) -> set[int]:
+    living = {mote.id for mote in load_motes(project) if not is_silent(project, mote)}
+    return living.union(*command.rota)
+
+
+def _agreed(project: Project, stored: StoredCommand) -> set[int]:
+    versions = range(stored.first_version, stored.version + 1)
+    statuses = (latest_status(project, mote.id) for mote in load_motes(project))
+    return {status.mote for status in statuses if status and status.version in versions}
 
 
 def _assign(project: Project, plan: Plan) -> tuple[dict[int, str], tuple[Carry, ...]]:
@@ -152,45 +192,30 @@ def _command(plan: Plan | None, sites: dict[int, str], epoch_s: int) -> Command:
     if plan is None:
         return Command({}, Role.SENSOR, epoch_s)
     mote_at = {site: mote for mote, site in sites.items()}
-    parents = {child: mote_at[parent] for child, parent in plan.edges}
-    orders = {
-        mote_at[site]: Order(Role.SENSOR if site in plan.sensors else Role.RELAY, parents.get(site))
-        for site in _parents_first(plan)
+    rota = tuple(_orders(tree, plan.sites[0], mote_at) for tree in plan.trees)
+    if plan.slots:
+        return Command({}, Role.RETIRED, epoch_s, shifts=rota)
+    return Command(rota[0], Role.RETIRED, epoch_s)
+
+
+def _orders(tree: Slot, base: str, mote_at: dict[str, int]) -> dict[int, Order]:
+    parents, sites = {child: mote_at[parent] for child, parent in tree.edges}, [base]
+    for site in sites:  # grows as it is read, so parents come first
+        sites += [child for child, parent in tree.edges if parent == site]
+    return {
+        mote_at[site]: Order(Role.SENSOR if site in tree.sensors else Role.RELAY, parents.get(site))
+        for site in sites
     }
-    return Command(orders, Role.RETIRED, epoch_s)
 
 
-def _parents_first(plan: Plan) -> list[str]:
-    sites = [plan.sites[0]]
-    for site in sites:  # grows as it is read, breadth first
-        sites += [child for child, parent in plan.edges if parent == site]
-    return sites
+def _planned_epoch_s(plan: Plan | None) -> int | None:
+    """The length on which a schedule's lifetime was reckoned."""
+    return plan.request.get("epoch_s") if plan else None
 
 
-def _present_epoch_s(project: Project) -> int:
-    """The length that the network has, or has been told to take."""
-    if command := current_command(project):
-        return stored_command(command).epoch_s
+def present_command(project: Project) -> Command:
+    """What the network does, or has been told to do."""
+    if stored := current_command(project):
+        return stored_command(stored)
     epoch = latest_epoch(project)
-    return epoch.seconds if epoch else project.settings.epoch_s
-
-
-def _await(
-    project: Project,
-    version: int,
-    awaited: set[int],
-    timeout_s: float,
-    wait: Callable[[float], None],
-    progress: Progress,
-) -> set[int]:
-    waited = 0.0
-    while True:
-        if failure := command_failure(project, version):
-            raise JobError(failure)
-        statuses = (latest_status(project, mote.id) for mote in load_motes(project))
-        agreed = {status.mote for status in statuses if status and status.version == version}
-        progress("Waiting for acknowledgements", len(agreed & awaited) / max(len(awaited), 1))
-        if awaited <= agreed or waited >= timeout_s or not is_running(project):
-            return agreed
-        wait(_STEP_S)
-        waited += _STEP_S
+    return Command({}, Role.SENSOR, epoch.seconds if epoch else project.settings.epoch_s)

@@ -5,21 +5,20 @@ from dataclasses import dataclass
 from motepilot.collector import is_running, stored_command
 from motepilot.formats import format_time
 from motepilot.store import Project
-from motepilot.store.commands import StoredCommand, current_command
-from motepilot.store.epochs import latest_epoch
+from motepilot.store.commands import current_command
 from motepilot.store.flags import Flags, recent_flags
 from motepilot.store.health import (
     Mote,
     Totals,
-    first_status_like,
     latest_status,
     load_motes,
     load_totals,
 )
-from motepilot.store.reports import Status
 from motepilot.store.stays import standing
+from motepilot.workflows.drain import measured_drain
 from motepilot.workflows.wording import counted
-from motepilot_protocol.energy import CUT_OFF_V, days_left, mean_current_ma
+from motepilot_protocol.commands import Command
+from motepilot_protocol.energy import CUT_OFF_V, days_left
 from motepilot_protocol.messages import RETIRED_STATUS_EPOCHS
 
 _SILENT_AFTER_EPOCHS = 16  # reports wait for a batch, and then for each hop's slot
@@ -31,7 +30,7 @@ class MoteHealth:
     mote: int
     site: str | None
     role: str | None
-    """None until the mote's first status arrives."""
+    """None until the mote's first status arrives. In a schedule, as of that status."""
     base: bool
     parent: int | None
     hops: int
@@ -78,31 +77,26 @@ def is_silent(project: Project, mote: Mote) -> bool:
     """Whether the mote has missed several of its reports while the collector listened."""
     status = latest_status(project, mote.id)
     retired = status is not None and status.role == "retired"
-    return mote.silent_epochs > (_RETIRED_SILENT_AFTER_EPOCHS if retired else _SILENT_AFTER_EPOCHS)
+    patience = _RETIRED_SILENT_AFTER_EPOCHS if retired else _SILENT_AFTER_EPOCHS
+    if mote.silent_epochs > patience and (command := current_command(project)):
+        patience += stored_command(command).longest_rest
+    return mote.silent_epochs > patience
 
 
-def _duty_cycle(project: Project, latest: Status) -> float | None:
-    """Between two statuses, which leaves out the search that follows a boot."""
-    first = first_status_like(project, latest)
-    seconds = latest.uptime_s - first.uptime_s
-    return min((latest.radio_s - first.radio_s) / seconds, 1.0) if seconds > 0 else None
-
-
-def _planned_parent(command: StoredCommand, mote: Mote) -> int | None:
-    """Its present one, if the command leaves the choice to it."""
-    order = stored_command(command).orders.get(mote.id)
-    return mote.parent if order is None or order.parent is None else order.parent
+def _missed_parent(command: Command, mote: Mote) -> int | None:
+    """A planned parent, unless the mote uses one or the command leaves the choice to it."""
+    planned = [order.parent for order in command.orders_of(mote.id)]
+    return None if None in planned or mote.parent in planned else next(iter(planned), None)
 
 
 def _health(
     project: Project, mote: Mote, site: str | None, totals: Totals, flags: Flags
 ) -> MoteHealth:
     status = latest_status(project, mote.id)
-    command, epoch = current_command(project), latest_epoch(project)
+    command = current_command(project)
     voltage = status.voltage if status else None
-    duty_cycle, days = _duty_cycle(project, status) if status else None, None
-    if duty_cycle and voltage and epoch and mote.hops:
-        days = days_left(voltage, mean_current_ma(duty_cycle, epoch.seconds))
+    drain = measured_drain(project, status, command) if status else None
+    days = days_left(voltage, drain.current_ma) if drain and voltage and mote.hops else None
     silent = is_silent(project, mote)
     problems = []
     if silent:
@@ -111,9 +105,9 @@ def _health(
         problems.append("low battery")
     if status is None or status.role == "sensor":
         problems += [f"{flag.cause} ({', '.join(channels)})" for flag, channels in flags.items()]
-    if command and status and status.version < command.version:
+    if command and status and status.version < command.first_version:
         problems.append("has not acknowledged the plan")
-    elif command and mote.parent != (planned := _planned_parent(command, mote)):
+    elif command and (planned := _missed_parent(stored_command(command), mote)) is not None:
         problems.append(f"cannot reach its planned parent, mote {planned}")
     if status and status.reset == "watchdog":
         problems.append("restarted by its watchdog")
@@ -132,7 +126,7 @@ def _health(
         voltage=voltage,
         # Samples taken between a mote's last status and a reset are stored, yet never counted.
         delivery=min(totals.stored / totals.sampled, 1.0) if totals.sampled else None,
-        duty_cycle=duty_cycle,
+        duty_cycle=drain.duty_cycle if drain else None,
         days_left=days,
         resets=totals.resets,
         last_reset=status.reset if status else None,

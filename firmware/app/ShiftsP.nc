@@ -1,0 +1,79 @@
+/**
+ * Sets the network up for this mote's duty, shift by shift.
+ *
+ * A retired mote still listens for a moment each epoch, and can be called back. A resting one
+ * listens only at the muster, the first epoch of each shift, which keeps its time right and lets a
+ * new command reach it. It also works a little overtime, so that its last readings get through.
+ */
+module ShiftsP {
+  uses {
+    interface Rota;
+    interface Dawn;
+    interface NetworkTime;
+    interface Route;
+    interface Pace;
+    interface Beacons;
+    interface Alert;
+  }
+}
+implementation {
+  enum { OVERTIME_EPOCHS = 2, LEAST_GRACE_EPOCHS = 8 };
+
+  /* After a command nobody rests until a later muster: it must be acknowledged and passed on. */
+  bool inGrace;
+  uint8_t graceEpochs;
+  bool hadRest, owesNews; /* to motes that may still be resting by the command before */
+
+  bool hasRest() { return call Rota.shifts() > 1; }
+
+  /* So it is after a reset, until the crystal's drift has been learnt. */
+  bool isTimeInDoubt() { return call NetworkTime.uncertainty() >= call NetworkTime.tolerance() / 2; }
+
+  uint8_t intoShift() { return (uint8_t)call NetworkTime.epoch() % SHIFT_EPOCHS; }
+
+  /** Returns whether the mote rests. */
+  bool takeUpDuty() {
+    uint32_t epoch = call NetworkTime.epoch();
+    duty_t duty = call Rota.dutyIn(epoch);
+    bool idle = duty.role == ROLE_RETIRED || duty.role == ROLE_RESTING;
+    bool rests = duty.role == ROLE_RESTING && !inGrace;
+    bool overtime = (call Rota.dutyIn(epoch - OVERTIME_EPOCHS)).role != ROLE_RESTING;
+    uint8_t part = idle ? BEACONS_RETIRED : BEACONS_MEASURED;
+    if (rests) part = intoShift() == 0 || isTimeInDoubt() ? BEACONS_MUSTERED : BEACONS_SKIPPED;
+    call Beacons.setPart(part);
+    call Beacons.takeTurns(duty.ownTurn, duty.turns);
+    call Pace.setResting(rests && !overtime);
+    call Route.setOffer(rests ? ROUTE_WITHHELD : idle ? ROUTE_RELUCTANT : ROUTE_OFFERED);
+    if (!rests) call Route.prefer(duty.parent);
+    return rests;
+  }
+
+  void muster() {
+    if (graceEpochs == 0) inGrace = FALSE;
+    if (owesNews) call Alert.announce();
+    owesNews = FALSE;
+  }
+
+  event bool Dawn.broke() {
+    bool rests;
+    if (graceEpochs) graceEpochs--;
+    if (intoShift() == 0) muster();
+    rests = takeUpDuty();
+    if (hasRest() && intoShift() == (rests ? OVERTIME_EPOCHS : 0)) call Route.restart();
+    return !rests;
+  }
+
+  event void Rota.changed() {
+    inGrace = TRUE;
+    graceEpochs = LEAST_GRACE_EPOCHS;
+    owesNews |= hadRest;
+    hadRest = hasRest();
+    takeUpDuty();
+  }
+
+  event void Beacons.opened() {}
+  event void Beacons.heard(am_addr_t sender, int8_t rssi) {}
+  event void Beacons.closed(bool ownWasSent) {}
+  event void NetworkTime.epochStarted() {}
+  event void NetworkTime.jumped() {}
+}
