@@ -18,6 +18,8 @@ from motepilot.planning.objectives import Layers, Objective
 
 Sparse: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
 
+_NEARLY_ONE = 1 - 1e-7
+
 
 class Detection(Objective):
     """The sum over scenarios of the most that any sensor saves there. Monotone and submodular.
@@ -76,15 +78,15 @@ class Detection(Objective):
 
     def saved(self, sensors: Indices) -> Floats:
         """Return what these sensors save in each scenario."""
-        _, entries = self._entries(sensors)
+        _, scenarios, savings = self.entries(sensors)
         best = np.zeros(self.scenarios)
-        np.maximum.at(best, self.savings.indices[entries], self.savings.data[entries])
+        np.maximum.at(best, scenarios, savings)
         return best
 
     def surplus(self, levels: Floats, sites: Indices) -> Floats:
         """Return for each site the sum over scenarios of what it saves beyond their `levels`."""
-        owners, entries = self._entries(sites)
-        beyond = self.savings.data[entries] - levels[self.savings.indices[entries]]
+        owners, scenarios, savings = self.entries(sites)
+        beyond = savings - levels[scenarios]
         return np.bincount(owners, np.maximum(beyond, 0.0), len(sites)).astype(float, copy=False)
 
     def values(self, sets: Indices) -> Floats:
@@ -93,16 +95,19 @@ class Detection(Objective):
     def selection(self) -> "_DetectionSelection":
         return _DetectionSelection(self)
 
-    def ceilings(self, near: Floats) -> list[Ceiling]:
-        """Any levels give a ceiling. The tightest are where `near` adds up to one sensor."""
+    def levels_at(self, sensing: Floats) -> Floats:
+        """Return for each scenario the saving at which fractions of sensors add up to one."""
         ranked = self.ranked
-        total = np.r_[0.0, np.cumsum(near[ranked.indices])]
-        filled = np.searchsorted(total, total[ranked.indptr[:-1]] + 1.0) - 1
-        levels = np.where(filled < ranked.indptr[1:], np.r_[ranked.data, 0.0][filled], 0.0)
+        total = np.r_[0.0, np.cumsum(sensing[ranked.indices])]
+        filled = np.searchsorted(total, total[ranked.indptr[:-1]] + _NEARLY_ONE) - 1
+        return np.where(filled < ranked.indptr[1:], np.r_[ranked.data, 0.0][filled], 0.0)
+
+    def ceilings(self, near: Floats) -> list[Ceiling]:
+        """Any levels give a ceiling."""
         sites = np.arange(self.size)
         return [
             Ceiling(float(each.sum()), self.surplus(each, sites))
-            for each in (levels, np.zeros(self.scenarios), self.saved(sites))
+            for each in (self.levels_at(near), np.zeros(self.scenarios), self.saved(sites))
         ]
 
     def least_gains(self, sites: Indices) -> Floats:
@@ -125,13 +130,14 @@ class Detection(Objective):
             (matrix.data[order], matrix.indices[order], matrix.indptr), shape=matrix.shape
         )
 
-    def _entries(self, sites: Indices) -> tuple[Indices, Indices]:
-        """For each entry of these sites' rows, its site's place in `sites` and its own in all."""
+    def entries(self, sites: Indices) -> tuple[Indices, Indices, Floats]:
+        """Return these sites' savings as three columns: place in `sites`, scenario and saving."""
         sites = np.asarray(sites, dtype=np.intp)
         starts = self.savings.indptr[sites]
         counts = self.savings.indptr[sites + 1] - starts
         owners = np.repeat(np.arange(len(sites)), counts)
-        return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
+        entries = np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
+        return owners, self.savings.indices[entries].astype(np.intp), self.savings.data[entries]
 
 
 class _DetectionSelection:
