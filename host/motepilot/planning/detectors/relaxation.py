@@ -54,7 +54,7 @@ class Relaxation:
         return [*self.taken.tolist(), *self.free[self._top(self._surplus(self.levels))].tolist()]
 
     def decide(self, enough: float) -> None:
-        """Take each site without which the bound is at most `enough`; drop each with which it is."""
+        """Take each site whose absence brings the bound to `enough`, and drop the converse."""
         surplus, wanted = self._surplus(self.levels), self._count - len(self.taken)
         if not 0 < wanted < len(self.free):
             return
