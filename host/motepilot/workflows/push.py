@@ -92,7 +92,7 @@ def push_plan(
         )
     with project.transaction():
         present = present_command(project)
-        sites, moves = _assign(project, plan) if plan else (standing(project), ())
+        sites, moves = assign_motes(project, plan) if plan else (standing(project), ())
         command = _command(plan, sites, epoch_s or present.epoch_s)
         command = replace(command, blinking=frozenset(move.mote for move in moves))
         issue(project, command, asdict(plan) if plan else None, list(map(astuple, moves)))
@@ -162,7 +162,7 @@ def _agreed(project: Project, stored: StoredCommand) -> set[int]:
     return {status.mote for status in statuses if status and status.version in versions}
 
 
-def _assign(project: Project, plan: Plan) -> tuple[dict[int, str], tuple[Carry, ...]]:
+def assign_motes(project: Project, plan: Plan) -> tuple[dict[int, str], tuple[Carry, ...]]:
     """Each mote's site once the plan stands, and the moves that lead there."""
     sites, layout, motes = standing(project), load_layout(project), load_motes(project)
     base = max((m for m in motes if m.hops == 0), key=lambda mote: mote.heard, default=None)
