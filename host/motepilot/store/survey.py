@@ -61,6 +61,16 @@ def readings_from(
     return np.array(columns, dtype=float)[:, :, 0].T
 
 
+def good_readings(project: Project, channel: str, until: int) -> dict[str, int]:
+    """By site, how many of its readings before `until` are fit for a model."""
+    query = f"SELECT count(*) {_SERIES} AND time < :until AND {_GOOD}"
+    wanted = {"channel": channel_ids(project).get(channel), "until": until}
+    return {
+        name: project.connection.execute(query, wanted | {"site": site}).fetchone()[0]
+        for name, site in site_ids(project).items()
+    }
+
+
 def count_readings(
     project: Project, channel: str, sites: Sequence[str], starts: Sequence[int], width: int
 ) -> NDArray[np.int64]:
