@@ -7,19 +7,24 @@ from motepilot.planning.moves import Move, fewest_moves
 from motepilot.planning.objectives import OBJECTIVES
 from motepilot.planning.options import Constraints, Region, Robustness, Tuning
 from motepilot.planning.placement import Placement, place
+from motepilot.planning.scheduling import METHODS as SCHEDULE_METHODS
+from motepilot.planning.scheduling import Schedule, schedule
 
 __all__ = [
     "METHODS",
     "OBJECTIVES",
+    "SCHEDULE_METHODS",
     "Connection",
     "Constraints",
     "Move",
     "Placement",
     "Region",
     "Robustness",
+    "Schedule",
     "Tuning",
     "candidate_grid",
     "connect",
     "fewest_moves",
     "place",
+    "schedule",
 ]

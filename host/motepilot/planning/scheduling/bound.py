@@ -1,51 +1,66 @@
-"""A proven ceiling over the score of any schedule, from a linear program.
+"""A proven ceiling over the score of any schedule, from linear programs.
 
 Paper: Krause, Rajagopal, Gupta and Guestrin, "Simultaneous Placement and Scheduling of Sensors",
 Theorem 4.5. There each slot stays under one linear function, which holds only for a monotone
 submodular objective. Here each slot stays under all of the objective's ceilings, which hold for
 any. As the slots then have the same constraints, their mean stands for them all.
 
-The variables say how far each site holds a sensor, is awake in the mean slot, and is awake in the
-smallest slot; then come the value of all sensors together and of the worst slot.
+The solver only proposes how to mix the ceilings. Any mixture is a ceiling, and its peak has a
+closed form, so no tolerance of the solver enters the bound.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import linprog
 
-from motepilot.planning.arrays import Floats
-from motepilot.planning.bounds import MARGIN
-from motepilot.planning.ceilings import Ceiling
+from motepilot.planning.arrays import Floats, Indices
+from motepilot.planning.ceilings import Ceiling, weighted_sum
 from motepilot.planning.objectives import VarianceReduction
 from motepilot.planning.scheduling.neighbours import Sensors
 from motepilot.planning.scheduling.task import Slots, Task, union
 
+# Ceilings are taken strictly inside the unit cube.
 _INSET = 1e-4
 _MOST_ROUNDS = 12
-# Even when time is up, a first bound is worth this much.
-_LEAST_SECONDS = 1.0
+# A round factorises (n, n) matrices. Up to this size it is worth finishing when time is up.
+_MOST_SITES_IN_OVERTIME = 1000
+# So many more sites enter a program each time that it proves too narrow.
+_SITES_AT_ONCE = 200
+
+
+@dataclass(frozen=True)
+class _Shares:
+    """How much of each site a set may hold: from `low` to `high`, and `total` in all."""
+
+    low: Floats
+    high: Floats
+    total: float
+
+    def best_for(self, slopes: Floats) -> Floats:
+        order = np.argsort(-slopes, kind="stable")
+        room = np.where(slopes > 0, self.high - self.low, 0.0)[order]
+        shares = self.low.copy()
+        shares[order] += np.clip(self.total - self.low.sum() - (room.cumsum() - room), 0, room)
+        return shares
 
 
 def online_bound(task: Task, slots: Slots) -> float | None:
-    """`slots` is only a hint of where to tighten. None if the solver fails."""
+    """`slots` is only a hint of where to tighten. None if a large task has no time left."""
+    if task.deadline.passed and task.objective.size > _MOST_SITES_IN_OVERTIME:
+        return None
     hints = {*slots, union(slots)} if task.trade_off < 1 else set(slots)
     ceilings = [*_online_ceilings(task, sorted(hints)), *_spectral_ceilings(task)]
-    placed = task.allowed * task.sensors / len(task.sites)
-    nears = np.array([placed * task.awake / task.slots, placed][: 1 + (task.trade_off < 1)])
-    bound = None
-    # A round factorises (n, n) matrices, or solves for thousands of sites, so large tasks get few.
-    for done in range(int(np.clip(1600 // task.objective.size, 2, _MOST_ROUNDS))):
-        for near in nears:
-            ceilings += task.objective.ceilings(np.clip(near, _INSET, 1 - _INSET))
-        if (solution := _solve(task, ceilings)) is None:
-            break
-        bound, shares = solution
-        nears[:, task.sites] += (shares[: len(nears)] - nears[:, task.sites]) / (done / 2 + 2.5)
-        if task.deadline.passed:
-            break
-    return bound
+    allowed, required = task.allowed.astype(float), task.required.astype(float)
+    duty = task.awake / task.slots
+    mean_slot = _Shares(required / task.slots, allowed * duty, task.sensors * duty)
+    smallest_slot = _Shares(0 * allowed, allowed, task.sensors * task.awake // task.slots)
+    worst = min(_tightened(task, ceilings, mean_slot), _peak(ceilings, smallest_slot)[0])
+    if task.trade_off == 1:
+        return worst
+    together = _tightened(task, ceilings, _Shares(required, allowed, task.sensors))
+    return task.trade_off * worst + (1 - task.trade_off) * together
 
 
 def _online_ceilings(task: Task, hints: list[Sensors]) -> Iterator[Ceiling]:
@@ -72,33 +87,47 @@ def _spectral_ceilings(task: Task) -> Iterator[Ceiling]:
         yield Ceiling(components[:count].sum() - count * slope, np.full(len(scale), slope))
 
 
-def _solve(task: Task, ceilings: list[Ceiling]) -> tuple[float, Floats] | None:
-    """Return the bound, and how far each site is awake in the mean slot and holds a sensor."""
-    sites, size = task.sites, len(task.sites)
+def _tightened(task: Task, ceilings: list[Ceiling], limits: _Shares) -> float:
+    """Return the peak, after adding to `ceilings` those near the earlier peaks."""
+    near, bound = limits.high * limits.total / limits.high.sum(), np.inf
+    for done in range(int(np.clip(1600 // task.objective.size, 2, _MOST_ROUNDS))):
+        ceilings += task.objective.ceilings(np.clip(near, _INSET, 1 - _INSET))
+        height, shares = _peak(ceilings, limits)
+        bound = min(bound, height)
+        near += (shares - near) / (done / 2 + 2.5)
+        if task.deadline.passed:
+            break
+    return bound
+
+
+def _peak(ceilings: list[Ceiling], limits: _Shares) -> tuple[float, Floats]:
+    """Return a height that the lowest ceiling nowhere exceeds, and the shares that come nearest."""
+    sites, wanted = np.flatnonzero(limits.low), ceilings
+    while True:
+        ranks = (np.argsort(np.where(limits.high, -each.slopes, np.inf)) for each in wanted)
+        sites = np.union1d(sites, [order[: _SITES_AT_ONCE + len(sites)] for order in ranks])
+        weights, shares = _solution(ceilings, limits, sites)
+        mixture = weighted_sum(ceilings, weights)
+        best = limits.best_for(mixture.slopes)
+        if np.isin(np.flatnonzero(best), sites).all():
+            return float(mixture.offset + mixture.slopes @ best), shares
+        wanted = [mixture]
+
+
+def _solution(ceilings: list[Ceiling], limits: _Shares, sites: Indices) -> tuple[Floats, Floats]:
+    """Return the weight of each ceiling, and the best shares among `sites`."""
+    offsets = np.array([ceiling.offset for ceiling in ceilings])
+    slopes = np.array([ceiling.slopes[sites] for ceiling in ceilings])
     # The solver's tolerances are absolute, so values are brought to the order of 1.
-    unit = float(task.neighbours.gains(())[sites].max()) or 1.0
-    offsets = np.array([ceiling.offset for ceiling in ceilings]) / unit
-    under = sparse.csr_array(np.array([-ceiling.slopes[sites] / unit for ceiling in ceilings]))
-    each, total, value = sparse.eye_array(size), np.ones((1, size)), np.ones((len(ceilings), 1))
-    blocks = [
-        ([None, total, None, None, None], [task.sensors]),
-        ([each, -each * task.awake / task.slots, None, None, None], np.zeros(size)),
-        ([under, None, None, value, None], offsets),
-        ([None, under, None, None, value], offsets),
-        ([None, None, total, None, None], [task.sensors * task.awake // task.slots]),
-        ([None, None, under, value, None], offsets),
-    ]
-    aim = np.r_[np.zeros(3 * size), task.trade_off, 1 - task.trade_off]
-    low = np.r_[np.zeros(size), task.required[sites], np.zeros(size), -np.inf, -np.inf]
-    high = np.r_[np.ones(3 * size), np.inf, np.inf]
+    unit = float(np.median(abs(offsets) + abs(slopes).max(axis=1))) or 1.0
     result = linprog(
-        -aim,
-        A_ub=sparse.block_array([rows for rows, _ in blocks]),
-        b_ub=np.concatenate([limits for _, limits in blocks]),
-        bounds=np.column_stack([low, high]),
-        options={"time_limit": max(task.deadline.left, _LEAST_SECONDS)},
+        np.r_[np.zeros(len(sites)), -1],
+        A_ub=np.block([[-slopes / unit, np.ones((len(slopes), 1))], [np.ones(len(sites)), 0]]),
+        b_ub=np.r_[offsets / unit, limits.total],
+        bounds=[*zip(limits.low[sites], limits.high[sites], strict=True), (None, None)],
+        options={"presolve": False},
     )
-    if not result.success:
-        return None
-    bound = -result.fun + MARGIN * (1 + abs(result.fun))
-    return float(bound * unit), result.x[: 2 * size].reshape(2, size)
+    weights, shares = np.ones(len(ceilings)), limits.low.copy()
+    if result.success:
+        weights, shares[sites] = abs(result.ineqlin.marginals[:-1]), result.x[:-1]
+    return weights / weights.sum(), shares

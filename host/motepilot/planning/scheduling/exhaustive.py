@@ -13,20 +13,21 @@ from motepilot.planning.scheduling.task import Slots, Task
 # A set of sites is the bits of an integer.
 _MOST_SITES = 62
 _MOST_SETS = 20_000
-# Values to look up, and rotas to write out.
-_MOST_LOOKUPS, _MOST_ROTAS = 30_000_000, 300_000
+# Values to look up, rotas to write out, and ways for one sensor to be awake.
+_MOST_LOOKUPS, _MOST_ROTAS, _MOST_PATTERNS = 30_000_000, 300_000, 1000
 _LOOKUPS_AT_ONCE = 2_000_000
 
 
 def is_tiny(task: Task) -> bool:
     size, sensors, slots = len(task.sites), task.sensors, task.slots
-    if size > _MOST_SITES:
+    if size > _MOST_SITES or slots > _MOST_SITES:
         return False
     patterns = sum(math.comb(slots, awake) for awake in range(1, task.awake + 1))
     counts = range(sensors + 1)
     lookups = sum(math.comb(size, count) * (patterns**count + 2**count * 30) for count in counts)
     return (
         sum(math.comb(size, count) for count in counts) <= _MOST_SETS
+        and patterns <= _MOST_PATTERNS
         and patterns**sensors <= _MOST_ROTAS
         and lookups <= _MOST_LOOKUPS
     )

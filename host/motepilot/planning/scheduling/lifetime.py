@@ -48,6 +48,8 @@ def longest(task: Task, quality: float, method: Method, seed: int, report: Repor
 
 def most_slots(task: Task, quality: float, reached: Slots) -> int:
     """Return a proven limit on the number of slots: where k cannot be reached, no more can."""
+    # Dropping a slot may leave a required sensor asleep for good, so none is required here.
+    task = replace(task, required=np.zeros_like(task.required))
 
     def is_out_of_reach(slots: int) -> bool:
         longer = replace(task, slots=slots)

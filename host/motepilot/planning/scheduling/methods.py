@@ -14,7 +14,7 @@ from motepilot.planning.scheduling.baselines import (
 from motepilot.planning.scheduling.espass import espass, mcspass
 from motepilot.planning.scheduling.exhaustive import exhaustive, is_tiny
 from motepilot.planning.scheduling.greedy import gaps, gbps, mcgaps, topped_up
-from motepilot.planning.scheduling.search import improved
+from motepilot.planning.scheduling.restarts import best_of_restarts
 from motepilot.planning.scheduling.task import Method, Slots, Task
 
 # Of the time and of the progress shown.
@@ -22,13 +22,16 @@ _START_SHARE = 0.25
 
 
 def best(task: Task, rng: np.random.Generator, report: Report) -> Slots:
-    """Improve eSPASS, or mcSPASS, by local search. Guarantee: theirs; the optimum if tiny."""
-    if is_tiny(task):
-        return exhaustive(task, rng, report)
+    """Guarantee: the optimum if the task is tiny, and otherwise that of `searched`."""
+    return (exhaustive if is_tiny(task) else searched)(task, rng, report)
+
+
+def searched(task: Task, rng: np.random.Generator, report: Report) -> Slots:
+    """Improve eSPASS, or mcSPASS, by local search. Guarantee: theirs."""
     hurried = replace(task, deadline=task.deadline.share(_START_SHARE))
     starter = espass if task.trade_off == 1 else mcspass
     start = starter(hurried, rng, part_of(report, 0, _START_SHARE))
-    slots = improved(task, start, rng, part_of(report, _START_SHARE, 1))
+    slots = best_of_restarts(task, start, rng, part_of(report, _START_SHARE, 1))
     return max(topped_up(task, slots), slots, key=task.score)
 
 

@@ -1,5 +1,6 @@
 """The value of every set that is one addition, drop or swap away from a slot's sensors."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -29,6 +30,10 @@ class Neighbours:
         self.objective = objective
         #: `additions(sensors)` is the last row of `table(sensors)`. Do not write to it.
         self.additions = lru_cache(_CACHE_BYTES // (8 * objective.size))(self._additions)
+
+    def __reduce__(self) -> tuple[Callable[[Objective], "Neighbours"], tuple[Objective]]:
+        """A worker gets the objective alone, and builds its own cache."""
+        return neighbours_for, (self.objective,)
 
     def value(self, sensors: Sensors) -> float:
         return float(self.additions(sensors)[NOBODY])

@@ -39,6 +39,7 @@ def checked_task(
     required: Iterable[int] = (),
     existing: Iterable[int] = (),
     names: Sequence[str] | None = None,
+    restarts: int = 1,
     time_limit: float | None = None,
 ) -> Task:
     """Without `slots`, the task has as few as can be: every sensor is always awake."""
@@ -79,6 +80,7 @@ def checked_task(
         sensors=count,
         awake=awake,
         trade_off=float(trade_off),
+        restarts=checked_integer("restarts", restarts, 1),
         deadline=Deadline() if time_limit is None else Deadline.after(time_limit),
     )
 
@@ -115,6 +117,6 @@ def _checked_count(sensors: int | None, standing: int, needed: int, allowed: int
         )
     if new < needed - standing:
         raise InputError(
-            f"Cannot place {new} sensors: {needed - standing} sites are required. Ask for that many."
+            f"Cannot place {new} sensors: {needed - standing} sites are required. Ask for more."
         )
     return new + standing

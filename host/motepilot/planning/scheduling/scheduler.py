@@ -34,7 +34,7 @@ class Schedule:
     together: float
     #: trade_off * minimum + (1 - trade_off) * together: by default, the minimum.
     score: float
-    #: No schedule with as many slots has a higher score. None if the solver failed.
+    #: No schedule with as many slots has a higher score. None if time ran out on a large task.
     bound: float | None
     optimal: bool
     method: str
@@ -69,6 +69,7 @@ def schedule(
     required: Iterable[int] = (),
     existing: Iterable[int] = (),
     names: Sequence[str] | None = None,
+    restarts: int = 1,
     time_limit: float | None = None,
     seed: int = 0,
     progress: Callable[[int, int], object] | None = None,
@@ -84,8 +85,9 @@ def schedule(
     - `quota`: the same for a fraction of the most that the allowed sites are worth.
 
     `required` sites count towards `sensors`. `existing` ones do not, and without `sensors` they
-    alone are scheduled. The other arguments are those of `place`. With no time limit, equal
-    arguments give equal results. Raises InputError for unusable input or a quality out of reach.
+    alone are scheduled. The method best keeps the best of `restarts` searches, which run under
+    `joblib.Parallel`. The other arguments are those of `place`. With no time limit, equal arguments
+    give equal results. Raises InputError for unusable input or a quality out of reach.
     """
     if sum(goal is not None for goal in (slots, quality, quota)) != 1:
         raise InputError("Give exactly one goal: slots, quality or quota.")
@@ -102,6 +104,7 @@ def schedule(
         required=required,
         existing=existing,
         names=names,
+        restarts=restarts,
         time_limit=time_limit,
     )
     report = _reporter(progress)

@@ -12,7 +12,7 @@ from motepilot.planning.scheduling.task import Slots, Task
 
 # Effort is counted in arithmetic operations, so that no result depends on the clock.
 _WORK, _WORK_OF_A_STEP = 4e9, 6e5
-_LEAST_STEPS, _STEPS_PER_SENSOR = 200, 200
+_LEAST_STEPS, _STEPS_PER_SENSOR = 200, 60
 # A round ends after so many steps with no new best of its own.
 _PATIENCE = 60
 # How soft the minimum is, relative to what a slot loses with one sensor. Drawn for each round.

@@ -29,6 +29,8 @@ class Task:
     #: The weight of the worst slot in the score. The rest goes to all sensors on at once.
     trade_off: float
     deadline: Deadline
+    #: How many independent local searches to run.
+    restarts: int = 1
     #: A search may stop at this score.
     enough: float = np.inf
 

@@ -1,0 +1,174 @@
+"""Choosing where the sensors go, and in which time slots each is awake."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from motepilot import planning
+from motepilot.errors import InputError
+from motepilot.planning.conditions import checked_field
+from motepilot.planning.objectives import Information
+from motepilot.store import Plan, Project
+from motepilot.store.plans import Slot, plan_path, save_plan
+from motepilot.workflows.progress import Progress, silent
+from motepilot.workflows.schedule_sources import Setting
+from motepilot.workflows.siting import Siting, resolve
+from motepilot.workflows.wording import counted
+
+_STAGE = "Scheduling"
+_NEEDED_FOR = {"coverage": "--sensing-radius", "detection": "--impact"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """Exactly one of the three goals, and how to pursue it; see `motepilot.planning.schedule`."""
+
+    slots: int | None = None
+    quota: float | None = None
+    quality: float | None = None
+    sensors: int | None = None
+    awake: int = 1
+    trade_off: float = 1.0
+    method: str = "best"
+    objective: str | None = None
+    """By default the setting's own, or else variance."""
+    forbid: Sequence[str] = ()
+    siting: Siting = field(default_factory=Siting)
+    """Its `require`, `existing`, `weights` and `outline` apply."""
+    restarts: int = 1
+    time_limit: float | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if sum(goal is not None for goal in (self.slots, self.quota, self.quality)) != 1:
+            raise InputError(
+                "a schedule needs exactly one goal.\n"
+                "Give --slots K, or for the longest lifetime --quota FRACTION or --quality X."
+            )
+        if self.sensors is None and not self.siting.existing:
+            raise InputError(
+                "there are no sensors to schedule.\n"
+                "Give --sensors M, or name those that already stand with --existing."
+            )
+        if self.time_limit == np.inf:
+            raise InputError("--time-limit is infinite.\nLeave it out.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scheduled:
+    setting: Setting
+    request: Request
+    """With its objective filled in."""
+    schedule: planning.Schedule
+    slots: tuple[Slot, ...]
+    """Those of `schedule`, with the sites named."""
+    warnings: tuple[str, ...]
+    name: str | None = None
+    path: Path | None = None
+    """This and `name` are the plan's, once it is saved."""
+
+    @property
+    def sensors(self) -> tuple[str, ...]:
+        return tuple(self.setting.layout.names[site] for site in self.schedule.sensors)
+
+    @property
+    def mean_impacts(self) -> tuple[float, ...]:
+        """Of an outbreak in each slot. Empty for any other objective."""
+        detection = self.setting.detection
+        if detection is None or self.setting.objective != "detection":
+            return ()
+        return tuple(detection.unwatched - value for value in self.schedule.values)
+
+
+def schedule(setting: Setting, request: Request, *, progress: Progress = silent) -> Scheduled:
+    layout, detection = setting.layout, setting.detection
+    request = replace(request, objective=_objective(setting, request))
+    siting = resolve(request.siting, layout, setting.projection, None)
+    progress(_STAGE, None)
+    found = planning.schedule(
+        detection or setting.covariances,
+        slots=request.slots,
+        quota=request.quota,
+        quality=request.quality,
+        sensors=request.sensors,
+        awake=request.awake,
+        trade_off=request.trade_off,
+        method=request.method,
+        objective=None if detection else request.objective,
+        importance=siting.importance,
+        forbidden=[*layout.indices(request.forbid, "--forbid"), *siting.outside],
+        required=siting.constraints.required,
+        existing=siting.constraints.existing,
+        names=layout.names,
+        restarts=request.restarts,
+        time_limit=request.time_limit,
+        seed=request.seed,
+        progress=lambda done, total: progress(_STAGE, done / total),
+    )
+    slots = tuple(
+        Slot(sensors=tuple(layout.names[site] for site in sensors), value=value)
+        for sensors, value in zip(found.slots, found.values, strict=True)
+    )
+    warnings = setting.warnings + siting.warnings + _shortfalls(found, request)
+    return Scheduled(
+        setting=setting, request=request, schedule=found, slots=slots, warnings=warnings
+    )
+
+
+def save(project: Project, scheduled: Scheduled) -> Scheduled:
+    plan = save_plan(project, _plan(scheduled))
+    return replace(scheduled, name=plan.name, path=plan_path(project, str(plan.name)))
+
+
+def _objective(setting: Setting, request: Request) -> str:
+    wanted, own = request.objective, setting.objective
+    if own is None:
+        if wanted in _NEEDED_FOR:
+            raise InputError(f"--objective {wanted} needs {_NEEDED_FOR[wanted]}.\nGive it.")
+        return wanted or "variance"
+    if wanted not in (None, own) or request.siting.weights is not None:
+        option = "--weights" if wanted in (None, own) else f"--objective {wanted}"
+        raise InputError(f"{_NEEDED_FOR[own]} sets the objective {own}.\nLeave out {option}.")
+    return own
+
+
+def _shortfalls(found: planning.Schedule, request: Request) -> tuple[str, ...]:
+    warnings = []
+    if worthless := sum(value <= 0 for value in found.values):
+        remedy = "Ask for fewer slots" if found.method == "best" else "Try --method best"
+        warnings.append(f"nothing is observed in {counted(worthless, 'slot')}. {remedy}.")
+    asked = (request.sensors or 0) + len(set(request.siting.existing))
+    if len(found.sensors) < asked:
+        warnings.append(
+            f"only {len(found.sensors)} of the {asked} sensors are used; another would not help."
+        )
+    return tuple(warnings)
+
+
+def _plan(scheduled: Scheduled) -> Plan:
+    """A plan's figures are those of its worst slot. With no field, it claims no information."""
+    setting, found = scheduled.setting, scheduled.schedule
+    information = 0.0
+    if setting.covariances:
+        measure = Information(checked_field(setting.covariances, None).channels)
+        information = min(map(measure.value, found.slots))
+    return Plan(
+        base=setting.base,
+        sensors=scheduled.sensors,
+        relays=(),
+        edges=(),
+        edge_costs=(),
+        information=information,
+        value=found.score,
+        cost=None,
+        bound=found.bound,
+        optimal=found.optimal,
+        method=found.method,
+        channel=next(iter(setting.channels), None),
+        channels=setting.channels,
+        request=json.loads(json.dumps(asdict(scheduled.request), default=str)),
+        slots=scheduled.slots,
+    )
