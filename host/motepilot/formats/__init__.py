@@ -11,6 +11,7 @@ from motepilot.formats.links import Links, Receptions, read_links, read_receptio
 from motepilot.formats.matrices import read_costs, read_covariance
 from motepilot.formats.readings import Readings, channel_name, read_readings
 from motepilot.formats.sites import Sites, read_sites
+from motepilot.formats.targets import Targets, read_targets
 from motepilot.formats.times import format_time, parse_time
 from motepilot.formats.writing import write_csv
 
@@ -23,6 +24,7 @@ __all__ = [
     "Readings",
     "Receptions",
     "Sites",
+    "Targets",
     "channel_name",
     "format_time",
     "parse_time",
@@ -35,6 +37,7 @@ __all__ = [
     "read_readings",
     "read_receptions",
     "read_sites",
+    "read_targets",
     "read_weights",
     "write_csv",
 ]

@@ -1,6 +1,14 @@
 """Where sensors and relays go, and which motes to carry there. Arrays in, plans out."""
 
 from motepilot.planning.connection import Connection, connect
+from motepilot.planning.covering import (
+    COVER_METHODS,
+    Cover,
+    Coverage,
+    UncoverableError,
+    cover,
+    coverage,
+)
 from motepilot.planning.grid import candidate_grid
 from motepilot.planning.methods import METHODS
 from motepilot.planning.moves import Move, fewest_moves
@@ -11,19 +19,25 @@ from motepilot.planning.scheduling import METHODS as SCHEDULE_METHODS
 from motepilot.planning.scheduling import Schedule, schedule
 
 __all__ = [
+    "COVER_METHODS",
     "METHODS",
     "OBJECTIVES",
     "SCHEDULE_METHODS",
     "Connection",
     "Constraints",
+    "Cover",
+    "Coverage",
     "Move",
     "Placement",
     "Region",
     "Robustness",
     "Schedule",
     "Tuning",
+    "UncoverableError",
     "candidate_grid",
     "connect",
+    "cover",
+    "coverage",
     "fewest_moves",
     "place",
     "schedule",

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,8 @@ from motepilot.resources import require_memory
 
 if TYPE_CHECKING:
     from shapely import Geometry
+
+Shapes: TypeAlias = "Geometry | Sequence[Geometry]"
 
 # A point at exactly the radius is within it, also after rounding, as on a grid of 0.1 m.
 _SLACK = 1 + 1e-9
@@ -36,7 +38,7 @@ def coverage(
     radius: float,
     *,
     targets: ArrayLike | None = None,
-    region: "Geometry | Sequence[Geometry] | None" = None,
+    region: "Shapes | None" = None,
     weights: ArrayLike | None = None,
 ) -> Coverage:
     """Find what a disc of `radius` around each of (n, 2) `positions` holds. Heights are ignored.
@@ -86,9 +88,7 @@ def checked_radius(name: str, radius: float) -> float:
     return float(radius)
 
 
-def _of_regions(
-    centres: Floats, radius: float, region: "Geometry | Sequence[Geometry]", weights: ArrayLike
-) -> Coverage:
+def _of_regions(centres: Floats, radius: float, region: Shapes, weights: ArrayLike) -> Coverage:
     import shapely  # Slow to load, and points do not need it.
 
     from motepilot.planning.covering.arrangement import cells

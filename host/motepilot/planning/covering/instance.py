@@ -1,0 +1,143 @@
+"""A covering problem on one connected group of sites, and the reductions that shrink it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from motepilot.planning.arrays import Flags, Floats, Indices
+from motepilot.planning.network import Network
+from motepilot.planning.steiner import steiner_tree
+
+Matrix = sparse.csr_array
+
+
+class Found(NamedTuple):
+    sites: Indices
+    bound: float
+    """Under the fewest sensors that cover all, or over the most that a budget covers."""
+
+
+@dataclass(frozen=True)
+class Instance:
+    positions: Floats
+    sensing_radius: float
+    radio_radius: float
+    links: Matrix
+    """(sites, sites), symmetric, with nothing on the diagonal."""
+    seen: Matrix
+    """(sites, targets)"""
+    weights: Floats
+    required: Flags
+
+    @property
+    def size(self) -> int:
+        return len(self.positions)
+
+    @cached_property
+    def groups(self) -> Matrix:
+        """(targets, sites): for each target, the sites that see it."""
+        return Matrix(self.seen.T)
+
+    @property
+    def arcs(self) -> tuple[Indices, Indices]:
+        """The tails and heads of all links, in both directions and in order of their tails."""
+        tails = np.repeat(np.arange(self.size), np.diff(self.links.indptr))
+        return tails, self.links.indices.astype(np.intp)
+
+    @property
+    def roots(self) -> Indices:
+        """Sites of which every full cover holds one: those of the target that the fewest see."""
+        groups = self.groups
+        return members(groups, int(np.diff(groups.indptr).argmin()))
+
+    def covers(self, sites: Indices) -> Flags:
+        covered = np.zeros(len(self.weights), dtype=bool)
+        covered[self.seen[sites].indices] = True
+        return covered
+
+    def value(self, sites: Indices) -> float:
+        return float(self.weights[self.covers(sites)].sum())
+
+    def hops(self, sites: Indices) -> Floats:
+        """Return each site's distance in links from the nearest of `sites`."""
+        return np.asarray(csgraph.dijkstra(self.links, indices=sites, min_only=True))
+
+    def joins(self, sites: Indices) -> bool:
+        return bool(csgraph.connected_components(self.links[sites][:, sites])[0] == 1)
+
+    def steiner_tree(self, terminals: Iterable[int]) -> Indices:
+        """Return `terminals` and few relays that join them. It takes sites squared of memory."""
+        return np.array(sorted(steiner_tree(self._network, terminals).nodes), dtype=np.intp)
+
+    @cached_property
+    def _network(self) -> Network:
+        return Network(np.where(self.links.toarray(), 1.0, np.inf))
+
+    def among(self, sites: Indices) -> "Instance":
+        """Keep these sites, and the targets that they see."""
+        seen = self.seen[sites]
+        targets, renumbered = np.unique(seen.indices, return_inverse=True)
+        return replace(
+            self,
+            positions=self.positions[sites],
+            links=self.links[sites][:, sites],
+            seen=Matrix((seen.data, renumbered, seen.indptr), shape=(len(sites), len(targets))),
+            weights=self.weights[targets],
+            required=self.required[sites],
+        )
+
+    def with_groups(self, groups: Matrix) -> "Instance":
+        """Replace the targets by sets of sites, of equal weight."""
+        return replace(self, seen=Matrix(groups.T), weights=np.ones(groups.shape[0]))
+
+    def essential(self) -> "Instance":
+        """Return an instance with the same full covers and as few targets as can be.
+
+        Each required site becomes a target that it alone sees. A target goes if all who see some
+        other target see it too.
+        """
+        alone = Matrix(sparse.identity(self.size, dtype=bool))[np.flatnonzero(self.required)]
+        groups = Matrix(sparse.vstack([alone, self.groups]))
+        groups = groups[np.argsort(np.diff(groups.indptr), kind="stable")]
+        return self.with_groups(groups[_minimal(*lists(groups), self.size)])
+
+
+def members(matrix: Matrix, row: int) -> Indices:
+    return matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]].astype(np.intp)
+
+
+def lists(matrix: Matrix) -> tuple[Indices, Indices]:
+    """Return where each row starts and the rows' columns, in one type for compiled code."""
+    return matrix.indptr.astype(np.intp), matrix.indices.astype(np.intp)
+
+
+@njit(cache=True)  # type: ignore[untyped-decorator]
+def _minimal(starts: Indices, sites: Indices, size: int) -> Flags:
+    """Mark the groups, given from small to large, that hold no earlier group."""
+    count = len(starts) - 1
+    kept = np.zeros(count, dtype=np.bool_)
+    # The kept groups are chained by their first site. Links count from 1, and 0 ends a chain.
+    chain, following = np.zeros(size, dtype=np.intp), np.zeros(count, dtype=np.intp)
+    last_in = np.zeros(size, dtype=np.intp)
+    for group in range(count):
+        for site in sites[starts[group] : starts[group + 1]]:
+            last_in[site] = group + 1
+        kept[group] = True
+        for site in sites[starts[group] : starts[group + 1]]:
+            link = chain[site]
+            while link and kept[group]:
+                at = starts[link - 1]
+                while at < starts[link] and last_in[sites[at]] == group + 1:
+                    at += 1
+                kept[group] = at < starts[link]
+                link = following[link - 1]
+        if kept[group]:
+            first = sites[starts[group]]
+            following[group], chain[first] = chain[first], group + 1
+    return kept
