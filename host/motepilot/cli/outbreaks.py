@@ -8,6 +8,7 @@ import typer
 from motepilot.cli import output, values
 from motepilot.cli.durations import positive
 from motepilot.cli.options import Json, Seed
+from motepilot.cli.plotting import check_destination
 from motepilot.cli.progress import progress
 from motepilot.cli.workers import Jobs, Scheduler, workers
 from motepilot.errors import InputError
@@ -73,6 +74,9 @@ def command(
     amounts = {"rate": rate, "injection-hours": injection_hours, "threshold": threshold}
     for option, amount in (amounts | {"hours": hours}).items():
         positive(amount, f"--{option}")
+    for option, path in (("--out", out), ("--sites-out", sites_out)):
+        if path is not None:
+            check_destination(path, option)
     settings = Settings(
         measure=measure,
         rate=rate,

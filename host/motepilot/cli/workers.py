@@ -20,6 +20,7 @@ Scheduler = Annotated[
 ]
 
 _SECONDS_TO_CONNECT = 5
+_SECONDS_TO_WAIT_FOR_WORKERS = 10
 
 
 @contextmanager
@@ -59,7 +60,7 @@ def _client(address: str) -> Any:
             "Start one with `dask scheduler`, or leave --scheduler out to use this machine."
         ) from error
     try:
-        client.wait_for_workers(1, timeout=_SECONDS_TO_CONNECT)
+        client.wait_for_workers(1, timeout=_SECONDS_TO_WAIT_FOR_WORKERS)
     except TimeoutError as error:
         client.close()
         raise JobError(

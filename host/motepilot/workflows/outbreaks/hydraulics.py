@@ -43,7 +43,7 @@ _LITRES_A_MINUTE = (
 # In litres a minute. EPANET takes water that moves less for still.
 _STAGNANT = 0.005 * _GALLON
 _LITRES_A_MINUTE_FOR_A_PERSON = 300 / _DAY
-_LONGEST_STEP_MINUTES = 5
+_LONGEST_STEP_MINUTES, _MOST_HOURS = 5, 10_000
 # Of a node or link in one period, while the periods are being gathered.
 _BYTES_A_VALUE = 16
 
@@ -123,9 +123,13 @@ def _periods(toolkit: Toolkit, litres_a_minute: float) -> tuple[Floats, Any, Any
     duration = toolkit.get("gettimeparam", _DURATION, kind=ctypes.c_long)
     if duration <= 0:
         raise InputError(f"{toolkit.name}: the duration is 0.\nSay how long to run with --hours.")
+    if duration > _MOST_HOURS * 3600:
+        raise InputError(
+            f"{toolkit.name}: at most {_MOST_HOURS:,} hours are simulated.\nGive fewer --hours."
+        )
     periods = duration / toolkit.get("gettimeparam", _HYDRAULIC_STEP, kind=ctypes.c_long)
     require_memory(
-        periods * (toolkit.nodes + toolkit.links) * _BYTES_A_VALUE + duration,
+        periods * (toolkit.nodes + toolkit.links) * _BYTES_A_VALUE,
         f"simulating {duration / 3600:,.0f} hours of {toolkit.name}",
         "Give fewer --hours.",
     )

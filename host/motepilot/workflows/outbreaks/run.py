@@ -81,6 +81,11 @@ def simulate_outbreaks(
     model = Model(str(network), text, settings)
     progress("Solving the flows", None)
     water = model.network()
+    if settings.step_minutes > water.minutes:
+        raise InputError(
+            f"--step is longer than the {water.minutes:g} minutes that are simulated.\n"
+            "Give a shorter one, or more --hours."
+        )
     scenarios = _scenarios(water, injections)
     positions = [] if sites_out is None else _positions(network, water, warnings)
 
@@ -199,13 +204,11 @@ def _nodemap_for(out: Path) -> Path | None:
 
 
 def _check_outputs(network: Path, outputs: Iterable[Path]) -> None:
-    """Before the simulation, which may take hours."""
+    """No output may overwrite the network, or another output."""
     taken = {network.resolve()}
     for path in outputs:
         if path.resolve() in taken:
             raise InputError(f"{path}: this command uses that file already.\nGive another name.")
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(f"{path}: no file can be made there.\nName a file in a folder.")
         taken.add(path.resolve())
 
 

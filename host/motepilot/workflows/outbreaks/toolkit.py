@@ -19,6 +19,7 @@ from motepilot.workflows.outbreaks.transport import Floats
 
 # The toolkit's codes, from epanet2_enums.h.
 _NODE_COUNT, _LINK_COUNT, _FIRST_ERROR = 0, 2, 100
+_LONGEST_SECONDS = 2**31 - 1
 _FAULTS_SHOWN = 3
 _END = re.compile(rb"(?ims)^[ \t]*\[END\].*")
 _OWN_FILES = re.compile(rb"(?im)^[ \t]*(hydr\w*[ \t]+(use|save)|file)[ \t].*")
@@ -67,7 +68,9 @@ class Toolkit:
     def open(self, folder: Path, text: bytes, hours: float | None) -> None:
         """Files that the network names are neither read nor written."""
         network, report = folder / "network.inp", folder / "report.txt"
-        duration = "" if hours is None else f"Duration {round(hours * 3600)} SEC"
+        duration = (
+            "" if hours is None else f"Duration {round(min(hours * 3600, _LONGEST_SECONDS))} SEC"
+        )
         overrides = _OVERRIDES.format(duration=duration).encode()
         network.write_bytes(_OWN_FILES.sub(b"", _END.sub(b"", text)) + overrides)
         code = self._library.EN_open(self._project, bytes(network), bytes(report), b"")

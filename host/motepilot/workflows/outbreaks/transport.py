@@ -165,19 +165,22 @@ def _run(
                 concentrations[node] = _pass_through(
                     parcels, rows, links + node, outlet, arriving, mass, leaving, alike
                 )
+            passed_on = concentrations[node]
             if node == injection.node and dose > 0 and leaving > 0:
-                concentrations[node] += dose / leaving
-            concentration = concentrations[node]
+                passed_on += dose / leaving
+            if kinds[node] < MIXED:  # at a tank, the dose goes into the outlet alone
+                concentrations[node] = passed_on
 
             for at in range(first[node], first[node + 1]):
                 link, side = attached[at] >> 1, attached[at] & 1
                 litres = flow[link] * (1 - 2 * side) * minutes
-                if litres > 0 and not filled[link] and concentration > trace:
+                if litres > 0 and not filled[link] and passed_on > trace:
                     filled[link] = reached[flows.ends[link, 1 - side]] = True
                     _pour(parcels, rows, link, side, flows.volumes[link], 0.0, alike)
                 if litres > 0 and filled[link]:
-                    _pour(parcels, rows, link, side, litres, concentration, alike)
+                    _pour(parcels, rows, link, side, litres, passed_on, alike)
 
+            concentration = concentrations[node]
             result.harm[step, MASS] += concentration * drawn
             if concentration > threshold:
                 if drawn > 0:
