@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from motepilot.errors import InputError
-from motepilot_protocol.energy import CAPACITY_MAH, LOWEST_V, charge_left_mah, volts_at
+from motepilot_protocol.energy import CAPACITY_MAH, FRESH_V, LOWEST_V, charge_left_mah, volts_at
 
-FRESH_V = volts_at(CAPACITY_MAH)
 FLAT_V = volts_at(0)
 _PART_OF = {
     "temperature": "sht11",

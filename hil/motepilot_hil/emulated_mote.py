@@ -4,12 +4,12 @@ import ctypes
 from collections.abc import Callable
 
 from motepilot.errors import InputError, JobError
-from motepilot_hil.battery import FRESH_V, Battery
+from motepilot_hil.battery import Battery
 from motepilot_hil.emulator.library import MEMORY_SIZE, SECOND, Meters
 from motepilot_hil.emulator.machine import Machine
 from motepilot_hil.socket_port import SocketPort
 from motepilot_hil.usb import Bridge
-from motepilot_protocol.energy import CAPACITY_MAH, LOWEST_V
+from motepilot_protocol.energy import CAPACITY_MAH, FRESH_V, LOWEST_V
 
 _SERIAL_CHUNK_BYTES = 4096
 

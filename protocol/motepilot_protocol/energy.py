@@ -12,6 +12,7 @@ __all__ = [
     "CAPACITY_MAH",
     "CURRENTS",
     "CUT_OFF_V",
+    "FRESH_V",
     "LOWEST_V",
     "Currents",
     "charge_left_mah",
@@ -73,18 +74,19 @@ _DISCHARGE = (
 This is the customary shape, not any maker's curve. Cold cells and old ones hold less.
 """
 
-CAPACITY_MAH = _DISCHARGE[-1][1]
+FRESH_V, CAPACITY_MAH = _DISCHARGE[-1]
 
 _CPU_MHZ = 4.194304
 _CPU_SHARE_OF_RADIO_TIME = 0.25
 _SHT11_S, _REFERENCE_S, _CPU_S = 0.4, 0.02, 0.03  # for each reading
+_LED_SHARE = 8 / 60_000
 
 
 def mean_current_ma(duty_cycle: float, epoch_s: float, sampling: float = 1.0) -> float:
     """Estimate what a mote draws. The shares of time on air and of epochs sampled are 0 to 1."""
     ma = CURRENTS
     cpu = ma.cpu_per_mhz * _CPU_MHZ
-    asleep = ma.board + ma.cpu_lpm3 + ma.radio_off + ma.flash_asleep
+    asleep = ma.board + ma.cpu_lpm3 + ma.radio_off + ma.flash_asleep + ma.led * _LED_SHARE
     radio = ma.radio_receive + _CPU_SHARE_OF_RADIO_TIME * cpu
     reading = ma.sht11_measuring * _SHT11_S + ma.adc_reference * _REFERENCE_S + cpu * _CPU_S
     return asleep + duty_cycle * radio + sampling * reading / epoch_s

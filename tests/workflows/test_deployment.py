@@ -13,7 +13,7 @@ from motepilot.store.readings import stream_readings
 from motepilot.store.sites import Site, save_sites, site_ids
 from motepilot.store.stays import standing
 from motepilot.workflows.move import move_mote
-from motepilot.workflows.push import Carry, push_plan
+from motepilot.workflows.push import Carry, follow, push_plan
 from motepilot.workflows.status import network_status
 from motepilot.workflows.verify import verify_plan
 from motepilot_hil.network import MoteSpec, RigSpec
@@ -77,6 +77,26 @@ def test_a_plan_is_pushed_carried_out_and_verified(rig, collector, project):
     by_site = {(site, value) for _, site, value in stream_readings(project, ["temperature"])}
     assert {value for site, value in by_site if site == "attic"} == {30}
     assert {value for site, value in by_site if site == "near"} == {21}
+
+
+def test_the_mote_to_be_carried_blinks_until_its_move_is_recorded(rig, collector, project):
+    def blinking():
+        lit = set()
+        for _ in range(100):
+            collector.run(0.02)
+            lit |= {mote.name for mote in rig.motes if mote.board.leds == 0b111}
+        return lit
+
+    pushed = push_plan(project, PLAN, wait=collector.run)
+    assert blinking() == {"near"}
+    assert follow(project) == pushed
+
+    rig.mote("near").board.move_to("attic")
+    move_mote(project, 3, "attic")
+    collector.run(20 * EPOCH_S)
+
+    assert blinking() == set()
+    assert (follow(project).moves, follow(project).complete) == ((), True)
 
 
 def test_a_new_pilot_calls_the_retired_back(rig, collector, project):

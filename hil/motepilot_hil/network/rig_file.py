@@ -12,8 +12,9 @@ from tomlkit.exceptions import TOMLKitError
 
 from motepilot.errors import InputError
 from motepilot.motes.usb import canonical
-from motepilot_hil.battery import FLAT_V, FRESH_V
+from motepilot_hil.battery import FLAT_V
 from motepilot_hil.network.spec import MoteSpec, RigSpec
+from motepilot_protocol.energy import FRESH_V
 from motepilot_protocol.messages import MAX_EPOCH_S, NO_MOTE
 from motepilot_protocol.units import CHANNELS
 

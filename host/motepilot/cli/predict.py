@@ -13,8 +13,9 @@ from motepilot.cli.rows import rounded, write_rows
 def command(
     folder: ProjectFolder,
     using: Annotated[
-        list[str], typer.Option(metavar="ID,...", help="The sites whose readings are used.")
-    ],
+        list[str] | None,
+        typer.Option(metavar="ID,...", help="Whose readings are used. Default: whoever was awake."),
+    ] = None,
     channel: Channel = None,
     since: Since = None,
     until: Until = None,
@@ -38,7 +39,7 @@ def command(
 
     start, end = values.time(since, "--since"), values.time(until, "--until")
     with Project.open(folder) as project, progress("Predicting"):
-        sensors = values.site_ids(using)
+        sensors = values.site_ids(using) if using else None
         field = predict_field(project, sensors, channel=channel, since=start, until=end)
 
     columns = {"mean": field.mean, "sd": field.sd}

@@ -22,14 +22,17 @@ def command(
     epoch: Epoch = None,
     timeout: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="How long to wait for answers. Default: 10 epochs."),
+        typer.Option(
+            metavar="SECONDS",
+            help="How long to wait for answers. Default: 10 epochs, or 74 if motes are resting.",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Send a plan to the motes, through the running collector.
 
-    Each mote gets its role and parent; those that the plan does not keep are retired. Where the
-    plan uses a site with no mote, it says which one to carry there.
+    Each mote gets its role and parent, and under a schedule its slots; those that the plan does
+    not keep are retired. Where the plan uses a site with no mote, it says which one to carry there.
 
     \b
     Example:
@@ -49,9 +52,14 @@ def command(
     if as_json:
         output.print_json(pushed)
     else:
+        shown = slice(None if chosen and chosen.slots else -1)
+        rows = (
+            (m.mote, m.site, m.role, m.parent, m.acknowledged, ",".join(map(str, m.slots)))
+            for m in pushed.motes
+        )
         output.print_table(
-            ("mote", "site", "role", "parent", "acknowledged"),
-            ((m.mote, m.site, m.role, m.parent, m.acknowledged) for m in pushed.motes),
+            ("mote", "site", "role", "parent", "acknowledged", "slots")[shown],
+            (row[shown] for row in rows),
         )
         what = "the call" if pilot else f"plan {pushed.plan}"
         output.say(f"\n{pushed.acknowledged} of {pushed.instructed} acknowledged {what}.")

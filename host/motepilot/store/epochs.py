@@ -44,6 +44,12 @@ def latest_of_runs(project: Project, most: int) -> list[Epoch]:
     return [_epoch(row) for row in project.connection.execute(f"{query} LIMIT ?", (most,))]
 
 
+def epochs_after(project: Project, time: int, most: int) -> list[Epoch]:
+    """The latest `most` of them, oldest first."""
+    query = "SELECT * FROM epochs WHERE time > ? ORDER BY time DESC LIMIT ?"
+    return [_epoch(row) for row in project.connection.execute(query, (time, most))][::-1]
+
+
 def unused_run(project: Project) -> int:
     return int(project.connection.execute("SELECT max(run) FROM epochs").fetchone()[0] or 0) + 1
 

@@ -41,31 +41,37 @@ class PredictedLinks:
 
 def predict_field(
     project: Project,
-    using: Sequence[str],
+    using: Sequence[str] | None = None,
     *,
     channel: str | None = None,
     since: int | None = None,
     until: int | None = None,
 ) -> PredictedField:
-    """Every site, at each time when one of the sites in `using` has a reading."""
+    """Every site, at each time when one of the sites in `using` has a reading.
+
+    By default all sites count, so each time is predicted from whoever was awake.
+    """
     check_period(since, until)
-    if not using:
+    if using is not None and not using:
         raise InputError("--using names no site.\nGive ids with commas between them.")
     channel = choose_channel(project, channel)
     layout = load_layout(project)
-    sensors = layout.indices(using, "--using")
+    sensors = layout.indices(using or layout.names, "--using")
     model = load_field(project, channel, layout)
     series = load_series(project, channel, layout.rows[sensors], since, until)
     if not len(series.times):
         period = "" if since is None and until is None else " in that period"
+        cause = f"--using: there are no readings of {channel} from {listed(using or ())}"
         raise InputError(
-            f"--using: there are no readings of {channel} from {listed(using)}{period}.\n"
+            f"{cause if using else f'{project.path} has no readings of {channel}'}{period}.\n"
             "`motepilot export PROJECT readings` shows which sites and times there are."
         )
     warnings = layout.warnings + series.warnings
-    if mute := [layout.names[s] for s in np.compress(np.isnan(series.values).all(0), sensors)]:
+    heard = np.isfinite(series.values).any(axis=0)
+    if using and (mute := [layout.names[site] for site in np.compress(~heard, sensors)]):
         warnings += (f"these sites of --using have no reading to use: {listed(mute)}.",)
-    field = model.predict(layout.positions, sensors, series.values, series.seconds)
+    awake, readings = np.compress(heard, sensors), series.values[:, heard]
+    field = model.predict(layout.positions, awake, readings, series.seconds)
     return PredictedField(
         channel, series.times, layout.names, field.mean, field.sd, field.low, field.high, warnings
     )
