@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from motepilot.errors import InputError
-from motepilot.formats import channel_name, read_readings
+from motepilot.formats import Hints, channel_name, read_readings
 
 DAY_1, DAY_2 = 1709251200000, 1709337600000
 LAYOUTS = {
@@ -48,8 +48,9 @@ def test_repeats_fill_gaps_and_a_contradiction_is_reported(file):
         "a": [1],
         "b": [5],
     }
-    [warning] = readings.warnings
-    assert "data.csv:4: a second, different a reading" in warning
+    repeat, contradiction = readings.warnings
+    assert "data.csv:3: a repeat of a reading was left out (2 in all)" in repeat
+    assert "data.csv:4: a second, different a reading" in contradiction
 
 
 def test_what_is_left_out_or_assumed_is_reported(file):
@@ -82,3 +83,40 @@ def test_the_intel_lab_agrees_with_pandas(public_data):
     assert times.tolist() == expected.index.to_numpy("datetime64[ms]").astype(int).tolist()
     for channel in ("temperature", "humidity", "light", "voltage"):
         np.testing.assert_allclose(grids[channel], expected[channel][list(sites)], rtol=1e-14)
+
+
+@pytest.mark.parametrize("title", ["Temp", "temp_c", "TEMP [°C]", "temperature_degC"])
+def test_the_usual_names_of_a_channel(title):
+    assert channel_name(title) == "temperature"
+
+
+def test_a_column_of_units_keeps_channels_apart(file):
+    rows = "2024-03-01,a,temp,20,°C\n2024-03-01,b,temp,68,°F\n"
+    readings = read_readings(file("time,site,variable,value,unit\n" + rows))
+    assert list(readings.channels) == ["temperature", "temp (°f)"]
+
+
+def test_one_loggers_file_is_not_taken_for_a_column_per_site(file):
+    path = file("time,temperature,wind\n2024-03-01,20,3\n")
+    with pytest.raises(InputError, match="--site"):
+        read_readings(path, channel="temperature")
+    readings = read_readings(path, site="roof")
+    assert (readings.sites, list(readings.channels)) == (("roof",), ["temperature", "wind"])
+
+
+def test_a_site_may_have_the_name_of_a_part_of_a_time(file):
+    path = file("date,first,second\n2024-03-01,1,2\n")
+    assert read_readings(path, channel="v").sites == ("first", "second")
+
+
+def test_more_words_for_missing(file):
+    path = file("time,site,v\n2024-03-01,a,ERR\n2024-03-02,a,-1.0\n2024-03-03,a,2\n")
+    with pytest.raises(InputError, match="--missing"):
+        read_readings(path)
+    readings = read_readings(path, hints=Hints(missing=("ERR", "-1")))
+    np.testing.assert_array_equal(readings.channels["v"], [np.nan, np.nan, 2])
+
+
+def test_a_blank_row_would_shift_the_times_that_a_step_gives(file):
+    with pytest.raises(InputError, match=":4: the line above"):
+        read_readings(file("a,b\n1,2\n,\n3,4\n"), channel="v", hints=Hints(start=0, step=1))

@@ -79,6 +79,42 @@ def test_the_order_of_arrival_changes_no_flag(values, random):
         assert flags(project) == flags(project, "humidity") == expected
 
 
+def test_a_low_battery_is_believed_until_it_leaves_its_usual_range(project):
+    celsius, volts = [18, 24, 20, 23, 25, 22, 21, 22], [2.5, 2.4, 2.35, 2.3, 2.3, 2.3, 2.9, 2.1]
+    save(project, range(8), temperature=celsius, voltage=volts, humidity=8 * [40])
+    expected = 4 * [None] + 2 * ["battery"] + [None, "battery"]
+    assert flags(project) == flags(project, "humidity") == expected
+
+
+def verdicts_on_the_battery(rows):
+    """The rule in the plainest way, for a reading a day."""
+    for day, (celsius, volts) in enumerate(rows):
+        if volts >= 2.4:
+            yield "impossible" if celsius > 85 else None
+            continue
+        days = [d for d in range(day + 1) if rows[d][1] < 2.4 or rows[d][0] <= 85]
+        sound = [d for d in days if rows[d][1] >= 2.4]
+        sag = [d for d in days if d > max(sound, default=-1)]
+        usual = [rows[d][0] for d in sound if d >= sag[0] - 3] or [np.nan]
+        held = all(min(usual) <= rows[d][0] <= max(usual) and rows[d][1] >= 2.2 for d in sag)
+        yield None if held and day - sag[0] <= 3 else "battery"
+
+
+SAGGING = st.tuples(st.sampled_from([18, 20, 20, 22, 122]), st.sampled_from([2.1, 2.3, 2.3, 2.5]))
+
+
+@settings(max_examples=40, deadline=None)
+@given(st.lists(SAGGING, min_size=1, max_size=12), st.randoms())
+def test_the_verdict_on_a_battery_is_the_same_in_any_order_of_arrival(rows, random):
+    arrivals = [(day, channel) for day in range(len(rows)) for channel in (0, 1)]
+    with tempfile.TemporaryDirectory() as folder, Project.create(folder) as project:
+        with project.transaction():
+            for day, channel in random.sample(arrivals, len(arrivals)):
+                name = ("temperature", "voltage")[channel]
+                save(project, [day * 24 * 60], **{name: [rows[day][channel]]})
+        assert flags(project) == list(verdicts_on_the_battery(rows))
+
+
 def test_a_mote_is_no_longer_named_once_it_has_recovered(project):
     named = []
     for time, volts in enumerate([2.9, 2.1, 2.9, 2.9, 2.9]):
@@ -96,10 +132,12 @@ def test_the_intel_labs_dying_motes(project, public_data):
     warnings = import_files(project, readings=path).warnings
 
     kept = load_samples(project, "temperature").value
-    assert len(kept) == (table["voltage"] >= 2.4).sum()
-    assert (kept > 40).sum() <= (table["temperature"] > 40).sum() / 1000
+    sound = table["temperature"][table["voltage"] >= 2.4]
+    assert len(kept) > len(sound) + 5000
+    assert sorted(kept[kept > 35]) == sorted(sound[sound > 35])
     named = flagged_sites(project, ["temperature"])["battery"]
     assert named.keys() >= set(table["site"][table["temperature"] > 100])
-    assert any("dying battery" in warning for warning in warnings)
+    [warning] = (warning for warning in warnings if "dying battery" in warning)
+    assert set(warning.rpartition(": ")[2].rstrip(".").split(", ")) == named.keys()
     exported = [row[2] for row in export_readings(project, channel="temperature").rows]
     assert sorted(exported) == sorted(table["temperature"])

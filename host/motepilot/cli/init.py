@@ -5,12 +5,14 @@ from typing import Annotated
 import typer
 
 from motepilot.cli import output
+from motepilot.cli.file_options import Columns, split_columns
 from motepilot.cli.options import Base, Json, ProjectFolder, SitesFile
 
 
 def command(
     folder: ProjectFolder,
     sites: SitesFile = None,
+    columns: Columns = None,
     base: Base = None,
     epoch: Annotated[
         int | None, typer.Option(metavar="SECONDS", help="Time between readings. Default: 60.")
@@ -38,7 +40,9 @@ def command(
         settings = replace(settings, epoch_s=epoch)
     if radio_channel is not None:
         settings = replace(settings, radio_channel=radio_channel)
-    created = init_project(folder, sites=sites, base=base, settings=settings)
+    created = init_project(
+        folder, sites=sites, base=base, settings=settings, columns=split_columns(columns)
+    )
 
     if as_json:
         output.print_json(created)

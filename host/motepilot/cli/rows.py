@@ -2,7 +2,8 @@
 
 import gzip
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
@@ -20,19 +21,28 @@ def write_rows(
 ) -> None:
     """Write to standard output, or replace `out`, gzipped if its name ends in .gz."""
     from motepilot.formats import write_csv
+
+    with output_stream(project, out) as stream:
+        count = (_write_json if as_json else write_csv)(stream, header, rows)
+    if out is not None:
+        output.note(f"Rows written to {out}: {count:,}")
+    elif not count:
+        output.warn(["there are no rows."])
+
+
+@contextmanager
+def output_stream(project: Path, out: Path | None) -> Iterator[TextIO]:
+    """Standard output, or a file that takes the place of `out` once it is complete."""
     from motepilot.store import Project, replacing
 
-    write = _write_json if as_json else write_csv
     if out is None:
-        if not write(sys.stdout, header, rows):
-            output.warn(["there are no rows."])
+        yield sys.stdout
         return
     if Project.owns(project, out):
         raise InputError(f"--out: {out} is one of the project's own files.\nChoose another name.")
     open_text = gzip.open if out.suffix == ".gz" else open
     with replacing(out) as draft, open_text(draft, "wt", encoding="utf-8", newline="") as stream:
-        count = write(stream, header, rows)
-    output.note(f"Rows written to {out}: {count:,}")
+        yield stream
 
 
 def rounded(value: float) -> float:

@@ -6,11 +6,20 @@ file, the line, the cause and the remedy. Times are milliseconds since 1970, UTC
 
 from motepilot.formats.amounts import Amounts, read_prices, read_weights
 from motepilot.formats.areas import Area, Areas, read_areas
+from motepilot.formats.channels import channel_name
 from motepilot.formats.graphs import Graph, read_graph
-from motepilot.formats.links import Links, Receptions, read_links, read_receptions
+from motepilot.formats.hints import Hints
+from motepilot.formats.links import (
+    Links,
+    Receptions,
+    read_links,
+    read_receptions,
+    receptions_in_parts,
+)
 from motepilot.formats.matrices import read_costs, read_covariance
-from motepilot.formats.readings import Readings, channel_name, read_readings
+from motepilot.formats.readings import Readings, read_readings, readings_in_parts
 from motepilot.formats.sites import Sites, read_sites
+from motepilot.formats.table import LeftOut
 from motepilot.formats.targets import Targets, read_targets
 from motepilot.formats.times import format_time, parse_time
 from motepilot.formats.writing import write_csv
@@ -20,6 +29,8 @@ __all__ = [
     "Area",
     "Areas",
     "Graph",
+    "Hints",
+    "LeftOut",
     "Links",
     "Readings",
     "Receptions",
@@ -39,5 +50,7 @@ __all__ = [
     "read_sites",
     "read_targets",
     "read_weights",
+    "readings_in_parts",
+    "receptions_in_parts",
     "write_csv",
 ]

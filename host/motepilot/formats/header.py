@@ -10,8 +10,11 @@ from pathlib import Path
 
 from motepilot.errors import InputError
 
+MOST_COLUMNS = 50_000
+
 _DELIMITERS = ",;\t| "
-_LINES_SEARCHED = 100
+_LINES_SEARCHED, _BYTES_SEARCHED = 100, 2**22
+_DATA = re.compile(r"[-+]?[\d.,][\d\s.,:/eE+TZ-]*")
 _UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
 
 
@@ -22,9 +25,11 @@ class Layout:
     names: Mapping[str, str]
     """For each role, the names that it goes by, the likeliest first, with spaces between them."""
     forms: Sequence[str]
-    """The sets of roles that are enough, each written as its header would be."""
+    """The sets of roles that are enough, each written as its header would be. None: any will do."""
     advice: str = ""
     """What to say to someone whose header is not enough, if the forms do not say it well."""
+    is_log: bool = False
+    """Whether the rows are many measurements, of which a rare cut-off one can be left out."""
 
     def roles(self, titles: Sequence[str]) -> dict[str, int]:
         """The column of each role that the titles have."""
@@ -38,7 +43,8 @@ class Layout:
     def missing(self, titles: Sequence[str]) -> list[str]:
         """The roles that the titles lack for the nearest form."""
         found = self.roles(titles)
-        return min(([r for r in form.split(",") if r not in found] for form in self.forms), key=len)
+        forms = (form.split(",") for form in self.forms)
+        return min(([r for r in form if r not in found] for form in forms), key=len, default=[])
 
 
 @dataclass(frozen=True)
@@ -61,11 +67,26 @@ def name_key(title: str) -> str:
     return re.sub(r"[\W_]", "", split_unit(title)[0].casefold())
 
 
+def top_of(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """Enough text to find the header in, and all of the blocks again."""
+    top = b""
+    while top.count(b"\n") < _LINES_SEARCHED and (block := next(blocks, None)) is not None:
+        top += block
+        if len(top) > _BYTES_SEARCHED:
+            break
+    return top, itertools.chain([top], blocks)
+
+
 def first_lines(path: Path, data: bytes) -> Iterator[Line]:
     """Each of the first lines that is not blank, split by each delimiter in turn."""
     if not data or data.isspace():
         raise InputError(f"{path}: the file is empty.\nCheck that it was saved completely.")
     for number, raw in enumerate(itertools.islice(io.BytesIO(data), _LINES_SEARCHED), start=1):
+        if max(map(raw.count, _DELIMITERS.encode()[:-1])) >= MOST_COLUMNS:
+            raise InputError(
+                f"{path}:{number}: there are more than {MOST_COLUMNS:,} columns.\n"
+                "Split the file, or give each value a row of its own."
+            )
         text = re.sub(r"^#\s+", "", raw.decode())
         for delimiter in _DELIMITERS:
             spaced = text.replace("\t", " ") if delimiter == " " else text
@@ -80,31 +101,71 @@ def first_lines(path: Path, data: bytes) -> Iterator[Line]:
                 yield Line(number, delimiter, tuple(cells))
 
 
-def find_header(path: Path, data: bytes, layout: Layout) -> Line:
-    """The line that names the columns best. Whatever stands above it is a title."""
+def find_header(
+    path: Path, data: bytes, layout: Layout, columns: Sequence[str] | None = None
+) -> Line:
+    """The line that names the columns best, or `columns` as a line just above the first row.
 
-    def merit(line: Line) -> tuple[bool, bool, int, int]:
-        enough = len(line.cells) > 1 and not layout.missing(line.cells)
-        # Any sentence splits at its spaces, so a real delimiter counts for more.
-        delimited = enough and line.delimiter != " "
-        return enough, delimited, len(layout.roles(line.cells)), sum(map(bool, line.cells))
-
+    Whatever stands above it is a title.
+    """
     lines = list(first_lines(path, data))
-    best = max(lines, key=merit, default=None)
     remedy = layout.advice or f"The header must name the columns {' or '.join(layout.forms)}."
-    if best is None or not layout.roles(best.cells):
-        where = f":{lines[0].number}" if lines else ""
-        raise InputError(f"{path}{where}: there is no header that names a known column.\n{remedy}")
-    if missing := layout.missing(best.cells):
+    if columns:
+        header, place = _named_by_the_user(path, lines, columns), "--columns"
+        remedy = remedy.replace("The header", "It")
+    else:
+        best = max(lines, key=lambda line: _merit(line, layout), default=None)
+        remedy += " Import a file with other names, or none, with --columns."
+        if best is None or not (layout.roles(best.cells) or _names_sites(best, layout)):
+            where = f"{path}:{lines[0].number}" if lines else path
+            raise InputError(f"{where}: there is no header that names a known column.\n{remedy}")
+        header, place = best, f"{path}:{best.number}"
+    cells = header.cells
+    if missing := layout.missing(cells):
         raise InputError(
-            f"{path}:{best.number}: there is no column for {' and '.join(missing)}; the header "
-            f"has {', '.join(best.cells[:8])}{', ...' if best.cells[8:] else ''}.\n{remedy}"
+            f"{place}: there is no column for {' and '.join(missing)}; the header has "
+            f"{', '.join(cells[:8])}{', ...' if cells[8:] else ''}.\n{remedy}"
         )
-    keys = [name_key(title) for title in best.cells]
-    for column in layout.roles(best.cells).values():
+    keys = [name_key(title) for title in cells]
+    for column in layout.roles(cells).values():
         if keys.count(keys[column]) > 1:
             raise InputError(
-                f'{path}:{best.number}: two columns are called "{best.cells[column]}".\n'
-                "Rename or remove one of them."
+                f'{place}: two columns are called "{cells[column]}".\nRename or remove one of them.'
             )
-    return best
+    return header
+
+
+def _merit(line: Line, layout: Layout) -> tuple[bool, bool, int, int]:
+    enough = len(line.cells) > 1 and not layout.missing(line.cells)
+    # Any sentence splits at its spaces, so a real delimiter counts for more.
+    delimited = enough and line.delimiter != " "
+    if not layout.forms:  # a decimal comma splits a row into more cells than its header has
+        delimited = delimited and not any(other in "".join(line.cells) for other in ";\t")
+    return enough, delimited, len(layout.roles(line.cells)), sum(map(bool, line.cells))
+
+
+def _names_sites(line: Line, layout: Layout) -> bool:
+    """Where any titles will do, they may be numbers, but 64.375 is a reading and no id."""
+    return not layout.forms and not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]", c) for c in line.cells)
+
+
+def _named_by_the_user(path: Path, lines: Sequence[Line], columns: Sequence[str]) -> Line:
+    def values(line: Line) -> int:
+        return sum(bool(_DATA.fullmatch(cell)) for cell in line.cells)
+
+    def merit(delimiter: str) -> tuple[bool, int]:
+        split = [line for line in rows if line.delimiter == delimiter]
+        return any(len(line.cells) == len(columns) for line in split), sum(map(values, split))
+
+    # Empty cells at a line's end do not show, so a row may seem short.
+    rows = [line for line in lines if 1 < len(line.cells) <= len(columns) and values(line)]
+    delimiter = max(_DELIMITERS, key=merit)
+    if not merit(delimiter)[0]:
+        widest = max(lines, key=lambda line: (values(line), line.number), default=None)
+        found = f", and line {widest.number} has {len(widest.cells)}" if widest else ""
+        raise InputError(
+            f"{path}: --columns names {len(columns)} columns{found}.\n"
+            "Name every column, with - for one to leave out."
+        )
+    first = next(line for line in rows if line.delimiter == delimiter)
+    return Line(first.number - 1, delimiter, tuple(columns))

@@ -1,31 +1,35 @@
 """Links files (a total for each ordered pair of sites) and receptions files (a row per packet)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from motepilot.formats.columns import TIME_NAMES, distinct_rows, read_times
+from motepilot.formats.columns import distinct_rows
 from motepilot.formats.header import Layout
+from motepilot.formats.hints import NO_HINTS, Hints
 from motepilot.formats.numbers import is_missing, read_numbers
-from motepilot.formats.table import Cells, Table
+from motepilot.formats.parts import EarlierParts, read_in_parts
+from motepilot.formats.table import Cells, LeftOut, Table
+from motepilot.formats.time_column import TIME_NAMES, read_times
 
 _ENDS = {
     "sender": "sender senderid from source src transmitter tx txid",
     "receiver": "receiver receiverid to destination dest dst target rx rxid",
     "received": "received recv rcvd packetsreceived rxcount successes success heard",
 }
-_LINKS = Layout(
+LINKS = Layout(
     names={
         **_ENDS,
         "sent": "sent packetssent txcount transmitted trials attempts total",
         "probability": "probability prob prr pdr receptionrate deliveryratio p",
     },
     forms=("sender,receiver,probability", "sender,receiver,received,sent"),
+    is_log=True,
 )
-_RECEPTIONS = Layout(names={**TIME_NAMES, **_ENDS}, forms=("time,sender,receiver,received",))
+RECEPTIONS = Layout({**TIME_NAMES, **_ENDS}, ("time,sender,receiver,received",), is_log=True)
 _OUTCOMES = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y"), 1.0),
     **dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n"), 0.0),
@@ -44,6 +48,7 @@ class Links:
     sent: NDArray[np.float64]
     """The counts are NaN where the file gave only a probability."""
     warnings: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
 
     def matrix(self, sites: Sequence[str] | None = None) -> NDArray[np.float64]:
         """Probabilities indexed [sender, receiver] in the order of `sites`; NaN where unknown."""
@@ -65,46 +70,59 @@ class Receptions:
     receiver: NDArray[np.int64]
     received: NDArray[np.bool_]
     warnings: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+    """In a part of a file, this and the warnings cover the parts before it too."""
 
 
-def read_links(path: str | Path) -> Links:
+def read_links(path: str | Path, hints: Hints = NO_HINTS) -> Links:
     """Read `sender,receiver,probability` or `sender,receiver,received,sent`; counts come first."""
-    table = Table.read(path, _LINKS)
+    table = Table.read(path, LINKS, hints)
     ends, sender, receiver = _ends(table)
-    probability, received, sent = _quality(table)
-    keep = distinct_rows(table, [sender, receiver], [probability, received, sent], "pair of sites")
-    keep &= _usable(table, sender == receiver, np.isnan(probability))
+    quality = _quality(table)
+    keep = distinct_rows(table, [sender, receiver], quality, "pair of sites")
+    keep = _usable(table, keep, sender == receiver, np.isnan(quality[0]))
     sites, sender, receiver = _kept_ends(ends, keep)
-    return Links(
-        sites,
-        sender,
-        receiver,
-        probability[keep],
-        received[keep],
-        sent[keep],
-        tuple(table.warnings),
-    )
+    probability, received, sent = (column[keep] for column in quality)
+    return Links(sites, sender, receiver, probability, received, sent, *table.remarks())
 
 
-def read_receptions(path: str | Path) -> Receptions:
+def read_receptions(path: str | Path, hints: Hints = NO_HINTS) -> Receptions:
     """Read `time,sender,receiver,received`, the last being 0 or 1."""
-    table = Table.read(path, _RECEPTIONS)
+    return _receptions(Table.read(path, RECEPTIONS, hints))
+
+
+def receptions_in_parts(
+    path: Path, hints: Hints = NO_HINTS, on_progress: Callable[[float], None] | None = None
+) -> Iterator[Receptions]:
+    """`read_receptions` for a file of any length. No packet is in two parts."""
+    with EarlierParts.on_disk() as earlier:
+        yield from read_in_parts(
+            path, RECEPTIONS, hints, lambda table: _receptions(table, earlier), on_progress
+        )
+
+
+def _receptions(table: Table, earlier: EarlierParts | None = None) -> Receptions:
     ends, sender, receiver = _ends(table)
-    time = read_times(table)
-    cells = table.text(table.roles["received"])
+    column = table.roles["received"]
+    pairs = table.text(table.roles["sender"]).joined("\n", table.text(table.roles["receiver"]))
+    time, cells = read_times(table, pairs.codes), table.text(column)
     for value in cells.values:
         if value.lower() not in _OUTCOMES and not is_missing(value):
             remedy = "Give one row for each packet; a file of totals is a links file."
-            raise table.cell_error(table.roles["received"], value, "is not 0 or 1", remedy)
+            raise table.cell_error(column, value, "is not 0 or 1", remedy)
     received = np.array([_OUTCOMES.get(v.lower(), np.nan) for v in cells.values])[cells.codes]
-    keep = distinct_rows(table, [time, sender, receiver], [received], "time and pair of sites")
-    if not keep.all():
-        table.warn(int(keep.argmin()), f"a repeated row was left out ({(~keep).sum()} in all)")
-    keep &= _usable(table, sender == receiver, np.isnan(received))
+    keep = distinct_rows(table, [time, pairs.codes], [received], "time and pair of sites")
+    if earlier is not None and not table.is_whole:
+        known = np.full(len(keep), np.nan)
+        values = {"received": received[keep]}
+        found = earlier.add(pairs.values, pairs.codes[keep], time[keep], values)
+        known[keep] = found.get("received", np.nan)
+        remedy = "Keep one row for each time and pair of sites."
+        table.refuse(known == 1 - received, column, "contradicts an earlier row", remedy)
+        keep &= np.isnan(known)
+    keep = _usable(table, keep, sender == receiver, np.isnan(received))
     sites, sender, receiver = _kept_ends(ends, keep)
-    return Receptions(
-        sites, time[keep], sender, receiver, received[keep] == 1, tuple(table.warnings)
-    )
+    return Receptions(sites, time[keep], sender, receiver, received[keep] == 1, *table.remarks())
 
 
 def _ends(table: Table) -> tuple[Cells, NDArray[np.int64], NDArray[np.int64]]:
@@ -136,6 +154,8 @@ def _quality(table: Table) -> tuple[NDArray[np.float64], NDArray[np.float64], ND
     )
     if "probability" in columns:
         if "%" in table.titles[share] and "%" not in "".join(table.text(share).values):
+            if not (probability > 1).any():
+                table.warn(None, "no link is above 1 %; if these are fractions, drop the % here")
             probability /= 100
         remedy = 'Give a number from 0 to 1. For percentages, call the column "probability (%)".'
         table.refuse((probability < 0) | (probability > 1), share, "is not a probability", remedy)
@@ -151,10 +171,13 @@ def _quality(table: Table) -> tuple[NDArray[np.float64], NDArray[np.float64], ND
     return probability, received, sent
 
 
-def _usable(table: Table, loops: NDArray[np.bool_], empty: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    for rows, what in ((loops, "from a site to itself"), (empty & ~loops, "with no measurement")):
-        if rows.any():
-            table.warn(int(rows.argmax()), f"a row {what} was left out ({rows.sum()} in all)")
-    if (loops | empty).all():
+def _usable(
+    table: Table, first: NDArray[np.bool_], loops: NDArray[np.bool_], empty: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    table.leave_out_rows(~first, "a repeated row")
+    table.leave_out_rows(first & loops, "a row from a site to itself")
+    table.leave_out_rows(first & empty & ~loops, "a row with no measurement")
+    table.leave_out_other_columns()
+    if table.is_whole and (loops | empty).all():
         raise table.error(None, "no row measures a link between two sites", "Check the file.")
-    return ~(loops | empty)
+    return first & ~(loops | empty)

@@ -1,6 +1,7 @@
-"""Square matrices over the sites, as CSV or .npy: covariances and link costs."""
+"""Square matrices over the sites, as a table or .npy: covariances and link costs."""
 
 import io
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from tokenize import TokenError
@@ -9,12 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats.header import Line, first_lines
+from motepilot.formats.header import Line, first_lines, name_key
 from motepilot.formats.numbers import is_number, read_numbers
+from motepilot.formats.sources import table_text
 from motepilot.formats.table import Table
-from motepilot.formats.text import read_bytes, to_utf8
+from motepilot.formats.text import MAX_BYTES, read_bytes
+from motepilot.formats.writing import from_spreadsheet
 
 _NPY = b"\x93NUMPY"
+_SPLITS_SEARCHED = 200
 _ROUNDING = 1e-4  # relative; files are often written with five or six digits
 
 
@@ -79,43 +83,73 @@ class _Matrix:
         return np.array(array, dtype=np.float64, order="C")
 
     def _from_text(self, data: bytes) -> NDArray[np.float64]:
-        data, _ = to_utf8(self._path, data)
-        lines = list(first_lines(self._path, data))
-        count = len(self._sites)
-        header = next((line for line in lines if self._names_the_sites(line, data)), None)
-        table = Table(self._path, data, header or self._unnamed_columns(lines))
-        labelled = header is not None and len(table.titles) > count
+        # A wrongly guessed encoding spoils no number, and an id that it spoils is refused.
+        text = table_text(self._path, iter([data]), lambda _: None, self._has_a_row, MAX_BYTES)
+        data = b"".join(text)
+        lines = list(itertools.islice(first_lines(self._path, data), _SPLITS_SEARCHED))
+        header, labels = self._header(lines, data)
+        table = Table(self._path, data, header)
+        labelled = bool(labels) and len(table.titles) > len(labels)
         columns = read_numbers(table, range(labelled, len(table.titles)), infinite=True)
         values = np.column_stack(columns)
         self._check_shape(values.shape)
         self._lines = table.lines
-        if header is None:
+        if not labels:
             return values
-        across = list(table.titles[labelled:])
-        down = table.ids(0).values if labelled else across
-        if set(down) != set(across):
+        across = {from_spreadsheet(title): n for n, title in enumerate(table.titles[labelled:])}
+        down = {name: n for n, name in enumerate(table.ids(0).values)} if labelled else across
+        if down.keys() != across.keys():
             raise table.error(0, "the rows do not name the sites", "Start each with its site's id.")
-        rows = [down.index(site) for site in self._sites]
+        rows = [down[label] for label in labels]
         self._lines = table.lines[rows]
-        return values[np.ix_(rows, [across.index(site) for site in self._sites])]
+        return values[np.ix_(rows, [across[label] for label in labels])]
 
-    def _names_the_sites(self, line: Line, data: bytes) -> bool:
+    def _has_a_row(self, start: bytes) -> bool:
+        lines = itertools.islice(first_lines(self._path, start), _SPLITS_SEARCHED)
+        return bool(start.strip()) and any(map(self._is_a_row, lines))
+
+    def _is_a_row(self, line: Line) -> bool:
+        return len(line.cells) >= len(self._sites) and _share_of_numbers(line) >= 0.5
+
+    def _header(self, lines: Sequence[Line], data: bytes) -> tuple[Line, Sequence[str]]:
+        """The header, and what it calls each site; or a made-up header, and nothing."""
         count = len(self._sites)
-        if len(line.cells) > count + 1 or set(line.cells[-count:]) != set(self._sites):
-            return False
-        # Ids are often numbers, and a row of the matrix may happen to equal them.
-        return sum(bool(row.strip()) for row in data.split(b"\n")[line.number :]) >= count
-
-    def _unnamed_columns(self, lines: Sequence[Line]) -> Line:
-        """A made-up header, just above the first line that is mostly numbers."""
-
-        def numbers(line: Line) -> float:
-            return sum(map(is_number, line.cells)) / len(line.cells)
-
-        start = next((line.number for line in lines if numbers(line) >= 0.5), None)
-        if start is None:
+        for labels in (self._sites, [str(number) for number in range(count)]):
+            for line in lines:
+                named = [from_spreadsheet(cell) for cell in line.cells[-count:]]
+                # pandas numbers rows and columns, which says nothing of the order if it is kept.
+                fits = set(named) == set(labels) if labels is self._sites else named == labels
+                if fits and len(line.cells) <= count + 1 and _rows_under(line, data) >= count:
+                    return line, labels
+        rows = [line for line in lines if self._is_a_row(line)]
+        rows = rows or [line for line in lines if _share_of_numbers(line) > 0.5]
+        if not rows:
             raise InputError(f"{self._path}: it holds no rows of numbers.\nCheck the file.")
-        splits = (line for line in lines if line.number == start)
-        first = max(splits, key=lambda line: (numbers(line), len(line.cells)))
+        splits = (line for line in rows if line.number == rows[0].number)
+        first = max(splits, key=lambda line: (_share_of_numbers(line), len(line.cells)))
+        self._refuse_other_ids([line for line in lines if line.number < first.number], first)
         titles = tuple(f"#{column + 1}" for column in range(len(first.cells)))
-        return Line(first.number - 1, first.delimiter, titles)
+        return Line(first.number - 1, first.delimiter, titles), ()
+
+    def _refuse_other_ids(self, above: Sequence[Line], first: Line) -> None:
+        """A header that nearly names the sites must not pass for a title: its order may differ."""
+        sites = {name_key(site) for site in self._sites}
+        for line in above:
+            named = line.cells[-len(self._sites) :]
+            strangers = [cell for cell in named if cell not in self._sites]
+            alike = len(named) == len(self._sites) and sites & set(map(name_key, named))
+            if line.delimiter == first.delimiter and alike and strangers:
+                raise InputError(
+                    f'{self._path}:{line.number}: "{strangers[0]}" is not a site.\n'
+                    "Write the ids as in the sites file, or remove this line."
+                )
+
+
+def _share_of_numbers(line: Line) -> float:
+    return sum(map(is_number, line.cells[:100])) / len(line.cells[:100])
+
+
+def _rows_under(line: Line, data: bytes) -> int:
+    """Ids are often numbers, and a row of the matrix may happen to equal them."""
+    rows = itertools.islice(io.BytesIO(data), line.number, None)
+    return sum(bool(row.strip(b",;| \t\n")) for row in rows)

@@ -3,14 +3,19 @@
 import math
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from motepilot.formats.table import Table
+from motepilot.formats.table import DoubtError, Table
 
 _MISSING_WORDS = (
-    "NA N/A N.A. #N/A #NA <NA> NaN -NaN NULL None nil missing \\N - -- --- . ? \u2013 \u2014"
+    "NA N/A N.A. N.A N/D #N/A #NA #NV #DIV/0! #VALUE! <NA> NaN -NaN NaT NULL (null) None nil "
+    "missing nodata undefined \\N - -- --- . ? \u2013 \u2014"
 )
 _MISSING = {"", *_MISSING_WORDS.split(), *_MISSING_WORDS.lower().split()}
 
@@ -28,8 +33,8 @@ _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
-def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+def is_missing(cell: str, more_words: Collection[str] = ()) -> bool:
+    return cell.lower() in _MISSING or cell in more_words
 
 
 def is_number(cell: str) -> bool:
@@ -42,31 +47,74 @@ def read_numbers(
     *,
     shares: Collection[int] = (),
     infinite: bool = False,
+    missing: Collection[str] = (),
 ) -> list[NDArray[np.float64]]:
     """Columns of numbers, NaN where one is missing. They must agree on their decimal mark.
 
-    In the columns among `shares`, "25%" is 0.25.
+    In the columns among `shares`, "25%" is 0.25. `missing` adds to the usual words for it.
     """
-    # Semicolons are the sign of a locale in which 1.234 is a thousand and more.
-    numbers = None if table.header.delimiter == ";" else table.plain_numbers(columns, _MISSING)
+
+    def bare(column: int, cell: str) -> str:
+        return "" if cell in missing else cell.removesuffix("%" * (column in shares)).strip()
+
+    numbers = _plain_numbers(table, columns, missing)
     if numbers is None:
         texts = table.texts(columns)
-        bare = {
-            column: {v: v.removesuffix("%").strip() if column in shares else v for v in text.values}
+        digits = {
+            column: {cell: bare(column, cell) for cell in text.values}
             for column, text in zip(columns, texts, strict=True)
         }
-        mark = _decimal_mark(table, bare)
+        mark = _decimal_mark(table, digits)
         numbers = []
         for column, text in zip(columns, texts, strict=True):
             values = [
                 _value(number, mark) / (100 if cell != number else 1)
-                for cell, number in bare[column].items()
+                for cell, number in digits[column].items()
             ]
             numbers.append(np.array(values, dtype=np.float64)[text.codes])
+    for code in filter(is_number, missing):  # -1 stands for -1.0 as well
+        for array in numbers:
+            array[array == _value(code, _possible_marks(code)[0])] = np.nan
     if not infinite:
         for column, array in zip(columns, numbers, strict=True):
             table.refuse(np.isinf(array), column, "is infinite", "Correct it, or leave it empty.")
     return numbers
+
+
+def _plain_numbers(
+    table: Table, columns: Sequence[int], missing: Collection[str]
+) -> list[NDArray[np.float64]] | None:
+    """The quick way; None unless all are bare numbers whose decimal mark is beyond doubt."""
+    strings = [table.strings(column) for column in columns]
+    mark = table.hints.decimal
+    if mark is None and table.header.delimiter == ";":
+        # Semicolons are the sign of a locale in which 1.234 is a thousand and more.
+        pointed = [cells.filter(pc.match_substring(cells, ".")) for cells in strings]
+        if not any(map(len, pointed)):
+            mark = "comma"
+        elif not any(map(_proves_a_point, pointed)):
+            return None
+    words, numbers = pa.array(sorted({*_MISSING, *missing})), []
+    try:
+        for cells in strings:
+            if mark == "comma":
+                if pc.any(pc.match_substring(cells, ".")).as_py():
+                    return None
+                cells = pc.replace_substring(cells, ",", ".")
+            cells = pc.ascii_trim_whitespace(cells)
+            if pc.any(gaps := pc.is_in(cells, words)).as_py():
+                cells = pc.if_else(gaps, None, cells)
+            cells[:100].cast(pa.float64())  # a cast that fails takes long, so try a few first
+            numbers.append(cells.cast(pa.float64()).to_numpy().copy())
+    except pa.ArrowInvalid:
+        return None
+    if any((np.floor(array) < array).any() for array in numbers):
+        table.hints = replace(table.hints, decimal=mark or "point")
+    return numbers
+
+
+def _proves_a_point(cells: Any) -> bool:
+    return any(_possible_marks(cell.strip()) == "." for cell in cells[:100].to_pylist())
 
 
 def _possible_marks(cell: str) -> str:
@@ -87,24 +135,39 @@ def _decimal_mark(table: Table, columns: dict[int, dict[str, str]]) -> str:
                 for mark in marks:
                     if mark in number:
                         doubt.setdefault(mark, (column, cell))
-            elif not is_missing(cell):
+            elif not is_missing(number):
                 remedy = "Write a bare number, or leave the cell empty if there is none."
+                if "time" in table.roles or table.hints.step:
+                    remedy += " --missing names another word for none."
                 raise table.cell_error(column, cell, "is not a number", remedy)
 
+    if stated := table.hints.decimal:
+        for mark, cell_at in proof.items():
+            if _MARK_NAMES[mark] != stated:
+                fault = f"has a decimal {_MARK_NAMES[mark]}, where a {stated} is expected"
+                remedy = "Use one decimal mark throughout; --decimal holds for every file."
+                raise table.cell_error(*cell_at, fault, remedy)
+        return "." if stated == "point" else ","
     if len(proof) > 1:
         (_, (column, cell)), (mark, later) = proof.items()
         line = table.lines[table.text(column).row_of(cell)]
         fault = f'has a decimal {_MARK_NAMES[mark]}, unlike "{cell}" on line {line}'
         raise table.cell_error(*later, fault, "Use one decimal mark throughout.")
     if proof:
-        return next(iter(proof))
+        [mark] = proof
+        table.hints = replace(table.hints, decimal=_MARK_NAMES[mark])
+        return mark
     usual, other = ",." if table.header.delimiter == ";" else ".,"
     if other in doubt:
-        raise table.cell_error(
+        refusal = table.cell_error(
             *doubt[other],
             f"is ambiguous: its {_MARK_NAMES[other]} may mark decimals or thousands",
-            "Remove thousands marks; if they are decimals, add a 0 to the end of this number.",
+            "Import it with --decimal point or --decimal comma, or remove the doubt from the file: "
+            "drop thousands marks, or add a 0 to these decimals.",
         )
+        raise DoubtError(refusal)
+    if usual in doubt:
+        table.hints = replace(table.hints, decimal=_MARK_NAMES[usual])
     return usual
 
 

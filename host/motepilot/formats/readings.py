@@ -1,38 +1,35 @@
 """Readings files, in the long layout (a column per channel) or the wide one (a column per site)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats.columns import SITE_NAMES, TIME_NAMES, first_of_each, read_times
-from motepilot.formats.header import Layout, name_key, split_unit
-from motepilot.formats.numbers import is_missing, is_number, read_numbers
-from motepilot.formats.table import Cells, Table
-from motepilot.formats.writing import from_spreadsheet
+from motepilot.formats import channels as named
+from motepilot.formats.columns import SITE_NAMES, first_of_each
+from motepilot.formats.header import Layout
+from motepilot.formats.hints import NO_HINTS, Hints
+from motepilot.formats.parts import EarlierParts, read_in_parts
+from motepilot.formats.table import Cells, LeftOut, Table
+from motepilot.formats.time_column import TIME_NAMES, read_times
 
-_LAYOUT = Layout(
+LAYOUT = Layout(
     names={
         **TIME_NAMES,
         "site": SITE_NAMES,
         "channel": "channel variable parameter quantity metric sensor",
         "value": "value reading",
+        "unit": "unit units",
     },
     forms=("time,site", "time"),
-    advice="The header must name time,site and the channels, or else time and the sites; then say "
-    "what they measured with --channel.",
+    advice="The header must name time,site and the channels; or time and the sites, with --channel "
+    "for what they measured; or time and the channels, with --site. For rows with no time, give "
+    "--start and --step.",
+    is_log=True,
 )
-# The motes' own units. A column in any other keeps it in its name, and so stays apart.
-_USUAL_UNITS = {
-    "temperature": ("c", "ºc", "degc", "celsius"),
-    "humidity": ("rh",),
-    "light": ("lux", "lx"),
-    "total_light": ("lux", "lx"),
-    "voltage": ("v",),
-}
 _NO_VALUE_CODES = (-999, -999.9, -9999, -9999.9, -99999)
 
 _Column = NDArray[np.float64]
@@ -47,6 +44,8 @@ class Readings:
     time: NDArray[np.int64]
     channels: dict[str, _Column]
     warnings: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+    """In a part of a file, this and the warnings cover the parts before it too."""
 
     def grid(
         self, sites: Sequence[str] | None = None
@@ -63,116 +62,107 @@ class Readings:
         return times, sites, grids
 
 
-def channel_name(title: str) -> str:
-    """The channel that a column or an option means: "Temperature (°C)" is temperature."""
-    title = " ".join(from_spreadsheet(title).lower().split())
-    name, unit = split_unit(title)
-    name = name.replace(" ", "_")
-    return name if name in _USUAL_UNITS and name_key(unit) in ("", *_USUAL_UNITS[name]) else title
+def read_readings(
+    path: str | Path,
+    *,
+    channel: str | None = None,
+    site: str | None = None,
+    hints: Hints = NO_HINTS,
+) -> Readings:
+    """Read `time,site,<channel>...`; `time,<site>...` of one `channel`; or the same of one `site`.
 
-
-def read_readings(path: str | Path, *, channel: str | None = None) -> Readings:
-    """Read `time,site,<channel>...`, or `time,<site>...` with the values of `channel`.
-
-    From a long file, `channel` takes that channel alone, or names the only column of values.
+    From a file of channels, `channel` takes that one alone, or names the only column of values.
     """
-    if channel is not None and not (channel := channel_name(channel)):
-        raise InputError("--channel is empty.\nGive the name of what was measured.")
-    table = Table.read(path, _LAYOUT)
-    time = read_times(table)
-    if "site" in table.roles:
-        sites = table.ids(table.roles["site"])
-        channels = _choose(table, _long_channels(table), channel)
-    elif channel is None:
-        raise table.error(None, "there is no column for site", _LAYOUT.advice)
-    else:
-        titles, numbers = _values(table, ("time", "date"))
-        names = _distinct(table, [from_spreadsheet(title) for title in titles])
-        sites = Cells(names, np.tile(np.arange(len(names)), len(time)))
-        time = np.repeat(time, len(names))
-        channels = {channel: np.column_stack(numbers).ravel()}
-
-    _drop_no_value_codes(table, channels)
-    if all(np.isnan(values).all() for values in channels.values()):
-        raise table.error(None, "there is not one reading under the header", "Check the file.")
-    keep = _merge_repeats(table, [sites.codes, time], channels)
-    channels = {name: values[keep] for name, values in channels.items()}
-    return Readings(
-        tuple(sites.values), sites.codes[keep], time[keep], channels, tuple(table.warnings)
-    )
+    return _Reader(channel, site).read(Table.read(path, _layout(hints), hints))
 
 
-def _has_row_per_value(table: Table) -> bool:
-    """time,site,channel,value. A column called "sensor" may be the site or the channel."""
-    site = table.roles["site"]
-    return "value" in table.roles and table.roles.get("channel", site) != site
+def readings_in_parts(
+    path: Path,
+    *,
+    channel: str | None = None,
+    site: str | None = None,
+    hints: Hints = NO_HINTS,
+    on_progress: Callable[[float], None] | None = None,
+) -> Iterator[Readings]:
+    """`read_readings` for a file of any length. No value is in two parts."""
+    with EarlierParts.on_disk() as earlier:
+        reader = _Reader(channel, site, earlier)
+        yield from read_in_parts(path, _layout(hints), hints, reader.read, on_progress)
 
 
-def _long_channels(table: Table) -> dict[str, _Column]:
-    if _has_row_per_value(table):
-        written = table.ids(table.roles["channel"])
-        kinds = Cells.of([channel_name(value) for value in written.values], written.codes)
-        [values] = read_numbers(table, [table.roles["value"]])
-        return {
-            name: np.where(kinds.codes == code, values, np.nan)
-            for code, name in enumerate(kinds.values)
-        }
-    titles, numbers = _values(table, ("time", "date", "site"))
-    return dict(zip(_distinct(table, [*map(channel_name, titles)]), numbers, strict=True))
+def _layout(hints: Hints) -> Layout:
+    if hints.step is None:
+        return LAYOUT
+    return replace(LAYOUT, forms=(), advice="The header must name the sites.")
 
 
-def _values(table: Table, roles: Sequence[str]) -> tuple[list[str], list[_Column]]:
-    """The titles and numbers of the columns beside those of `roles`; remarks are left out."""
-    columns = _value_columns(table, roles)
-    try:
-        numbers = read_numbers(table, columns)
-    except InputError:
-        notes = [c for c, t in zip(columns, table.texts(columns), strict=True) if _is_notes(t)]
-        if notes in ([], columns):
-            raise
-        for column in notes:
-            table.warn(None, f'column "{table.titles[column]}" holds no numbers and was left out')
-            columns.remove(column)
-        numbers = read_numbers(table, columns)
-    return [table.titles[column] for column in columns], numbers
+class _Reader:
+    def __init__(
+        self, channel: str | None, site: str | None, earlier: EarlierParts | None = None
+    ) -> None:
+        if channel is not None and not (channel := named.channel_name(channel)):
+            raise InputError("--channel is empty.\nGive the name of what was measured.")
+        if site is not None and not (site := site.strip()):
+            raise InputError("--site is empty.\nGive the id of the site.")
+        self._channel, self._site, self._earlier = channel, site, earlier
+        self._has_values = False
+        self._offered: dict[str, None] = {}
 
+    def read(self, table: Table) -> Readings:
+        sites, time, channels = self._unfolded(table)
+        _drop_no_value_codes(table, channels)
+        self._has_values |= not all(np.isnan(values).all() for values in channels.values())
+        if table.is_last and not self._has_values:
+            raise self._nothing_found(table)
+        keep = _merge_repeats(table, [sites.codes, time], channels)
+        site, time = sites.codes[keep], time[keep]
+        channels = {name: values[keep] for name, values in channels.items()}
+        if self._earlier is not None and not table.is_whole:
+            rows = np.flatnonzero(keep) // (len(keep) // len(table.lines))
+            _drop_known(
+                table, rows, channels, self._earlier.add(sites.values, site, time, channels)
+            )
+        return Readings(tuple(sites.values), site, time, channels, *table.remarks())
 
-def _value_columns(table: Table, roles: Sequence[str]) -> list[int]:
-    taken = {table.roles[role] for role in roles if role in table.roles}
-    other_ids = [*SITE_NAMES.split(), "index"] if "site" in roles else []
-    columns = []
-    for column, title in enumerate(table.titles):
-        if column in taken:
-            continue
-        if title and name_key(title) not in other_ids and not title.startswith("Unnamed: "):
-            columns.append(column)
-        elif any(table.text(column).values):
-            table.warn(None, f'column {column + 1}, "{title}", was left out for its name')
-    if not columns:
-        raise table.error(None, "there is no column of values", "Add one, such as temperature.")
-    return columns
+    def _unfolded(self, table: Table) -> tuple[Cells, NDArray[np.int64], dict[str, _Column]]:
+        """A row for each site and time, whatever the layout."""
+        if "site" in table.roles:
+            if self._site is not None:
+                raise table.error(None, "the rows name their own sites", "Leave out --site.")
+            if table.hints.step is not None:
+                remedy = "Give each row its time, or each site a column."
+                raise table.error(None, "--step cannot time rows of several sites", remedy)
+            sites = table.ids(table.roles["site"])
+        elif self._site is not None:
+            sites = Cells([self._site], np.zeros(len(table.lines), np.int64))
+        elif self._channel is None:
+            raise table.error(None, "there is no column for site", LAYOUT.advice)
+        else:
+            time = read_times(table)
+            names, numbers = named.by_site(table, self._channel)
+            sites = Cells(names, np.tile(np.arange(len(names)), len(time)))
+            values = np.column_stack(numbers).ravel()
+            return sites, np.repeat(time, len(names)), {self._channel: values}
 
+        if kinds := named.channel_of_each_row(table):
+            time = read_times(table, sites.codes * len(kinds.values) + kinds.codes)
+            return sites, time, self._chosen(named.by_row(table, kinds))
+        time, channels = read_times(table, sites.codes), named.by_column(table)
+        if self._channel is not None and len(channels) == 1 and "value" in table.roles:
+            return sites, time, {self._channel: next(iter(channels.values()))}
+        if self._channel is not None and not self._chosen(channels):
+            raise self._nothing_found(table)
+        return sites, time, self._chosen(channels)
 
-def _is_notes(cells: Cells) -> bool:
-    return not any(map(is_number, cells.values)) and not all(map(is_missing, cells.values))
+    def _chosen(self, channels: dict[str, _Column]) -> dict[str, _Column]:
+        self._offered |= dict.fromkeys(channels)
+        return {name: each for name, each in channels.items() if self._channel in (None, name)}
 
-
-def _distinct(table: Table, names: list[str]) -> list[str]:
-    if len(set(names)) < len(names):
-        name = next(name for name in names if names.count(name) > 1)
-        raise table.error(None, f'two columns are called "{name}"', "Rename or remove one of them.")
-    return names
-
-
-def _choose(table: Table, channels: dict[str, _Column], wanted: str | None) -> dict[str, _Column]:
-    if wanted is None:
-        return channels
-    if wanted in channels:
-        return {wanted: channels[wanted]}
-    if len(channels) == 1 and "value" in table.roles and not _has_row_per_value(table):
-        return {wanted: next(iter(channels.values()))}
-    cause = f'there is no channel "{wanted}", only {", ".join(channels)}'
-    raise table.error(None, cause, "Name one of them, or leave out --channel to take them all.")
+    def _nothing_found(self, table: Table) -> InputError:
+        if not self._offered or self._channel in (None, *self._offered):
+            return table.error(None, "there is not one reading under the header", "Check the file.")
+        cause = f'there is no channel "{self._channel}", only {", ".join(self._offered)}'
+        return table.error(None, cause, "Name one, or leave out --channel to take them all.")
 
 
 def _row_of(table: Table, flags: NDArray[np.bool_]) -> int:
@@ -182,12 +172,11 @@ def _row_of(table: Table, flags: NDArray[np.bool_]) -> int:
 
 def _drop_no_value_codes(table: Table, channels: dict[str, _Column]) -> None:
     for name, values in channels.items():
-        if (coded := np.isin(values, _NO_VALUE_CODES)).any():
-            table.warn(
-                _row_of(table, coded),
-                f"{values[coded][0]:g} was taken to mean no {name} reading ({coded.sum()} in all)",
-            )
-            values[coded] = np.nan
+        for code in _NO_VALUE_CODES if (values <= max(_NO_VALUE_CODES)).any() else ():
+            if (coded := values == code).any():
+                what = f"{code:g}, taken to mean no {name} reading,"
+                table.leave_out(_row_of(table, coded), what, int(coded.sum()))
+                values[coded] = np.nan
 
 
 def _merge_repeats(
@@ -202,10 +191,30 @@ def _merge_repeats(
         given = np.flatnonzero(~np.isnan(values))
         rows, earliest = np.unique(first[given], return_index=True)
         values[rows] = values[given[earliest]]
-        if (differs := ~np.isnan(values) & (values != values[first])).any():
-            table.warn(
-                _row_of(table, differs),
-                f"a second, different {name} reading for the same site and time was left out "
-                f"({differs.sum()} in all)",
-            )
+        later = np.delete(given, earliest)
+        per_row = len(first) // len(table.lines)
+        _count_repeats(table, name, later // per_row, values[later] != values[first[later]])
     return keep
+
+
+def _drop_known(
+    table: Table,
+    rows: NDArray[np.int64],
+    channels: dict[str, _Column],
+    earlier: Mapping[str, _Column],
+) -> None:
+    for name, known in earlier.items():
+        again = ~np.isnan(known) & ~np.isnan(channels[name])
+        _count_repeats(table, name, rows[again], channels[name][again] != known[again])
+        channels[name][again] = np.nan
+
+
+def _count_repeats(
+    table: Table, channel: str, rows: NDArray[np.int64], differs: NDArray[np.bool_]
+) -> None:
+    if not differs.all():
+        table.leave_out(int(rows[~differs][0]), "a repeat of a reading", int((~differs).sum()))
+    if differs.any():
+        what = f"a second, different {channel} reading for the same site and time"
+        remedy = "If the clocks went back then, give --timezone." if table.assumed_utc else ""
+        table.leave_out(int(rows[differs][0]), what, int(differs.sum()), remedy)

@@ -1,74 +1,158 @@
-"""Telling a table's data rows from blank rows, comments and broken rows.
+"""Splitting text into columns, and telling data rows from blank rows, comments and broken rows.
 
-pandas pads a short row without a word and loses count of lines, so this pass comes before it.
+Arrow splits a block in which every line is an ordinary row. Any other block goes through Python's
+csv module, which is slower, and knows each row's line.
 """
 
 import csv
 import io
 import itertools
-from array import array
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
 from motepilot.formats.header import Line
 
+_LONGEST_QUOTE = 2**17  # as in the csv module
+_SPARE_BLANKS = re.compile(rb"^ +| +$|(?<= ) +", re.MULTILINE)
 
-def data_rows(path: Path, data: bytes, header: Line) -> tuple[bytes, NDArray[np.int64]]:
-    """The text of the data rows alone, and the number of the line on which each starts."""
-    source = io.BytesIO(data.replace(b"\t", b" ") if header.delimiter == " " else data)
-    for _ in range(header.number):
-        source.readline()
-    body = source.read()
 
+@dataclass(frozen=True)
+class Rows:
+    """The data rows of one block of text."""
+
+    columns: list[Any]
+    """An Arrow array of text for each."""
+    lines: NDArray[np.int64]
+    """Where each row starts."""
+    short: list[tuple[int, int]] = field(default_factory=list)
+    """The line, and the number of cells, of each row that has too few and was left out."""
+
+
+def data_rows(path: Path, blocks: Iterable[bytes], header: Line) -> Iterator[Rows]:
+    """The rows under the header, from blocks of whole lines that start at the top of the file."""
+    line, rest = 1, b""
+    for block in itertools.chain(blocks, [None]):
+        text, rest = rest + (block or b""), b""
+        if line <= header.number:
+            *above, text = text.split(b"\n", header.number - line + 1)
+            line += len(above)
+            if line <= header.number:
+                continue
+        if header.delimiter == " ":
+            text = _with_single_blanks(text)
+        count = text.count(b"\n")
+        if text and not text.isspace():
+            rows = _split_quickly(text, header, line, count)
+            if rows is None:
+                rows, rest = _split_carefully(path, text, header, line)
+                count -= rest.count(b"\n")
+            yield rows
+        line += count
+        if rest and (block is None or len(rest) > _LONGEST_QUOTE):
+            raise _open_quote(f"{path}:{line}")
+
+
+def wrong_width(place: str, cells: int, width: int) -> InputError:
+    remedy = (
+        "Give every column a cell, with NA where there is no value, or remove the row."
+        if cells < width
+        else "Name every column, and put quotes around a cell that holds the delimiter."
+    )
+    return InputError(f"{place}: a row needs {width} cells, and this has {cells}.\n{remedy}")
+
+
+def _with_single_blanks(text: bytes) -> bytes:
+    text = text.replace(b"\t", b" ")
+    spare = text[:1] == b" " or text[-1:] == b" " or any(s in text for s in (b"  ", b" \n", b"\n "))
+    return _SPARE_BLANKS.sub(b"", text) if spare and b'"' not in text else text
+
+
+def _split_quickly(text: bytes, header: Line, line: int, line_ends: int) -> Rows | None:
+    """None unless each line is a data row with a cell for each column."""
+    if b'"' in text and (b' "' in text or header.delimiter == " " or _ends_in_quote(text, header)):
+        return None
+    names = [str(column) for column in range(len(header.cells))]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(text),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(text)),
+            pyarrow.csv.ParseOptions(
+                delimiter=header.delimiter, ignore_empty_lines=False, newlines_in_values=False
+            ),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(table) != line_ends + (not text.endswith(b"\n")):
+        return None
+    columns = [column.combine_chunks() for column in table.columns]
+    starts = pc.utf8_trim_whitespace(columns[0])
+    odd = pc.or_(pc.equal(starts, ""), pc.equal(starts, header.cells[0]))
+    odd = pc.or_(odd, pc.starts_with(starts, "#"))
+    return None if pc.any(odd).as_py() else Rows(columns, np.arange(line, line + len(table)))
+
+
+def _ends_in_quote(text: bytes, header: Line) -> bool:
+    last = text[text.rfind(b"\n", 0, -1) + 1 :].decode()
+    try:
+        return len(list(csv.reader([last, "\n"], delimiter=header.delimiter))) < 2
+    except csv.Error:
+        return True
+
+
+def _split_carefully(path: Path, text: bytes, header: Line, line: int) -> tuple[Rows, bytes]:
+    """The rows, and the text from a row on whose quote the block does not close."""
     # An empty line is added at the end. It gives an empty row, unless an open quote swallows it.
-    lines = itertools.chain(map(bytes.decode, io.BytesIO(body)), ["\n"])
+    lines = itertools.chain(map(bytes.decode, io.BytesIO(text)), ["\n"])
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
-    width, first_title, first_line = len(header.cells), header.cells[0], header.number + 1
-    starts, skipped = array("q"), set[int]()
-    row: list[str] = []
-    start = end = 0
+    width, last = len(header.cells), text.count(b"\n") + (not text.endswith(b"\n"))
+    cells: list[str] = []
+    starts, short, rest, end = [], [], b"", 0
     try:
         for row in reader:
             start, end = end, reader.line_num
-            ordinary = len(row) == width and row[0].strip() and row[0] != first_title
-            if ordinary or _is_data(row, header, f"{path}:{first_line + start}", end - start):
-                starts.append(start)
-            else:
-                skipped.add(start)
+            first = row[0].strip() if row else ""
+            if end > last and row:
+                rest = text.split(b"\n", start)[-1]
+            elif len(row) == width and first not in ("", header.cells[0]) and first[0] != "#":
+                cells += row
+                starts.append(line + start)
+            elif _is_data(row, header):
+                if len(row) >= width and not "".join(row[width:]).strip():
+                    cells += row[:width]
+                    starts.append(line + start)
+                elif end - start > 1:
+                    raise _open_quote(f"{path}:{line + start}")
+                elif len(row) < width:
+                    short.append((line + start, len(row)))
+                else:
+                    raise wrong_width(f"{path}:{line + start}", len(row), width)
     except csv.Error as error:
-        raise _open_quote(f"{path}:{first_line + end}") from error
-    if row:
-        raise _open_quote(f"{path}:{first_line + start}")
-
-    if len(skipped) > 1:
-        body = b"".join(line for n, line in enumerate(io.BytesIO(body)) if n not in skipped)
-    return body, np.array(starts, dtype=np.int64) + first_line
+        raise _open_quote(f"{path}:{line + end}") from error
+    columns = [pa.array(cells[column::width], pa.string()) for column in range(width)]
+    return Rows(columns, np.array(starts, np.int64), short), rest
 
 
-def _is_data(row: list[str], header: Line, place: str, lines: int) -> bool:
+def _is_data(row: list[str], header: Line) -> bool:
     cells, width = [cell.strip() for cell in row], len(header.cells)
-    fits = len(cells) >= width and not any(cells[width:])
-    if lines > 1:
-        if not fits:
-            raise _open_quote(place)
-        return True
     # Joined files repeat their header. A header of numbers may equal a row of numbers, though.
     repeated_header = tuple(cells[:width]) == header.cells and any(map(str.isalpha, "".join(cells)))
     if not any(cells) or repeated_header:
         return False
-    if cells[0].startswith("#") and not (fits and any(cells[1:])):
-        return False
-    if fits:
-        return True
-    remedy = (
-        "Give every column a cell, with NA where there is no value, or remove the row."
-        if len(cells) < width
-        else "Name every column, and put quotes around a cell that holds the delimiter."
-    )
-    raise InputError(f"{place}: a row needs {width} cells, and this has {len(cells)}.\n{remedy}")
+    fits = len(cells) >= width and not any(cells[width:])
+    return not cells[0].startswith("#") or (fits and any(cells[1:]))
 
 
 def _open_quote(place: str) -> InputError:

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from motepilot.formats.columns import SITE_NAMES, distinct_rows
 from motepilot.formats.header import Layout, split_unit
+from motepilot.formats.hints import NO_HINTS, Hints
 from motepilot.formats.numbers import read_numbers
-from motepilot.formats.table import Table
+from motepilot.formats.table import LeftOut, Table
 
 _LAYOUT = Layout(
     names={
@@ -40,6 +41,8 @@ class Sites:
     projection: str | None = None
     """The PROJ string that took `degrees` to `positions`."""
     warnings: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+    """Spare columns and repeated rows, which are too usual for a warning."""
 
     def projected(self, projection: str) -> "Sites":
         """The same sites, with their degrees taken to metres by `projection`."""
@@ -53,12 +56,12 @@ class Sites:
         return replace(self, positions=positions, projection=projection)
 
 
-def read_sites(path: str | Path) -> Sites:
+def read_sites(path: str | Path, hints: Hints = NO_HINTS) -> Sites:
     """Read `site,x,y[,z]` or `site,latitude,longitude[,z]`.
 
     Degrees go through the projection that keeps distances from the sites' centre.
     """
-    table = Table.read(path, _LAYOUT)
+    table = Table.read(path, _LAYOUT, hints)
     in_degrees = {"latitude", "longitude"} <= table.roles.keys()
     if in_degrees and "x" in table.roles:
         table.warn(None, "latitude and longitude were used, and x and y were left out")
@@ -85,9 +88,13 @@ def read_sites(path: str | Path) -> Sites:
         else:
             values *= _metres_per_unit(table, column)
             table.refuse(abs(values) > _FARTHEST_M, column, "is too far away", "Give metres.")
-    positions = np.column_stack(numbers)[distinct_rows(table, [ids.codes], numbers, "site")]
+    first = distinct_rows(table, [ids.codes], numbers, "site")
+    positions = np.column_stack(numbers)[first]
+    table.leave_out_rows(~first, "a repeated row")
+    table.leave_out_other_columns()
 
-    sites = Sites(tuple(ids.values), positions, warnings=tuple(table.warnings))
+    _, left_out = table.remarks()
+    sites = Sites(tuple(ids.values), positions, warnings=tuple(table.warnings), left_out=left_out)
     if in_degrees and placed.any():
         degrees = positions[:, :2]
         return replace(sites, degrees=degrees).projected(_projection_around(degrees))

@@ -1,25 +1,44 @@
-"""The one reader of delimited text. It splits rows into cells and knows the line of each."""
+"""The one reader of tables. It splits rows into cells and knows the line of each."""
 
-import io
-import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats.header import Layout, Line, find_header
-from motepilot.formats.rows import data_rows
-from motepilot.formats.text import read_bytes, to_utf8
+from motepilot.formats import text
+from motepilot.formats.header import Layout, Line
+from motepilot.formats.hints import NO_HINTS, Hints
+from motepilot.formats.rows import Rows, data_rows, wrong_width
+from motepilot.formats.sources import Source, open_table
 from motepilot.formats.writing import from_spreadsheet
 
-# Before 3.1, pandas may get a number's last bit wrong unless it is asked not to.
-_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
-_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+_ROWS_PER_SHORT_ROW = 20
+
+
+class DoubtError(InputError):
+    """The rows can be read in two ways. More rows of the file may settle it."""
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    place: str
+    """file:line of the first."""
+    what: str
+    """It says why, too."""
+    count: int | None = None
+    """Of rows or values; None for a column."""
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        count = "" if self.count is None else f" ({self.count:,} in all)"
+        return f"{self.place}: {self.what} was left out{count}. {self.remedy}".rstrip()
 
 
 @dataclass(frozen=True)
@@ -39,6 +58,21 @@ class Cells:
         codes, order = pd.factorize(merged[codes])
         return cls(distinct[order].tolist(), codes.astype(np.int64, copy=False))
 
+    @classmethod
+    def of_arrow(cls, strings: Any) -> "Cells":
+        encoded = pc.dictionary_encode(strings).combine_chunks()
+        codes = encoded.indices.to_numpy().astype(np.int64)
+        return cls(encoded.dictionary.to_pylist(), codes).renamed(str.strip)
+
+    def renamed(self, rename: Callable[[str], str]) -> "Cells":
+        values = [rename(value) for value in self.values]
+        return self if values == self.values else Cells.of(values, self.codes)
+
+    def joined(self, glue: str, other: "Cells") -> "Cells":
+        codes, pairs = pd.factorize(self.codes * len(other.values) + other.codes)
+        parts = (divmod(pair, len(other.values)) for pair in pairs.tolist())
+        return Cells.of([self.values[a] + glue + other.values[b] for a, b in parts], codes)
+
     def row_of(self, value: str) -> int:
         return int(np.argmax(self.codes == self.values.index(value)))
 
@@ -46,24 +80,54 @@ class Cells:
 class Table:
     """The rows under a header. Columns are numbered from 0; `roles` finds them by meaning."""
 
-    def __init__(self, path: Path, data: bytes, header: Line) -> None:
+    def __init__(self, path: Path, data: bytes | Sequence[Rows], header: Line) -> None:
+        """`data` is the whole text, or rows that are split already."""
         self.path = path
         self.header = header
         self.roles: dict[str, int] = {}
         self.warnings: list[str] = []
+        self.assumed_utc = False
+        # A table may be one part of a long file. What its cells prove holds for the later parts.
+        self.hints = NO_HINTS
+        self.holds_numbers: dict[int, bool] = {}
+        self.rows_above = self.last_line_above = 0
+        self.is_last, self.can_grow = True, False
+
+        self._left_out: dict[str, LeftOut] = {}
         self._texts: dict[int, Cells] = {}
-        self._body, self.lines = data_rows(path, data, header)
+        blocks = list(data_rows(path, [data], header)) if isinstance(data, bytes) else data
+        self._columns = [rows.columns for rows in blocks]
+        self.lines = np.concatenate([np.empty(0, np.int64), *(rows.lines for rows in blocks)])
+        short = [row for rows in blocks for row in rows.short]
+        if short and (isinstance(data, bytes) or not len(self.lines)):
+            raise wrong_width(f"{path}:{short[0][0]}", short[0][1], len(header.cells))
         if not len(self.lines):
             raise self.error(None, "there are no rows under the header", "Check the file.")
 
     @classmethod
-    def read(cls, path: str | Path, layout: Layout) -> "Table":
-        path = Path(path)
-        data, text_warnings = to_utf8(path, read_bytes(path))
-        table = cls(path, data, find_header(path, data, layout))
-        table.roles = layout.roles(table.titles)
-        table.warnings += text_warnings
+    def read(cls, path: str | Path, layout: Layout, hints: Hints = NO_HINTS) -> "Table":
+        source = open_table(Path(path), layout, hints, text.MAX_BYTES)
+        return cls.of(source, list(source.blocks))
+
+    @classmethod
+    def of(cls, source: Source, blocks: Sequence[Rows], above: "Table | None" = None) -> "Table":
+        """Some of a source's rows, which follow those of the table `above`."""
+        table = cls(source.path, blocks, source.header)
+        table.roles, table.hints = source.layout.roles(table.titles), source.hints
+        table.warnings += source.warnings
+        if above is not None:
+            table.hints, table.holds_numbers = above.hints, dict(above.holds_numbers)
+            table.rows_above = above.rows_above + len(above.lines)
+            table.last_line_above = int(above.lines[-1])
+            table.warnings = list(dict.fromkeys(above.warnings + table.warnings))
+            table._left_out = dict(above._left_out)
+        if short := [row for rows in blocks for row in rows.short]:
+            table._leave_out_short(short, source.layout.is_log)
         return table
+
+    @property
+    def is_whole(self) -> bool:
+        return self.is_last and not self.rows_above
 
     @property
     def titles(self) -> tuple[str, ...]:
@@ -71,13 +135,34 @@ class Table:
 
     def place(self, row: int | None) -> str:
         """file:line of a row; None stands for the header."""
-        return f"{self.path}:{self.header.number if row is None else self.lines[row]}"
+        return f"{self.path}:{max(self.header.number, 1) if row is None else self.lines[row]}"
 
     def error(self, row: int | None, cause: str, remedy: str) -> InputError:
         return InputError(f"{self.place(row)}: {cause}.\n{remedy}")
 
     def warn(self, row: int | None, message: str) -> None:
         self.warnings.append(f"{self.place(row)}: {message}.")
+
+    def leave_out(
+        self, row: int | None, what: str, count: int | None = None, remedy: str = ""
+    ) -> None:
+        """Count rows or values from `row` on, or name a column, that the result will lack."""
+        self._tally(LeftOut(self.place(row), what, count, remedy))
+
+    def leave_out_rows(self, rows: NDArray[np.bool_], what: str) -> None:
+        if rows.any():
+            self.leave_out(int(rows.argmax()), what, int(rows.sum()))
+
+    def leave_out_other_columns(self) -> None:
+        """Name the columns that have no role."""
+        for column, title in enumerate(self.titles):
+            if title not in ("", "-") and column not in self.roles.values():
+                self.leave_out(None, f'column "{title}", which has no known meaning,')
+
+    def remarks(self) -> tuple[tuple[str, ...], tuple[LeftOut, ...]]:
+        """The warnings, which tell of what was left out too, and the same as records."""
+        left_out = tuple(self._left_out.values())
+        return (*self.warnings, *map(str, left_out)), left_out
 
     def refuse(self, bad: NDArray[np.bool_], column: int, fault: str, remedy: str) -> None:
         """Raise for the first row that is `bad`, if there is one, quoting its cell."""
@@ -98,12 +183,14 @@ class Table:
 
     def texts(self, columns: Sequence[int]) -> list[Cells]:
         """Columns as they were written, without the blanks around each cell."""
-        if unread := [column for column in columns if column not in self._texts]:
-            frame = self._parse(unread, dtype=object, na_filter=False)
-            for column in unread:
-                codes, values = pd.factorize(frame[column].to_numpy())
-                self._texts[column] = Cells.of([value.strip() for value in values], codes)
+        for column in columns:
+            if column not in self._texts:
+                self._texts[column] = Cells.of_arrow(self.strings(column))
         return [self._texts[column] for column in columns]
+
+    def strings(self, column: int) -> Any:
+        """A column as an Arrow array, blanks and all, for the quick ways of parsing it."""
+        return pa.chunked_array([columns[column] for columns in self._columns], pa.string())
 
     def ids(self, column: int) -> Cells:
         """A column in which every cell names something. "007" and "NA" are names like any other."""
@@ -113,28 +200,18 @@ class Table:
         for value in cells.values:
             if "\n" in value:
                 raise self.cell_error(column, value, "runs over lines", "Check its quotes.")
-        return Cells.of([from_spreadsheet(value) for value in cells.values], cells.codes)
+        return cells.renamed(from_spreadsheet)
 
-    def plain_numbers(
-        self, columns: Sequence[int], missing: Iterable[str]
-    ) -> list[NDArray[np.float64]] | None:
-        """The quick way to numbers; None unless all are written as a program would write them."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            frame = self._parse(columns, na_values=list(missing), keep_default_na=False, **_EXACT)
-        if any(dtype.kind not in "iuf" for dtype in frame.dtypes):
-            return None
-        return [frame[column].to_numpy(dtype=np.float64, copy=True) for column in columns]
+    def _tally(self, more: LeftOut) -> None:
+        known = self._left_out.setdefault(more.what, more)
+        if known is not more and known.count and more.count:
+            self._left_out[more.what] = replace(known, count=known.count + more.count)
 
-    def _parse(self, columns: Sequence[int], **options: Any) -> pd.DataFrame:
-        frame: pd.DataFrame = pd.read_csv(
-            io.BytesIO(self._body),
-            sep=self.header.delimiter,
-            header=None,
-            usecols=list(columns),
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            engine="c",
-            **options,
-        )
-        return frame
+    def _leave_out_short(self, short: list[tuple[int, int]], is_log: bool) -> None:
+        """A log may be cut off at its end, or here and there. More mean another layout."""
+        (line, cells), width = short[0], len(self.titles)
+        at_the_end = len(short) == 1 and line > self.lines[-1]
+        rare = len(short) * _ROWS_PER_SHORT_ROW <= self.rows_above + len(self.lines)
+        if not (is_log and (at_the_end or rare)):
+            raise wrong_width(f"{self.path}:{line}", cells, width)
+        self._tally(LeftOut(f"{self.path}:{line}", f"a row with under {width} cells", len(short)))

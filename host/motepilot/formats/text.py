@@ -1,38 +1,81 @@
-"""From a file on disk to UTF-8 with plain line ends: compression and encodings."""
+"""From a file on disk to UTF-8 with plain line ends, a block at a time, within limits on size."""
 
 import codecs
 import gzip
-import io
+import itertools
+import re
 import zlib
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from motepilot.errors import InputError
 
 MAX_BYTES = 2**30
-"""The most that a file may hold once it is unpacked."""
+"""The most that a file may hold once it is unpacked, if it is read as a whole."""
+
+_BLOCK_BYTES = 2**22
+_LONGEST_LINE = 2**24
+_MOST_COMPRESSION = 200  # Tables of readings shrink by 5 to 30.
+_UNSUSPECTED_BYTES = 2**27  # A matrix that is nearly all "inf" shrinks further.
 
 _GZIP = b"\x1f\x8b"
 _MARKS = (  # UTF-32 first: its little-endian mark starts like UTF-16's
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8"),
 )
-_WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
-}
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a zip archive",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted spreadsheet",
     b"PAR1\x15": "a Parquet file",
     b"\xfd7zXZ": "an xz archive",
     b"SQLite format": "a database",
 }
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+# The no-break space, degree, plus-minus and micro signs, which Windows' code pages agree on.
+_IN_EVERY_CODE_PAGE = set("\udca0\udcb0\udcb1\udcb5")
+# What Western text never has: a byte with no meaning, three accents in a row, a sign amid a word.
+_NOT_WESTERN = re.compile(
+    "[\udc81\udc8d\udc8f\udc90\udc9d]|[\udca1-\udcff]{3}"
+    "|[A-Za-z][\udc80-\udc89\udc8b\udc93\udc94\udca1-\udcaf\udcb8\udcb9\udcbb-\udcbf]+[a-z]"
+)
+_NAME_THE_ENCODING = "Import it with --encoding, such as cp1250 or cp1251, or save it as UTF-8."
 
 
 def read_bytes(path: Path) -> bytes:
     """The file's content, unpacked if it is gzipped, whatever its name."""
+    return b"".join(read_blocks(path, MAX_BYTES))
+
+
+def to_utf8(path: Path, data: bytes) -> tuple[bytes, list[str]]:
+    """The text with no byte-order mark and "\\n" for line ends, and warnings about it."""
+    warnings: list[str] = []
+    return b"".join(utf8_blocks(path, [data], warnings.append)), warnings
+
+
+def read_blocks(
+    path: Path, most: int, on_progress: Callable[[float], None] | None = None
+) -> Iterator[bytes]:
+    """The content in blocks, unpacked if it is gzipped. More than `most` bytes are refused."""
     try:
         with path.open("rb") as file:
-            return _limited(path, gzip.open(file) if file.peek(2)[:2] == _GZIP else file)
+            size = path.stat().st_size  # 0 for a pipe
+            check_size(path, size, most)
+            source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == _GZIP else file
+            held, unpacked = [], 0
+            while block := source.read(_BLOCK_BYTES):
+                held.append(block)
+                unpacked += len(block)
+                packed = file.tell() if size else unpacked
+                check_size(path, unpacked, most, packed)
+                if on_progress and size:
+                    on_progress(packed / size)
+                # What may be a bomb is held back, as it is far quicker to unpack than to parse.
+                if unpacked <= _MOST_COMPRESSION * packed:
+                    yield from held
+                    held = []
+            yield from held
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(
             f"{path}: the gzip data is damaged or cut short.\nCopy or compress the file again."
@@ -43,57 +86,52 @@ def read_bytes(path: Path) -> bytes:
         ) from error
 
 
-def to_utf8(path: Path, data: bytes) -> tuple[bytes, list[str]]:
-    """The text with no byte-order mark and "\\n" for line ends, and warnings about it."""
-    for start, kind in _NOT_TEXT.items():
-        if data.startswith(start):
-            raise InputError(f"{path}: this is {kind}, not text.\nSave the table as CSV.")
-    if encoding := _wide_encoding(data):
-        try:
-            data = data.decode(encoding).encode()
-        except UnicodeDecodeError as error:
-            raise InputError(
-                f"{path}: the {encoding.upper()} text is damaged or cut short.\n"
-                "Save the table again, as CSV in UTF-8."
-            ) from error
-    if b"\r" in data:  # two returns are what Python's csv module writes on Windows by mistake
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if (position := data.find(b"\0")) >= 0:
+def check_size(path: Path, unpacked: int, most: int, packed: int | None = None) -> None:
+    """Refuse content that is too large, or that unpacks as only a bomb does."""
+    if unpacked > most:
         raise InputError(
-            f"{path}:{_line_at(data, position)}: this is binary data, not text.\n"
-            "Save the table as CSV, or remove the damaged line."
+            f"{path}: it holds more than {most // 2**20:,} MB of data.\n"
+            "Split it, and import the parts one by one."
         )
-    # Files that were joined end to end have a mark at each seam; DOS ends a file with Ctrl-Z.
-    data = data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
-    try:
-        if not data.isascii():
-            data.decode()
-    except UnicodeDecodeError as error:
-        around = data[max(error.start - 12, 0) : error.start].rpartition(b"\n")[2]
-        around += data[error.start : error.start + 12].partition(b"\n")[0]
-        warning = (
-            f"{path}:{_line_at(data, error.start)}: the text is not UTF-8, so it was read as "
-            f'Windows-1252: "{around.decode("cp1252", "replace")}". If that looks wrong, save the '
-            "file as UTF-8."
+    if packed is not None and unpacked > max(_UNSUSPECTED_BYTES, _MOST_COMPRESSION * packed):
+        raise InputError(
+            f"{path}: it unpacks to over {_MOST_COMPRESSION} times its size, and to more than "
+            f"{_UNSUSPECTED_BYTES // 2**20} MB.\nIf it is a real table, give it as plain CSV."
         )
-        # Byte by byte, so that one stray byte does not garble the UTF-8 around it.
-        return data.decode(errors="surrogateescape").translate(_WINDOWS_1252).encode(), [warning]
-    return data, []
 
 
-def _limited(path: Path, file: io.BufferedIOBase) -> bytes:
-    content = io.BytesIO()
-    while block := file.read(2**24):
-        if content.tell() + len(block) > MAX_BYTES:
+def utf8_blocks(
+    path: Path, blocks: Iterable[bytes], warn: Callable[[str], None], encoding: str | None = None
+) -> Iterator[bytes]:
+    """`to_utf8` in blocks of whole lines. Text that shows its encoding overrules `encoding`."""
+    blocks = iter(blocks)
+    first = next(blocks, b"")
+    for start, kind in _NOT_TEXT.items():
+        if first.startswith(start):
+            raise InputError(f"{path}: this is {kind}, not text.\nSave the table as CSV.")
+    blocks = itertools.chain([first], blocks)
+    encoding = _evident_encoding(first) or encoding
+    if encoding and codecs.lookup(encoding).name != "utf-8":
+        blocks = _recoded(path, blocks, encoding)
+    line, warned = 1, False
+    for block in _whole_lines(path, blocks):
+        if (position := block.find(b"\0")) >= 0:
+            line += block.count(b"\n", 0, position)
             raise InputError(
-                f"{path}: it holds more than {MAX_BYTES // 2**20} MB of data.\n"
-                "Split it, and import the parts one by one."
+                f"{path}:{line}: this is binary data, not text.\n"
+                "Save the table as CSV, or remove the damaged line."
             )
-        content.write(block)
-    return content.getvalue()
+        if not block.isascii():
+            # Files that were joined end to end have a mark at each seam.
+            block, warning = _mended(path, block.replace(codecs.BOM_UTF8, b""), line)
+            if warning and not warned:
+                warn(warning)
+                warned = True
+        yield block.removesuffix(b"\x1a")  # DOS ends a file with Ctrl-Z
+        line += block.count(b"\n")
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def _evident_encoding(data: bytes) -> str | None:
     for marks, encoding in _MARKS:
         if data.startswith(marks):
             return encoding
@@ -103,8 +141,73 @@ def _wide_encoding(data: bytes) -> str | None:
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):
         return "utf-16-be"
+    # Accents in any other encoding are hardly ever valid UTF-8.
+    if not data.isascii() and "\ufffd" not in data.decode(errors="replace")[:-1]:
+        return "utf-8"
     return None
 
 
-def _line_at(data: bytes, position: int) -> int:
-    return data.count(b"\n", 0, position) + 1
+def _recoded(path: Path, blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+    try:
+        for text in codecs.iterdecode(blocks, encoding):
+            yield text.encode()
+    except UnicodeError as error:
+        raise InputError(
+            f"{path}: the {encoding.upper()} text is damaged or cut short, or is in another "
+            f"encoding.\n{_NAME_THE_ENCODING}"
+        ) from error
+
+
+def _whole_lines(path: Path, blocks: Iterable[bytes]) -> Iterator[bytes]:
+    rest = b""
+    for block in blocks:
+        if len(rest) > _LONGEST_LINE:
+            raise InputError(
+                f"{path}: a line is longer than {_LONGEST_LINE // 2**20} MB.\nCheck the file."
+            )
+        block = rest + block
+        text = block.rstrip(b"\r")  # the next block may hold the rest of this line end
+        text, returns = _with_plain_line_ends(text), block[len(text) :]
+        end = text.rfind(b"\n") + 1
+        rest = text[end:] + returns
+        if end:
+            yield text[:end]
+    if rest:
+        yield _with_plain_line_ends(rest)
+
+
+def _with_plain_line_ends(text: bytes) -> bytes:
+    if b"\r" not in text:
+        return text
+    # Two returns are what Python's csv module writes on Windows by mistake.
+    return text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _mended(path: Path, block: bytes, line: int) -> tuple[bytes, str | None]:
+    """Bytes that are not UTF-8 are read as Windows-1252, unless that gives nonsense."""
+    text = block.decode(errors="surrogateescape")
+    strays = set(_STRAY_BYTE.findall(text))
+    if not strays:
+        return block, None
+
+    def quoted(position: int) -> tuple[str, str]:
+        before, after = text[max(position - 12, 0) : position], text[position : position + 12]
+        around = before.rpartition("\n")[2] + after.partition("\n")[0]
+        number = line + text.count("\n", 0, position)
+        return f"{path}:{number}: the text is not UTF-8", around.translate(_WINDOWS_1252)
+
+    warning = None
+    if doubtful := strays - _IN_EVERY_CODE_PAGE:
+        if nonsense := _NOT_WESTERN.search(text):
+            fault, around = quoted(nonsense.start())
+            raise InputError(
+                f'{fault}, and as Windows-1252 it is "{around}".\n{_NAME_THE_ENCODING}'
+            )
+        fault, around = quoted(min(map(text.index, doubtful)))
+        warning = (
+            f'{fault}, so it was read as Windows-1252: "{around}". If that looks wrong, import it '
+            "with --encoding, or save it as UTF-8."
+        )
+    for stray in strays:  # one by one, so that a stray byte does not garble the UTF-8 around it
+        text = text.replace(stray, _WINDOWS_1252[ord(stray)])
+    return text.encode(), warning

@@ -5,12 +5,14 @@ whether a reading was collected or imported.
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
+from motepilot.store import sags
 from motepilot.store.project import Project
 
 
@@ -40,14 +42,17 @@ class _Limits:
     lowest: float
     highest: float = np.inf
 
+    def exclude(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
+        return (values < self.lowest) | (values > self.highest)
 
-# The SHT11 needs 2.4 V and the ADC 2.2 V. A count of 0 reads as -39.6 °C, no part of a mote is
-# rated above 85 °C, and a humidity of 0 is a negative one that was clamped.
+
+# A count of 0 reads as -39.6 °C, no part of a mote is rated above 85 °C, and a humidity of 0 is a
+# negative one that was clamped.
 _LIMITS = {
-    "temperature": _Limits(2.4, -39.595, 85.0),
-    "humidity": _Limits(2.4, 1e-9, 100.0),
-    "light": _Limits(2.2, 0.0),
-    "total_light": _Limits(2.2, 0.0),
+    "temperature": _Limits(sags.SOUND_VOLTS, -39.595, 85.0),
+    "humidity": _Limits(sags.SOUND_VOLTS, 1e-9, 100.0),
+    "light": _Limits(sags.LEAST_VOLTS, 0.0),
+    "total_light": _Limits(sags.LEAST_VOLTS, 0.0),
 }
 JUDGED_CHANNELS = tuple(_LIMITS)
 
@@ -55,6 +60,15 @@ _SUDDEN_CELSIUS, _SUDDEN_MS = 10.0, 90 * 60_000
 _RECENT_READINGS = 10
 _SERIES = "FROM readings WHERE channel = :channel AND site = :site"
 _COLUMNS = [("time", np.int64), ("value", np.float64), ("flag", object)]
+
+
+def suspect(channel: str, values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """A site's readings of one time can have a flag only if one of them is suspect."""
+    if channel == "voltage":
+        return values < sags.SOUND_VOLTS
+    if channel not in _LIMITS:
+        return np.zeros(len(values), bool)
+    return _LIMITS[channel].exclude(values) | ((values == 0) & (channel == "temperature"))
 
 
 def flag_readings(project: Project, site: int, first: int, last: int) -> Flags:
@@ -66,7 +80,10 @@ def flag_readings(project: Project, site: int, first: int, last: int) -> Flags:
     span = {"site": site, "first": first, "last": last}
     if "temperature" in channels:
         span["last"] = _end_of_zeros(project, span | {"channel": channels["temperature"]})
-    volts = _load(project, span | {"channel": channels.get("voltage", 0)})
+    battery = span | {"channel": channels.get("voltage", 0)}
+    span["last"] = battery["last"] = _end_of_sags(project, battery)
+    volts = _load(project, battery)
+    volts = volts[~_among(volts["time"], _believed(project, span, channels, volts))]
     false_celsius = np.empty(0, np.int64)
 
     found: Flags = defaultdict(list)
@@ -75,7 +92,7 @@ def flag_readings(project: Project, site: int, first: int, last: int) -> Flags:
         if not len(rows := _load(project, series)):
             continue
         time, value = rows["time"], rows["value"]
-        impossible = (value < limits.lowest) | (value > limits.highest)
+        impossible = limits.exclude(value)
         if name == "temperature":
             impossible |= _sudden_zeros(project, series, rows)
             false_celsius = time[impossible]
@@ -136,6 +153,35 @@ def _end_of_zeros(project: Project, series: dict[str, int]) -> int:
     query = f"SELECT time {_SERIES} AND time > :last AND value != 0 ORDER BY time LIMIT 1"
     row = project.connection.execute(query, series).fetchone()
     return int(row[0]) - 1 if row else 2**63 - 1
+
+
+def _end_of_sags(project: Project, series: dict[str, int]) -> int:
+    """The same, for the verdict on a low battery."""
+    query = f"SELECT max(time) {_SERIES} AND time > :last AND time <= :reach AND value < :sound"
+    limits = {"reach": min(series["last"] + sags.REACH_MS, 2**63 - 1), "sound": sags.SOUND_VOLTS}
+    [end] = project.connection.execute(query, series | limits).fetchone()
+    return series["last"] if end is None else int(end)
+
+
+def _believed(
+    project: Project, span: dict[str, int], channels: Mapping[str, int], volts: NDArray[np.void]
+) -> NDArray[np.int64]:
+    """The times at which the SHT11 still works though its battery is low."""
+    doubtful = (volts["value"] < sags.SOUND_VOLTS) & (volts["value"] >= sags.LEAST_VOLTS)
+    if not doubtful.any() or "temperature" not in channels:
+        return np.empty(0, np.int64)
+    query = """
+        SELECT t.time, t.value, v.value FROM readings t CROSS JOIN readings v USING (site, time)
+        WHERE t.channel = :temperature AND v.channel = :voltage AND site = :site
+            AND t.time BETWEEN :first - :reach AND :last AND t.value + v.value IS NOT NULL
+        ORDER BY t.time
+    """
+    wanted = {name: channels[name] for name in ("temperature", "voltage")}
+    cursor = project.connection.execute(query, span | wanted | {"reach": sags.REACH_MS})
+    rows = np.fromiter(cursor, [("time", np.int64), ("celsius", float), ("volts", float)])
+    # A false value at a sound voltage must not widen the range that vouches for others.
+    rows = rows[~suspect("temperature", rows["celsius"]) | suspect("voltage", rows["volts"])]
+    return rows["time"][sags.believed(rows["time"], rows["celsius"], rows["volts"])]
 
 
 def _sudden_zeros(

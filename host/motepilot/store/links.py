@@ -43,15 +43,19 @@ def save_receptions(
     received: NDArray[np.bool_],
 ) -> Merged:
     """Import single packets. Those that the project's own motes reported do not count again."""
+    if not len(time):
+        return Merged()
     with project.transaction():
         ids = ensure_sites(project, sites)
         key = {"time": time, "sender": ids[sender], "receiver": ids[receiver]}
         merged = merge(project, "imported_receptions", key, {"received": received})
         collected = project.connection.execute(
-            """
-            DELETE FROM imported_receptions
-            WHERE (time, sender, receiver) IN (SELECT time, sender, receiver FROM beacon_receptions)
-            """
+            f"""
+            DELETE FROM imported_receptions WHERE (time, sender, receiver) IN (
+                SELECT time, sender, receiver FROM beacon_receptions WHERE {IN_PERIOD}
+            )
+            """,
+            period(int(time.min()), int(time.max()) + 1),
         ).rowcount
     collected = min(collected, merged.added)
     return merged + Merged(added=-collected, unchanged=collected)

@@ -1,7 +1,9 @@
 """Bulk import into a table: new rows are added, and known rows take the later file's values."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from motepilot.store.project import Project
 from motepilot.store.sites import ensure_site
 
 _ROWS_PER_STATEMENT = 500
+_BULK_PRAGMAS = {"foreign_keys": 0, "cache_size": -65536}
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,21 @@ class Merged:
         )
 
 
+@contextmanager
+def bulk(project: Project) -> Iterator[None]:
+    """A transaction for many rows. Their ids must come from the database, as none is checked."""
+    execute = project.connection.execute
+    usual = {name: execute(f"PRAGMA {name}").fetchone()[0] for name in _BULK_PRAGMAS}
+    try:
+        for name, value in _BULK_PRAGMAS.items():
+            execute(f"PRAGMA {name} = {value}")
+        with project.transaction():
+            yield
+    finally:
+        for name, value in usual.items():
+            execute(f"PRAGMA {name} = {value}")
+
+
 def merge(
     project: Project,
     table: str,
@@ -32,24 +50,21 @@ def merge(
     values: Mapping[str, NDArray[Any]],
     changeable: str = "TRUE",
 ) -> Merged:
-    """Merge columns with distinct keys. Only rows for which the SQL `changeable` holds change."""
-    columns = {**key, **values}
-    row = f"({', '.join('?' * len(columns))})"
+    """Merge columns with distinct keys, inside a transaction; it is quickest in order of the key.
+
+    Only rows for which the SQL `changeable` holds change.
+    """
     differs = f"({', '.join(values)}) IS NOT ({', '.join(f'excluded.{name}' for name in values)})"
     update = ", ".join(f"{name} = excluded.{name}" for name in values)
-
-    total = Merged()
-    with project.transaction():
-        for count, cells in _batches(list(key.values()), list(columns.values())):
-            insert = f"INSERT INTO {table} ({', '.join(columns)}) VALUES {', '.join([row] * count)}"
-            added = project.connection.execute(f"{insert} ON CONFLICT DO NOTHING", cells).rowcount
-            changed = 0
-            if added < count:
-                upsert = (
-                    f"{insert} ON CONFLICT DO UPDATE SET {update} WHERE {differs} AND {changeable}"
-                )
-                changed = project.connection.execute(upsert, cells).rowcount
-            total += Merged(added, changed, count - added - changed)
+    execute, total = project.connection.execute, Merged()
+    for count, shared, cells in _batches([*key.values()], [*values.values()]):
+        insert = _insert(table, (*key, *values), shared, count)
+        added = execute(f"{insert} DO NOTHING", cells).rowcount
+        changed = 0
+        if added < count:
+            upsert = f"{insert} DO UPDATE SET {update} WHERE {differs} AND {changeable}"
+            changed = execute(upsert, cells).rowcount
+        total += Merged(added, changed, count - added - changed)
     return total
 
 
@@ -57,12 +72,27 @@ def ensure_sites(project: Project, names: Sequence[str]) -> NDArray[np.int64]:
     return np.array([ensure_site(project, name) for name in names], dtype=np.int64)
 
 
+@lru_cache(maxsize=32)
+def _insert(table: str, columns: tuple[str, ...], shared: int, count: int) -> str:
+    marks = [f"?{number + 1}" for number in range(shared)] + ["?"] * (len(columns) - shared)
+    rows = ",".join([f"({','.join(marks)})"] * count)
+    # OR FAIL spares SQLite a journal for the statement; the transaction undoes a failure.
+    return f"INSERT OR FAIL INTO {table} ({', '.join(columns)}) VALUES {rows} ON CONFLICT"
+
+
 def _batches(
-    key: list[NDArray[Any]], columns: list[NDArray[Any]]
-) -> Iterator[tuple[int, list[Any]]]:
-    """(rows, their cells in one list), in key order, in which a B-tree takes them fastest."""
-    order = np.lexsort(key[::-1])
-    for start in range(0, len(order), _ROWS_PER_STATEMENT):
-        batch = order[start : start + _ROWS_PER_STATEMENT]
-        cells = np.stack([column[batch] for column in columns], axis=1, dtype=object)
-        yield len(batch), cells.ravel().tolist()
+    key: list[NDArray[Any]], values: list[NDArray[Any]]
+) -> Iterator[tuple[int, int, list[Any]]]:
+    """(rows, how many leading columns are the same in all of them, their cells in one list).
+
+    Binding cells takes much of the time, so the list has those of a shared column only once.
+    """
+    length = len(key[0])
+    starts = np.arange(0, length, _ROWS_PER_STATEMENT)
+    same = [np.minimum.reduceat(c, starts) == np.maximum.reduceat(c, starts) for c in key]
+    for start, shared in zip(starts.tolist(), np.cumprod(same, 0).sum(0).tolist(), strict=True):
+        count, own = min(_ROWS_PER_STATEMENT, length - start), [*key[shared:], *values]
+        cells = [column[start].item() for column in key[:shared]] + [None] * (count * len(own))
+        for place, column in enumerate(own, start=shared):
+            cells[place :: len(own)] = column[start : start + count].tolist()
+        yield count, shared, cells

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.store.database import IN_PERIOD, period
-from motepilot.store.flags import JUDGED_CHANNELS, Flag, flag_readings
+from motepilot.store.flags import JUDGED_CHANNELS, Flag, flag_readings, suspect
 from motepilot.store.merge import Merged, ensure_sites, merge
 from motepilot.store.project import Project
 from motepilot.store.sites import site_ids
@@ -56,18 +56,74 @@ def save_readings(
 
     What a mote reported is never overwritten. False readings are flagged.
     """
-    total = Merged()
     with project.transaction():
-        ids = ensure_sites(project, sites)[site]
+        writer = ReadingsWriter(project)
+        merged = writer.add(sites, site, time, channels)
+        writer.flag()
+    return merged
+
+
+class ReadingsWriter:
+    """`save_readings` for rows that come in parts: `add` each, then `flag`, in one transaction."""
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._stored_until: dict[int, float] = {}
+        self._to_judge: list[tuple[int, int, int]] = []
+
+    def add(
+        self,
+        sites: Sequence[str],
+        site: NDArray[np.int64],
+        time: NDArray[np.int64],
+        channels: Mapping[str, NDArray[np.float64]],
+    ) -> Merged:
+        ids = ensure_sites(self._project, sites)
+        for each in set(ids.tolist()) - self._stored_until.keys():
+            self._stored_until[each] = self._latest(each)
+        order = np.lexsort([time, ids[site]])
+        site, time = site[order], time[order]
+        total, to_judge = Merged(), np.zeros(len(time), bool)
         for name, values in channels.items():
+            values = values[order]
             present = ~np.isnan(values)
-            channel = np.full(np.count_nonzero(present), ensure_channel(project, name))
-            key = {"channel": channel, "site": ids[present], "time": time[present]}
-            total += merge(project, "readings", key, {"value": values[present]}, "mote IS NULL")
-        if channels.keys() & {*JUDGED_CHANNELS, "voltage"}:
-            for each in np.unique(ids).tolist():
-                flag_readings(project, each, int(time.min()), int(time.max()))
-    return total
+            channel = np.full(np.count_nonzero(present), ensure_channel(self._project, name))
+            key = {"channel": channel, "site": ids[site[present]], "time": time[present]}
+            merged = merge(
+                self._project, "readings", key, {"value": values[present]}, "mote IS NULL"
+            )
+            total += merged
+            to_judge |= suspect(name, values)
+            if name in (*JUDGED_CHANNELS, "voltage") and (merged.added or merged.changed):
+                # Even a sound value can change the verdict on those that were there before.
+                to_judge |= time <= np.array([self._stored_until[i] for i in ids.tolist()])[site]
+        self._note(ids[site[to_judge]], time[to_judge])
+        return total
+
+    def flag(self) -> tuple[int, int] | None:
+        """Flag what is false. Return the first and last time that needed a look, if any did."""
+        spans: list[tuple[int, int, int]] = []
+        for site, first, last in sorted(self._to_judge):
+            if spans and spans[-1][0] == site and first < spans[-1][2]:
+                _, first, end = spans.pop()
+                last = max(last, end)
+            spans.append((site, first, last))
+        for span in spans:
+            flag_readings(self._project, *span)
+        return (min(s[1] for s in spans), max(s[2] for s in spans)) if spans else None
+
+    def _latest(self, site: int) -> float:
+        query = """
+            SELECT max((SELECT max(time) FROM readings WHERE channel = channels.id AND site = ?))
+            FROM channels
+        """
+        [latest] = self._project.connection.execute(query, (site,)).fetchone()
+        return -np.inf if latest is None else float(latest)
+
+    def _note(self, site: NDArray[np.int64], time: NDArray[np.int64]) -> None:
+        sites, starts, counts = np.unique(site, return_index=True, return_counts=True)
+        firsts, lasts = time[starts].tolist(), time[starts + counts - 1].tolist()
+        self._to_judge += zip(sites.tolist(), firsts, lasts, strict=True)
 
 
 def load_samples(

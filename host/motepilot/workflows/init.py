@@ -1,5 +1,6 @@
 """Starting a project."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,12 +26,13 @@ def init_project(
     sites: Path | None = None,
     base: str | None = None,
     settings: Settings | None = None,
+    columns: Sequence[Sequence[str]] = (),
 ) -> Created:
     """Make a project, with the sites of a file if one is given. A failure leaves nothing behind."""
     with Project.creating(path, settings) as project:
         if base is not None and sites is None:
             ensure_site(project, site_name(base))
-        warnings = import_files(project, sites=sites, base=base).warnings
+        warnings = import_files(project, sites=sites, base=base, columns=columns).warnings
         chosen = project.settings
         return Created(
             path,

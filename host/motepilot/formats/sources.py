@@ -1,0 +1,75 @@
+"""Text, workbooks and Parquet all become UTF-8 text, so that one reader serves every table."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from motepilot.errors import InputError
+from motepilot.formats import text
+from motepilot.formats.header import Layout, Line, find_header, top_of
+from motepilot.formats.hints import NO_HINTS, Hints
+from motepilot.formats.parquet import parquet_text
+from motepilot.formats.rows import Rows, data_rows
+from motepilot.formats.workbooks import sheet_text
+
+_ZIP, _PARQUET = b"PK\x03\x04", b"PAR1\x15"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A table whose header has been found."""
+
+    path: Path
+    layout: Layout
+    hints: Hints
+    header: Line
+    blocks: Iterator[Rows]
+    warnings: list[str]
+    """It grows as the blocks are read."""
+
+
+def open_table(
+    path: Path,
+    layout: Layout,
+    hints: Hints,
+    most_bytes: int,
+    on_progress: Callable[[float], None] | None = None,
+) -> Source:
+    def fits(start: bytes) -> bool:
+        try:
+            find_header(path, start, layout, hints.columns)
+        except InputError:
+            return False
+        return True
+
+    warnings: list[str] = []
+    content = text.read_blocks(path, most_bytes, on_progress)
+    start, blocks = top_of(table_text(path, content, warnings.append, fits, most_bytes, hints))
+    header = find_header(path, start, layout, hints.columns)
+    if hints.columns and b"".join(start.split(b"\n", header.number)[:-1]).strip():
+        above = "line 1 was" if header.number == 1 else f"lines 1 to {header.number} were"
+        warnings.append(f"{path}: {above} taken for a title or a header, and left out.")
+    return Source(path, layout, hints, header, data_rows(path, blocks, header), warnings)
+
+
+def table_text(
+    path: Path,
+    content: Iterator[bytes],
+    warn: Callable[[str], None],
+    fits: Callable[[bytes], bool],
+    most_bytes: int,
+    hints: Hints = NO_HINTS,
+) -> Iterator[bytes]:
+    """A file's content as blocks of whole lines. Of a workbook, the sheet whose start `fits`."""
+    first = next(content, b"")
+    content = itertools.chain([first], content)
+    if not first.startswith((_ZIP, _PARQUET)):
+        return text.utf8_blocks(path, content, warn, hints.encoding)
+    data = bytearray()
+    for block in content:
+        data += block
+        text.check_size(path, len(data), text.MAX_BYTES)
+    if first.startswith(_ZIP):
+        return text.utf8_blocks(path, sheet_text(path, bytes(data), hints.sheet, fits), warn)
+    return text.utf8_blocks(path, parquet_text(path, bytes(data), most_bytes), warn)
