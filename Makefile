@@ -5,7 +5,7 @@ INSTALLED := $(VENV)/installed
 
 .PHONY: demo test check firmware clean
 
-# The whole loop on emulated motes. It needs Python and a C compiler, and no nesC.
+# The whole loop on emulated motes, ending with the report. It needs Python, and no nesC.
 demo: $(INSTALLED)
 	rm -rf build/demo
 	$(BIN)/motepilot demo --out build/demo

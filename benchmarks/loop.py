@@ -70,7 +70,9 @@ def run(data, project, seed):
     files = {"sites": "sites.csv", "readings": "readings.csv.gz", "links": "links.csv"}
     options = [f"--{option}={data / name}" for option, name in files.items()]
     started = time.monotonic()
-    demo = json.loads(motepilot("demo", *options, "--out", project, "--seed", seed, "--json"))
+    demo = json.loads(
+        motepilot("demo", *options, "--no-curve", "--out", project, "--seed", seed, "--json")
+    )
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
     timing = {"seconds": time.monotonic() - started, "CPU seconds": used.ru_utime + used.ru_stime}
     return demo | timing | judge_readings(project, data) | judge_links(project, data)

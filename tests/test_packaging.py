@@ -24,7 +24,9 @@ def test_the_demo_runs_from_a_pure_wheel(tmp_path):
     for path in run(sys.executable, "-c", where, cwd=tmp_path, env=fresh).split():
         assert Path(path).is_relative_to(site)
 
-    demo = json.loads(run(site / "bin" / "motepilot", "demo", "--json", cwd=tmp_path, env=fresh))
+    demo = json.loads(
+        run(site / "bin" / "motepilot", "demo", "--no-curve", "--json", cwd=tmp_path, env=fresh)
+    )
 
     assert demo["motes"] >= 24
     assert demo["hops"] >= 3
@@ -32,4 +34,5 @@ def test_the_demo_runs_from_a_pure_wheel(tmp_path):
     assert demo["acknowledged"] == demo["instructed"] == demo["motes"]
     assert abs(demo["difference"]) < 0.15
     assert (tmp_path / demo["picture"]).read_bytes().startswith(b"\x89PNG")
+    assert "Installer" in (tmp_path / demo["report"]).read_text("utf-8")
     assert not list((tmp_path / "cache").glob("*/nescc*"))

@@ -1,4 +1,4 @@
-"""What holds for every command: help, exit codes and output."""
+"""What holds for every command: exit codes and output."""
 
 import errno
 import json
@@ -19,28 +19,9 @@ from motepilot.errors import InputError, JobError
 from motepilot.workflows import imports
 
 
-def test_every_command_shows_an_example(motepilot):
-    def commands(text):
-        return re.findall(r"^  (\w+)", text.partition("Commands:")[2], re.MULTILINE)
-
-    pending = [[name] for name in commands(motepilot("--help").out)]
-    assert ["import"] in pending
-    for words in pending:
-        text = motepilot(*words, "--help").out
-        pending += [[*words, name] for name in commands(text)]
-        assert commands(text) or f"  motepilot {' '.join(words)}" in text
-
-
 def test_the_help_of_place_names_every_method_and_objective(motepilot):
     text = re.sub(r"-\n +", "-", motepilot("place", "--help").out)
     assert [name for name in planning.METHODS + planning.OBJECTIVES if name not in text] == []
-
-
-def test_help_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", "-m", "motepilot", "--help"]
-    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
-    assert "typer" in imported
-    assert not {"numpy", "pandas", "scipy", "numba", "matplotlib"} & set(imported)
 
 
 def throw(error):

@@ -1,6 +1,8 @@
 """The whole loop, through the command line."""
 
 import json
+import re
+from pathlib import Path
 
 import pytest
 
@@ -11,12 +13,18 @@ from tests.workflows.corridor import write_files
 def test_the_same_seed_gives_the_same_run_and_an_ordinary_project(tmp_path):
     files = [f"--{option}={path}" for option, path in write_files(tmp_path).items()]
     runs = [
-        json.loads(loop.motepilot("demo", *files, "--method=pspiel", "--out", out, "--json"))
-        for out in (tmp_path / "a", tmp_path / "b")
+        json.loads(loop.motepilot("demo", *files, "--method=pspiel", *more, "--json"))
+        for more in (["--out", tmp_path / "a"], ["--out", tmp_path / "b", "--no-curve"])
     ]
 
+    page = Path(runs[0]["report"]).read_text("utf-8")
+    assert re.findall(r'<section id="(\w+)"', page) == [
+        *("plan", "outlook", "verification", "curve", "models", "data", "installation")
+    ]
+    assert "emulated" in page
+    assert f">{runs[0]['measured_cost']:#.3g}</strong> radio cost, measured" in page
     for run in runs:
-        del run["project"], run["picture"]
+        del run["project"], run["picture"], run["report"]
     assert runs[0] == runs[1]
     assert (runs[0]["motes"], runs[0]["acknowledged"], runs[0]["delivery"]) == (7, 7, 1)
     verified = json.loads(loop.motepilot("verify", tmp_path / "a", "--json"))

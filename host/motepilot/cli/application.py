@@ -39,12 +39,14 @@ def run(modules: Sequence[str], arguments: list[str] | None) -> None:
     # Being told to stop undoes half-made changes, as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        _application(modules)(args=arguments, prog_name="motepilot")
+        words = sys.argv[1:] if arguments is None else arguments
+        _needed_for(words, modules)(args=arguments, prog_name="motepilot")
     finally:
         signal.signal(signal.SIGTERM, previous)
 
 
-def _application(modules: Sequence[str]) -> typer.Typer:
+def build(modules: Sequence[str]) -> TyperGroup:
+    """The commands of these modules, in this order."""
     application = typer.Typer(
         cls=_Commands,
         callback=_overview,
@@ -56,10 +58,30 @@ def _application(modules: Sequence[str]) -> typer.Typer:
     for module in modules:
         command = import_module(f"motepilot.cli.{module}").command
         if isinstance(command, typer.Typer):
-            application.add_typer(command, name=module.rstrip("_"))
+            application.add_typer(command, name=_name(module))
         else:
-            application.command(module.rstrip("_"))(command)
-    return application
+            summary = (command.__doc__ or "").partition("\n\n")[0]  # by default it would be cut
+            application.command(_name(module), short_help=summary)(command)
+    group = typer.main.get_command(application)
+    assert isinstance(group, TyperGroup)
+    group.commands = {name: group.commands[name] for name in map(_name, modules)}
+    return group
+
+
+def _needed_for(words: list[str], modules: Sequence[str]) -> TyperGroup:
+    """The command that is called, alone: the others would double the time that its help takes."""
+    for module in modules:
+        if [_name(module)] == words[:1]:
+            group = build([module])
+            # With an option of its own to parse, Typer would load its slow validators.
+            group.params, group.callback = [], None
+            group.add_help_option = False
+            return group
+    return build(modules)
+
+
+def _name(module: str) -> str:
+    return module.rstrip("_")
 
 
 def _show_version(wanted: bool) -> None:

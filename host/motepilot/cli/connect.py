@@ -9,6 +9,7 @@ import typer
 from motepilot.cli import output, values
 from motepilot.cli.options import Json, Seed
 from motepilot.cli.place import Forbid, print_tree
+from motepilot.cli.progress import progress
 from motepilot.errors import InputError
 
 
@@ -40,10 +41,11 @@ def command(
 
     sensors, closed = values.site_ids(using), values.site_ids(forbid)
     if folder is not None and sensors and graph is None:
-        with Project.open(folder) as project:
+        with Project.open(folder) as project, progress("Connecting"):
             found = connect_project(project, sensors, forbid=closed, seed=seed)
     elif graph is not None and folder is None and not sensors:
-        found = connect_graph(graph, forbid=closed, seed=seed)
+        with progress("Connecting"):
+            found = connect_graph(graph, forbid=closed, seed=seed)
     else:
         raise InputError(
             "it is not clear what to connect.\nGive a project with --using ID,..., or --graph FILE."
@@ -62,3 +64,6 @@ def command(
         )
         print_tree(found.edges, found.edge_costs, found.sensors)
     output.warn(found.warnings)
+    if folder is not None:
+        same = ["--require", ",".join(sensors), *(["--forbid", ",".join(closed)] if closed else [])]
+        output.next_step("place", folder, *same, "--sensors", len(set(sensors)))

@@ -10,6 +10,7 @@ from motepilot.cli import output
 from motepilot.cli.durations import positive
 from motepilot.cli.options import Json, Seed, SitesFile
 from motepilot.cli.progress import progress
+from motepilot.cli.report import WithCurve
 from motepilot.errors import InputError, JobError
 
 
@@ -43,16 +44,18 @@ def command(
     epoch: Annotated[
         int, typer.Option(metavar="SECONDS", help="The emulated length of an epoch.")
     ] = 120,
+    curve: WithCurve = True,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
-    """Run the whole loop on emulated motes: pilot, fit, place, push, verify.
+    """Run the whole loop on emulated motes: pilot, fit, place, push, verify, report.
 
     The motes run the real firmware, in a generated office or in the world that your three files
     describe. One epoch stands for one time step of the readings.
 
     \b
-    Example:
+    Examples:
+      motepilot demo
       motepilot demo --sites sites.csv --readings readings.csv --links links.csv
     """
     from motepilot.demo import generated_office, run_demo, world_from_files
@@ -71,7 +74,8 @@ def command(
             )
         else:
             world = generated_office(seed)
-        result = run_demo(world, out or _new_folder(), request, epoch_s=epoch, progress=update)
+        folder = out or _new_folder()
+        result = run_demo(world, folder, request, epoch_s=epoch, curve=curve, progress=update)
 
     if as_json:
         output.print_json(result)
@@ -90,6 +94,7 @@ def command(
                 "Measured cost": output.cell(result.measured_cost) + difference,
                 "Transmissions per reading": result.transmissions_per_reading,
                 "Picture": result.picture,
+                "Report": result.report,
             }
         )
     output.warn(result.warnings)

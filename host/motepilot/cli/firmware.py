@@ -10,7 +10,17 @@ from motepilot.cli.durations import Epoch
 from motepilot.cli.options import Json
 from motepilot.errors import InputError
 
-command = typer.Typer(help="Make firmware for the motes.", no_args_is_help=True)
+command = typer.Typer(no_args_is_help=True)
+
+
+@command.callback()
+def _overview() -> None:
+    """Make firmware for the motes.
+
+    \b
+    Example:
+      motepilot firmware image --project office --id 2 --out 2.ihex
+    """
 
 
 @command.command()
@@ -56,3 +66,5 @@ def image(
             }
         )
     output.warn(made.warnings)
+    if folder is not None and made.base:
+        output.next_step("collect", folder, "--port", "/dev/ttyUSB0")

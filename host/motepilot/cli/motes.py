@@ -41,3 +41,5 @@ def command(
         )
     else:
         output.note("No mote is plugged in.")
+    if folder is not None and any(mote.id is None for mote in motes):
+        output.next_step("flash", folder)

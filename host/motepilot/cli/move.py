@@ -28,13 +28,19 @@ def command(
     """
     from motepilot.store import Project
     from motepilot.workflows.move import move_mote
+    from motepilot.workflows.push import follow
 
     start = values.time(since, "--since")
     with Project.open(folder) as project:
         moved = move_mote(project, mote, site, since=start)
+        pushed = follow(project)
 
     if as_json:
         output.print_json(moved)
     else:
         output.say(f"Mote {moved.mote} stands at {moved.site}.")
     output.warn(moved.warnings)
+    if pushed and pushed.moves:
+        output.next_step("move", folder, pushed.moves[0].mote, pushed.moves[0].target)
+    else:
+        output.next_step("verify" if pushed and pushed.plan else "status", folder)

@@ -86,5 +86,10 @@ def command(
             output.print_json({"motes": [dict(zip(header, row, strict=True)) for row in rows]})
         else:
             output.print_table(header, rows)
+        if folder is not None and blank:
+            output.next_step("flash", folder, *(f"--port={port}" for port in ports.values()))
+        elif folder is not None:
+            for base in (mote for mote in spec.motes if mote.base):
+                output.next_step("collect", folder, "--port", ports[base.name])
         sys.stdout.flush()
         serve(rig, for_s=math.inf if for_s is None else for_s, should_stop=should_stop)

@@ -11,14 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from motepilot.demo.bench import Bench
+from motepilot.demo.floor import draw_floor
 from motepilot.demo.world import World
 from motepilot.errors import InputError
+from motepilot.report.document import Choices, write_report
 from motepilot.report.maps import Deployment, draw_deployments
 from motepilot.store import Plan, Project, Settings
 from motepilot.store.health import load_motes
 from motepilot.store.readings import channel_ids, stream_readings
 from motepilot.store.stays import standing
 from motepilot.workflows.fit import fit_project
+from motepilot.workflows.floor import load_floor
 from motepilot.workflows.imports import store_sites
 from motepilot.workflows.place import Request, place_project
 from motepilot.workflows.progress import Progress, silent
@@ -30,6 +33,7 @@ _LAST_REPORTS_EPOCHS = 6
 _VERIFYING_EPOCHS = 100
 _GROUP = 0x4D
 _PICTURE = "pilot-and-plan.png"
+_NOTE = "The motes are emulated, and so is every measurement."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +42,7 @@ class DemoResult:
 
     project: Path
     picture: Path
+    report: Path
     motes: int
     hops: int
     """Of the longest route as the pilot ended."""
@@ -66,6 +71,7 @@ def run_demo(
     request: Request,
     *,
     epoch_s: int = 120,
+    curve: bool = True,
     progress: Progress = silent,
 ) -> DemoResult:
     """Make a project in `folder`, which must be new or empty. A failure leaves it as it was."""
@@ -75,12 +81,14 @@ def run_demo(
     key = hashlib.sha256(f"demo {request.seed}".encode()).digest()[:KEY_BYTES]
     with Project.creating(_vacant(folder), settings, key) as project, _emptied_on_failure(folder):
         store_sites(project, world.sites)
+        if world.walls:
+            draw_floor(project, world.walls)
         with Bench(project, world, request.seed) as bench:
-            return _loop(project, world, bench, request, progress)
+            return _loop(project, world, bench, request, curve, progress)
 
 
 def _loop(
-    project: Project, world: World, bench: Bench, request: Request, progress: Progress
+    project: Project, world: World, bench: Bench, request: Request, curve: bool, progress: Progress
 ) -> DemoResult:
     stage = f"Pilot with {len(bench.motes)} emulated motes"
     bench.run_to(world.pilot_steps + _LAST_REPORTS_EPOCHS, stage, progress)
@@ -94,14 +102,18 @@ def _loop(
     bench.run_to(bench.step + _VERIFYING_EPOCHS, "Running the plan", progress)
     verified = verify_plan(project)
 
-    progress("Drawing", None)
+    choices = Choices(curve=curve, note=_NOTE, seed=request.seed)
+    report = write_report(project, None, choices, progress)
     picture = project.path / _PICTURE
     deployments = [pilot, _planned(placed.plan, pushed)]
-    draw_deployments(picture, world.sites.names, world.sites.positions, deployments)
+    draw_deployments(
+        picture, world.sites.names, world.sites.positions, deployments, load_floor(project)
+    )
     radio_on_s = np.mean([mote.radio_on_s for mote in bench.motes.values()])
     return DemoResult(
         project=project.path,
         picture=picture,
+        report=report.path,
         motes=len(bench.motes),
         hops=hops,
         pilot_epochs=world.pilot_steps,

@@ -15,19 +15,19 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from motepilot.errors import InputError
-from motepilot.report import style
+from motepilot.report import phrases, style
 from motepilot.store.plans import Plan, Slot
 from motepilot.workflows.wording import counted, listed
 
 if TYPE_CHECKING:
     from motepilot.workflows.floor import Floor
+    from motepilot.workflows.outlook import Outlook
 
 _Point = tuple[float, float]
 _Links = Sequence[tuple[str, str]]
 
 _MOST_LABELLED = 80
-_LONGEST_LABEL = 18
-_MARGIN = 0.04
+_MARGIN = 0.035
 _FLOOR_OPACITY = 0.55
 _UNCROWDED_SITES = 150
 
@@ -108,9 +108,8 @@ def map_figure(
             f"site {listed(sorted(unplaced))} has no position, so it cannot be drawn.\n"
             "Give it one in the sites file."
         )
-    corners = () if floor is None else floor.extent
     view = _view(
-        np.vstack([np.reshape(p, (-1, 2)) for p in ([*points.values()], corners, also_show)])
+        np.vstack([np.reshape(p, (-1, 2)) for p in ([*points.values()], also_show)]), floor
     )
     figure = _panels(len(deployments), view)
     for axes, deployment in zip(figure.axes, deployments, strict=True):
@@ -124,12 +123,32 @@ def map_figure(
     return figure
 
 
-def _view(points: NDArray[np.float64]) -> NDArray[np.float64]:
+def error_figure(positions: ArrayLike, outlook: "Outlook", floor: "Floor | None") -> Figure:
+    """Each site in the colour of its expected error, on a scale that ends at that of no sensor."""
+    plane = np.asarray(positions, dtype=float)[:, :2]
+    view = _view(plane, floor)
+    figure = _panels(1, view)
+    [axes] = figure.axes
+    in_slot = "" if outlook.slot is None else f", in slot {outlook.slot}"
+    style.dress(axes, f"Expected error of {outlook.channel}{in_slot}", grid=floor is None)
+    area = 130 * min(_UNCROWDED_SITES / len(plane), 1)
+    marks = axes.scatter(*plane.T, area, outlook.errors, cmap="YlOrBr", edgecolors=style.INK)
+    marks.set(clim=(0, outlook.unaided.max()), linewidth=0.4)
+    _lay_floor(axes, view, floor)
+    scale = figure.colorbar(marks, location="bottom", shrink=0.4, aspect=30, pad=0.03)
+    scale.ax.tick_params(labelsize=style.SMALL, length=2)
+    scale.set_label(phrases.unit(outlook.channel), size=style.SMALL)
+    return figure
+
+
+def _view(points: NDArray[np.float64], floor: "Floor | None") -> NDArray[np.float64]:
     """The low and the high corner. Sites in a row still get a panel with some height."""
     low, high = points.min(axis=0), points.max(axis=0)
     longer = float((high - low).max()) or 1.0
     half = np.maximum(high - low, longer / 6) / 2 + _MARGIN * longer
-    return np.array([(low + high) / 2 - half, (low + high) / 2 + half])
+    corners = [(low + high) / 2 - half, (low + high) / 2 + half]
+    corners += [] if floor is None else [*np.reshape(floor.extent, (2, 2))]
+    return np.array([np.min(corners, axis=0), np.max(corners, axis=0)])
 
 
 def _panels(count: int, view: NDArray[np.float64]) -> Figure:
@@ -177,10 +196,9 @@ def _draw_sites(axes: Axes, points: Mapping[str, _Point], deployment: Deployment
             marks.set(zorder=layer, linewidth=0.7)
     named = dict.fromkeys([*deployment.awake, *(source for source, _ in deployment.moves)])
     for site in named if len(named) <= _MOST_LABELLED else ():
-        text = site if len(site) <= _LONGEST_LABEL else site[: _LONGEST_LABEL - 1] + "…"
-        gap = 6 if site == deployment.base else 4
+        gap = 7 if site == deployment.base else 4
         axes.annotate(
-            "".join(letter if letter.isprintable() else " " for letter in text),
+            style.label(site),
             points[site],
             (gap, gap),
             textcoords="offset points",

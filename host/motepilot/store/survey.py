@@ -76,7 +76,7 @@ def count_readings(
 ) -> NDArray[np.int64]:
     """[start, site, 2]: the good and the flagged readings less than `width` after each start."""
     query = f"""
-        SELECT count(*) FILTER (WHERE {_GOOD}), count(flag)
+        SELECT count(*) FILTER (WHERE {_GOOD}), count(value) FILTER (WHERE flag IS NOT NULL)
         {_SERIES} AND time >= :start AND time < :start + :width
     """
     wanted = {"channel": channel_ids(project)[channel], "width": width}

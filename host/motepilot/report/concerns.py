@@ -1,0 +1,46 @@
+"""What the reader of a report should know before trusting it."""
+
+from collections.abc import Iterator
+
+from motepilot.report.findings import Findings
+from motepilot.workflows.quality import NEARLY_COMPLETE
+from motepilot.workflows.wording import counted, listed
+
+_CLEAR_MISS = 0.15
+
+
+def concerns(found: Findings) -> list[str]:
+    """Whole sentences, from the deployment back to the data."""
+    return [*_of_deployment(found), *_of_models(found), *_of_data(found)]
+
+
+def _of_deployment(found: Findings) -> Iterator[str]:
+    if found.verified and (miss := found.verified.difference or 0) > _CLEAR_MISS:
+        yield f"The network costs {miss:.0%} more than plan {found.verified.plan} predicted."
+    if found.in_force and found.installation and (moves := found.installation.moves):
+        yield f"Still to be carried to a new site: {counted(len(moves), 'mote')}."
+    if ailing := [str(mote.mote) for mote in found.motes if mote.problems]:
+        yield f"Motes with a problem: {listed(ailing)}."
+    if found.plan and found.plan.cost is None:
+        yield "The plan was made without radio links, so its sensors may be out of range."
+
+
+def _of_models(found: Findings) -> Iterator[str]:
+    for channel, scores in found.field_scores.items():
+        if scores.better_than_mean is False:
+            yield f"The model of {channel} is no better than the mean: a plan for it is arbitrary."
+    if found.settling and found.settling.verdict != "settled":
+        yield found.settling.message
+
+
+def _of_data(found: Findings) -> Iterator[str]:
+    false_at: dict[str, dict[str, int]] = {}
+    for channel in found.channels:
+        for cause, by_site in channel.flagged.items():
+            false_at.setdefault(cause, {}).update(by_site)
+    for cause, sites in false_at.items():
+        yield f"Readings were set aside because of {cause} at these sites: {listed(sites)}."
+    if patchy := dict.fromkeys(site for each in found.channels for site in each.patchy_sites):
+        yield f"Sites with under {NEARLY_COMPLETE:.0%} of their readings: {listed(patchy)}."
+    if found.layout and found.layout.unplaced:
+        yield f"Sites with no position take no part: {listed(found.layout.unplaced)}."
