@@ -65,6 +65,18 @@ def in_metres(places):
     return np.column_stack(projection(longitude, latitude))
 
 
+def noaa_rain(data):
+    rain = pd.read_csv(data / "noaa/precip.csv.gz", index_col="date")
+    stations = pd.read_csv(data / "noaa/stations.csv", index_col="id")
+    return in_metres(stations.loc[rain.columns.astype(float)]), rain.mask(rain < 0).to_numpy()
+
+
+def metr_speeds(data):
+    speeds = pd.read_csv(data / "metr-la/los_speed.csv.gz").to_numpy()
+    detectors = pd.read_csv(data / "metr-la/graph_sensor_locations.csv")[["longitude", "latitude"]]
+    return in_metres(detectors), speeds, 300.0 * np.arange(len(speeds))
+
+
 def timed(fit, *arguments):
     start = time.process_time()
     return fit(*arguments), time.process_time() - start
@@ -80,6 +92,10 @@ def inside(prediction, truth):
 
 def summary(errors, held):
     return f"RMSE {rmse(errors):.4g}, coverage {np.mean(held):.3f}"
+
+
+def ratio_summary(ratios):
+    return f"ratio: geometric mean {np.exp(np.log(ratios).mean()):.3f}, worst {max(ratios):.3f}"
 
 
 def errors_by_count(positions, readings, times, fitting, testing):
@@ -100,7 +116,7 @@ def sensors(data):
         for count, baseline, (errors, held) in zip(SENSOR_COUNTS, baselines, results, strict=True):
             ratios.append(rmse(errors) / baseline)
             print(f"{channel}, {count} sensors: {summary(errors, held)}; best baseline {baseline}")
-    print(f"ratio: geometric mean {np.exp(np.log(ratios).mean()):.3f}, worst {max(ratios):.3f}")
+    print(ratio_summary(ratios))
 
 
 def new_sites(data):
@@ -126,12 +142,7 @@ def channels(data):
     for channel in ("temperature", "humidity", "light"):
         positions, readings, times = intel_channel(data, channel, cleaned=False)
         cases[f"Intel {channel}"] = positions, readings[FITTING], times[FITTING]
-    rain = pd.read_csv(data / "noaa/precip.csv.gz", index_col="date")
-    stations = pd.read_csv(data / "noaa/stations.csv", index_col="id")
-    cases["NOAA rain"] = in_metres(stations.loc[rain.columns.astype(float)]), rain.mask(rain < 0)
-    speeds = pd.read_csv(data / "metr-la/los_speed.csv.gz")
-    detectors = pd.read_csv(data / "metr-la/graph_sensor_locations.csv")[["longitude", "latitude"]]
-    cases["METR-LA speed"] = in_metres(detectors), speeds, 300 * np.arange(len(speeds))
+    cases["NOAA rain"], cases["METR-LA speed"] = noaa_rain(data), metr_speeds(data)
     rows = {}
     for name, arguments in cases.items():
         field, seconds = timed(fit_field, *arguments)
@@ -223,7 +234,7 @@ def main():
     by_name = {part.__name__.replace("_", "-"): part for part in parts}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path, help="the folder of public data")
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(by_name)}; all by default")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(by_name)}")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(by_name):
         parser.error(f"unknown part {min(unknown)}")

@@ -8,6 +8,7 @@ import typer
 from motepilot.cli import output, values
 from motepilot.cli.options import Json, ProjectFolder, Seed, Until
 from motepilot.cli.progress import progress
+from motepilot.cli.workers import Jobs, Scheduler, workers
 
 if TYPE_CHECKING:
     from motepilot.models import FieldKind, FieldScores
@@ -31,6 +32,8 @@ def command(
     ] = None,
     until: Until = None,
     seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Learn the field and link models, and score them.
@@ -48,7 +51,7 @@ def command(
 
     end = values.time(until, "--until")
     forced = None if kind is None else cast("FieldKind", str(kind))
-    with Project.open(folder) as project, progress("Loading") as update:
+    with Project.open(folder) as project, workers(jobs, scheduler), progress("Loading") as update:
         fitted = fit_project(
             project, channel=channel, kind=forced, until=end, seed=seed, progress=update
         )

@@ -1,11 +1,11 @@
 """Gaussian process models of a sensed field and of radio links. Arrays in, arrays out."""
 
 from motepilot.models._field.blocks import CovarianceBlocks
-from motepilot.models._field.fit import fit_field, held_out_times
+from motepilot.models._field.fit import field_fit_bytes, fit_field, held_out_times
 from motepilot.models._field.model import FieldKind, FieldModel, FieldScores
 from motepilot.models._field.transform import Prediction
 from motepilot.models._links.binomial import MOST_TRANSMISSIONS
-from motepilot.models._links.fit import fit_links
+from motepilot.models._links.fit import fit_links, link_fit_bytes
 from motepilot.models._links.model import (
     LinkModel,
     LinkPrediction,
@@ -23,8 +23,10 @@ __all__ = [
     "LinkPrediction",
     "LinkScores",
     "Prediction",
+    "field_fit_bytes",
     "fit_field",
     "fit_links",
     "held_out_times",
+    "link_fit_bytes",
     "measured_transmissions",
 ]

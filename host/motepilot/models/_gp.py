@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, cholesky, solve_triangular
+from scipy.linalg import blas, lapack
 from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
@@ -26,7 +26,9 @@ _SETTLED = 0.002
 def gaussian(left: Floats, right: Floats) -> Floats:
     """The Gaussian correlation between rows, which are in units of the length scale."""
     # The floor keeps later products clear of denormal numbers, which are very slow.
-    return np.exp(-0.5 * np.minimum(cdist(left, right, "sqeuclidean"), 120.0))
+    exponent = cdist(left, right, "sqeuclidean").clip(max=120.0)
+    exponent *= -0.5
+    return np.exp(exponent, out=exponent)
 
 
 def condition(observed: Floats, cross: Floats) -> Floats:
@@ -35,6 +37,16 @@ def condition(observed: Floats, cross: Floats) -> Floats:
     `observed` is their (k, k) covariance and `cross` the (m, k) covariance with the others.
     """
     return np.asarray(np.linalg.solve(observed, cross.T).T, dtype=np.float64)
+
+
+def _inverse_root(matrix: Floats) -> Floats:
+    """The lower triangular R for which R' R is the inverse of a positive definite matrix."""
+    if not matrix.size:
+        return matrix
+    factor, failure = lapack.dpotrf(matrix.T, lower=1)
+    if failure:
+        raise np.linalg.LinAlgError("a covariance is not positive definite")
+    return np.asarray(lapack.dtrtri(factor, lower=1, overwrite_c=1)[0], dtype=np.float64)
 
 
 def reestimate(variances: Floats, fit: Floats, complexity: Floats, prior: Floats) -> Floats:
@@ -51,7 +63,8 @@ def learn_variances(terms: Floats, moment: Floats, samples: float, prior: Floats
     flat = terms.reshape(len(terms), -1)
     variances = prior
     for _ in range(_LEARNING_STEPS):
-        precision = np.linalg.inv((variances @ flat).reshape(moment.shape))
+        root = _inverse_root((variances @ flat).reshape(moment.shape))
+        precision = root.T @ root
         fit = flat @ (precision @ moment @ precision).ravel()
         complexity = flat @ precision.ravel()
         before, variances = (
@@ -133,9 +146,8 @@ def regress(design: Design, variances: Floats, precision: Floats, shift: Floats)
     precision, shift = precision / (1 + precision * own), shift / (1 + precision * own)
     prior = variances[design.term]
     scaled = design.features * np.sqrt(precision)[:, None]
-    factor = cholesky(scaled.T @ scaled + np.diag(1 / prior), lower=True)
+    root = _inverse_root(scaled.T @ scaled + np.diag(1 / prior))
     del scaled
-    root = solve_triangular(factor, np.eye(len(prior)), lower=True)
     posterior = Posterior(variances, root.T @ (root @ (shift @ design.features)), root)
 
     mean, variance = posterior.shared(design)

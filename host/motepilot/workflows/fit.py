@@ -1,52 +1,38 @@
 """Fitting a project's field and link models."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+from numpy.typing import NDArray
 
-from motepilot.errors import InputError, JobError
-from motepilot.formats import format_time
-from motepilot.models import (
-    FieldKind,
-    FieldModel,
-    FieldScores,
-    LinkModel,
-    LinkScores,
-    fit_field,
-    fit_links,
-)
+from motepilot.errors import InputError
+from motepilot.models import FieldKind, field_fit_bytes, link_fit_bytes
+from motepilot.resources import require_memory
 from motepilot.store import Project
-from motepilot.store.links import link_counts
-from motepilot.store.models import field_path, links_path, save_models
-from motepilot.store.readings import channel_ids, load_samples
+from motepilot.store.counts import count_packets
+from motepilot.store.models import links_path, save_models
+from motepilot.store.readings import channel_ids
 from motepilot.store.stays import was_ever_occupied
-from motepilot.workflows.layout import Layout, load_layout
+from motepilot.store.survey import site_spans
+from motepilot.workflows.fit_tasks import (
+    Failure,
+    FieldFit,
+    FieldTask,
+    LinksFit,
+    LinksTask,
+    Success,
+    count_readings,
+)
+from motepilot.workflows.layout import load_layout
 from motepilot.workflows.progress import Progress, silent
-from motepilot.workflows.series import known_channel, load_series
-from motepilot.workflows.wording import counted, listed
+from motepilot.workflows.series import known_channel
+from motepilot.workflows.wording import listed
+
+__all__ = ["FieldFit", "Fitted", "LinksFit", "fit_project"]
 
 _ONLY_ON_REQUEST = ("voltage",)  # it tells of the mote, not of the place
-
-
-@dataclass(frozen=True)
-class FieldFit:
-    channel: str
-    sites: int
-    times: int
-    readings: int
-    empty_sites: tuple[str, ...]
-    """Sites with too few readings to learn from. The model still predicts there."""
-    scores: FieldScores
-
-
-@dataclass(frozen=True)
-class LinksFit:
-    sites: int
-    links: int
-    empty_sites: tuple[str, ...]
-    scores: LinkScores
 
 
 @dataclass(frozen=True)
@@ -73,40 +59,47 @@ def fit_project(
 
     A channel that cannot be fitted stops the others only if it was asked for by name.
     Cross-validation chooses each channel's `kind` of covariance unless one is given.
+    The models are fitted side by side, on the workers that `joblib.parallel_config` names.
     """
     layout = load_layout(project)
-    warnings = list(layout.warnings)
-    writers: dict[Path, Callable[[Path], None]] = {}
-    fields, failed = [], {}
-    for name in _channels(project, channel):
-        progress(f"Fitting {name}", None)
-        try:
-            model, field = _fit_channel(project, layout, name, kind, until, seed, warnings)
-        except (InputError, JobError) as error:
-            if channel is not None:
-                raise type(error)(f"{name} cannot be fitted: {error}") from error
-            failed[name] = str(error)
-        else:
-            fields.append(field)
-            writers[field_path(project, name)] = model.save
-
-    links = None
-    if fitted := _fit_links(project, layout, until, seed, progress):
-        writers[links_path(project)], links = fitted[0].save, fitted[1]
-    reasons = [f"{name} cannot be fitted: {reason}" for name, reason in failed.items()]
-    if not writers:
+    counts = {n: count_readings(project, layout, n, until) for n in _channels(project, channel)}
+    _require_room(counts, linked=0)  # before the beacons are counted, which takes a while
+    packets = count_packets(project, until).among(layout.rows)
+    _require_room(counts, linked=len(packets.sites))
+    names = (["the links"] if len(packets.sites) else []) + list(counts)
+    if not names:
         raise InputError(
-            "\n".join([*reasons, *layout.warnings])
-            if reasons
-            else f"{project.path} has no readings or links to fit.\n"
+            f"{project.path} has no readings or links to fit.\n"
             "Run `motepilot collect` or `motepilot import` first."
         )
-    save_models(writers)
+
+    def tasks() -> Iterator[FieldTask | LinksTask]:
+        """The longest first. Each is loaded while those before it run."""
+        if len(packets.sites):
+            yield LinksTask(links_path(project), layout, packets, seed)
+        for name, count in counts.items():
+            yield FieldTask.load(project, layout, name, count > 0, kind, until, seed)
+
+    outcomes = _run(tasks(), names, progress)
+    done = [each for each in outcomes if isinstance(each, Success)]
+    failures = [each for each in outcomes if isinstance(each, Failure)]
+    if failures and (channel is not None or not done):
+        raise InputError("\n".join([*map(str, failures), *layout.warnings]))
+    save_models({each.path: each.model.save for each in done})
+
+    fields = tuple(each.summary for each in done if isinstance(each.summary, FieldFit))
+    links = next((each.summary for each in done if isinstance(each.summary, LinksFit)), None)
     gaps = [(field.channel, field.empty_sites) for field in fields]
     gaps += [("links", links.empty_sites)] if links else []
-    candidates = _never_had_a_mote(project, layout, [sites for _, sites in gaps], until)
-    warnings += reasons + _missing_data_warnings(gaps, candidates)
-    return Fitted(tuple(fields), links, failed, tuple(warnings), candidates)
+    candidates = _never_had_a_mote(project, [sites for _, sites in gaps], until)
+    warnings = (
+        *layout.warnings,
+        *(warning for each in done for warning in each.warnings),
+        *map(str, failures),
+        *_missing_data_warnings(gaps, candidates),
+    )
+    failed = {each.channel: each.reason for each in failures}
+    return Fitted(fields, links, failed, warnings, candidates)
 
 
 def _channels(project: Project, wanted: str | None) -> list[str]:
@@ -116,73 +109,53 @@ def _channels(project: Project, wanted: str | None) -> list[str]:
     return [name for name in names if name not in _ONLY_ON_REQUEST] or names
 
 
-def _fit_channel(
-    project: Project,
-    layout: Layout,
-    name: str,
-    kind: FieldKind | None,
-    until: int | None,
-    seed: int,
-    warnings: list[str],
-) -> tuple[FieldModel, FieldFit]:
-    series = load_series(project, name, layout.rows, until=until)
-    if not len(series.times):
-        before = "" if until is None else f" before {format_time(until)}"
-        raise InputError(f"no site with a position has a usable reading{before}.")
-    model = fit_field(layout.positions, series.values, series.seconds, kind=kind, seed=seed)
-
-    warnings += series.warnings
-    if model.outliers.any():
-        sites = listed(layout.names[row] for row in np.flatnonzero(model.outliers))
-        wild = counted(int(model.outliers.sum()), "wild reading")
-        warnings.append(f"{name}: the fit set aside {wild}, from these sites: {sites}.")
-    if model.scores.better_than_mean is False:
-        warnings.append(
-            f"{name}: the model is no better than the mean. Sensors told nothing of other sites, "
-            "so a plan for this channel is arbitrary. Put the motes closer, or collect for longer."
-        )
-    empty = tuple(layout.names[row] for row in model.empty_sites)
-    readings = int(np.isfinite(series.values).sum())
-    used = len(layout.names) - len(empty)
-    return model, FieldFit(name, used, len(series.times), readings, empty, model.scores)
+def _require_room(counts: dict[str, NDArray[np.int64]], linked: int) -> None:
+    sizes = [(int(np.count_nonzero(count)), int(count.max())) for count in counts.values()]
+    needs = sorted([link_fit_bytes(linked), *(field_fit_bytes(*size) for size in sizes)])
+    at_once = min(effective_n_jobs(None), len(needs))
+    fewer = ", use fewer workers with --jobs" if at_once > 1 else ""
+    require_memory(
+        sum(needs[-at_once:]),
+        f"fitting {max([linked, *(sites for sites, _ in sizes)]):,} sites",
+        f"Fit a shorter period with --until{fewer}, or split the sites among several projects.",
+    )
 
 
-def _fit_links(
-    project: Project, layout: Layout, until: int | None, seed: int, progress: Progress
-) -> tuple[LinkModel, LinksFit] | None:
-    placed = np.ix_(layout.rows, layout.rows)
-    received, sent = (counts[placed] for counts in link_counts(project, until=until))
-    if not sent.any():
-        return None
-    progress("Fitting the links", None)
-    model = fit_links(layout.positions, received, sent, seed=seed)
-    measured = (sent + sent.T).any(axis=0)
-    empty = tuple(layout.names[row] for row in np.flatnonzero(~measured))
-    return model, LinksFit(int(measured.sum()), int(np.count_nonzero(sent)), empty, model.scores)
+def _run(
+    tasks: Iterator[FieldTask | LinksTask], names: list[str], progress: Progress
+) -> list[Success | Failure]:
+    stage = f"Fitting {listed(names)}"
+    if len(names) == 1:  # the workers are then left to its cross-validation
+        progress(stage, None)
+        return [task.run() for task in tasks]
+    progress(stage, 0.0)
+    # With "all" this thread draws every task, and no other may use the database.
+    parallel = Parallel(return_as="generator", pre_dispatch="all", batch_size=1)
+    outcomes: list[Success | Failure] = []
+    for outcome in parallel(delayed(task.run)() for task in tasks):
+        outcomes.append(outcome)
+        progress(stage, len(outcomes) / len(names))
+    return outcomes
 
 
 def _never_had_a_mote(
-    project: Project, layout: Layout, empty: list[tuple[str, ...]], until: int | None
+    project: Project, empty: list[tuple[str, ...]], until: int | None
 ) -> tuple[str, ...]:
     """Of the sites that are `empty` in every model, those with no stay and no reading at all."""
-    unread = {
-        name: row
-        for name, row in zip(layout.names, layout.rows.tolist(), strict=True)
-        if all(name in sites for sites in empty) and not was_ever_occupied(project, name)
-    }
-    for channel in channel_ids(project):
-        if unread:
-            read = set(load_samples(project, channel, until=until, with_flagged=True).site.tolist())
-            unread = {name: row for name, row in unread.items() if row not in read}
-    return tuple(unread)
+    unread = set.intersection(*map(set, empty))
+    for channel in channel_ids(project) if unread else ():
+        spans = site_spans(project, channel).items()
+        unread -= {name for name, span in spans if until is None or span.first < until}
+    return tuple(n for n in empty[0] if n in unread and not was_ever_occupied(project, n))
 
 
 def _missing_data_warnings(
     gaps: list[tuple[str, tuple[str, ...]]], candidates: tuple[str, ...]
 ) -> list[str]:
     lacking: dict[tuple[str, ...], list[str]] = {}
+    expected = set(candidates)
     for kind, sites in gaps:
-        if missing := tuple(site for site in sites if site not in candidates):
+        if missing := tuple(site for site in sites if site not in expected):
             lacking.setdefault(missing, []).append(kind)
     return [
         f"too little data on {listed(kinds)} at these sites, which are predicted from the others: "

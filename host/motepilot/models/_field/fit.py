@@ -1,6 +1,7 @@
 """Fit the field model."""
 
 from dataclasses import replace
+from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -8,14 +9,18 @@ from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
 from motepilot.models._arrays import Mask, as_floats, as_positions, as_times
-from motepilot.models._field.limits import Fence, Saturation
+from motepilot.models._effort import on_one_thread, run_all
+from motepilot.models._field.limits import Fence, Saturation, without_strays
 from motepilot.models._field.model import FieldKind, FieldModel
 from motepilot.models._field.process import estimate
 from motepilot.models._field.readings import Readings
-from motepilot.models._field.scores import score
+from motepilot.models._field.scores import describe, score, trial_split
 from motepilot.models._field.selection import select
 from motepilot.models._field.trials import FEWEST_TIMES
 from motepilot.models._sites import Sites
+from motepilot.resources import require_memory
+
+_MOST_CELLS, _FEWEST_KEPT_TIMES = 2_500_000, 2000
 
 
 def fit_field(
@@ -45,21 +50,38 @@ def fit_field(
         order = np.argsort(seconds, kind="stable")
         values, seconds = values[order], seconds[order]
     given = Readings(Sites.numbered(positions), values, seconds)
-    fence = Fence.around(_usable(given).values)
-    screened = fence.screen(values)
+    usable = _usable(given)
+    times_read, sites = usable.values.shape
+    job = f"fitting a field to {sites:,} sites at {times_read:,} times"
+    require_memory(field_fit_bytes(sites, times_read), job, "Use fewer sites or times.")
+    fence = Fence.around(usable.values)
+    screened = without_strays(fence.screen(values))
     pilot = _usable(replace(given, values=screened))
+    pilot = pilot.thinned(max(_MOST_CELLS // sites, _FEWEST_KEPT_TIMES))
 
-    chosen = select(pilot, kind, seed)
+    # The scores come from a second fit, every choice included, that lacks the last third.
+    split = trial_split(pilot)
+    parts = [pilot, split[0]] if split else [pilot]
+    chosen, *trial = run_all([partial(select, part, kind, seed) for part in parts])
+    scores = describe(chosen)
+    if split:
+        scores = on_one_thread(partial(score, scores, trial[0], *split, seed))
     return FieldModel(
         positions,
-        score(pilot, chosen, kind, seed),
+        scores,
         empty_sites=np.setdiff1d(given.sites.ids, pilot.sites.ids),
         outliers=(np.isnan(screened) & ~np.isnan(values)).sum(axis=0),
         _fence=fence,
         _saturation=Saturation.of(pilot.values),
         _transform=chosen.transform,
-        _process=estimate(chosen.data, chosen.settings),
+        _process=on_one_thread(partial(estimate, chosen.data, chosen.settings)),
     )
+
+
+def field_fit_bytes(sites: int, times: int) -> float:
+    """About the most memory that `fit_field` takes for so many sites with readings."""
+    kept = min(times, 2 * max(_MOST_CELLS // max(sites, 1), _FEWEST_KEPT_TIMES))
+    return 8.0 * (5 * times * sites + 12 * kept * sites + 90 * sites**2)
 
 
 def held_out_times(readings: ArrayLike) -> Mask:

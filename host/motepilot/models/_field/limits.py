@@ -8,6 +8,8 @@ import numpy as np
 from motepilot.models._arrays import Floats
 
 _FENCE_WIDTHS = 3
+_STRAY_WIDTHS, _STRAY_OWN_DEPARTURES = 1.5, 3
+_FEWEST_WITNESSES = 5
 _PILE_WIDTH = 0.001  # of the range
 _PILE_SHARE = 0.01
 _FEWEST_LEVELS = 100  # with fewer distinct values, any of them looks like a pile
@@ -22,13 +24,11 @@ class Fence:
 
     @classmethod
     def around(cls, values: Floats) -> Self:
-        lows, highs = np.nanquantile(values, [0.02, 0.98], axis=0)
-        low = float(np.quantile(lows, 0.2, method="higher"))
-        high = float(np.quantile(highs, 0.8, method="lower"))
+        low, high = _usual_range(values)
         width = high - low
         if width <= 0:
             return cls(-np.inf, np.inf)
-        if 0 <= low < width / 10:  # light or rain: long tails are real, so fence the square root
+        if _has_long_tail(low, high):  # then fence the square root
             return cls(low - _FENCE_WIDTHS * width, high * (1 + _FENCE_WIDTHS) ** 2)
         return cls(low - _FENCE_WIDTHS * width, high + _FENCE_WIDTHS * width)
 
@@ -37,6 +37,41 @@ class Fence:
         outside = (values < self.low) | (values > self.high)
         few = 2 * outside.sum(axis=1) <= np.isfinite(values).sum(axis=1)
         return np.where(outside & few[:, None], np.nan, values)
+
+
+def without_strays(values: Floats) -> Floats:
+    """Blank readings that are inside the fence, but far from what the other sites read just then.
+
+    A failing sensor passes through such values on its way to impossible ones. The departure must
+    exceed the whole range of most sites, and dwarf those that recur at its own, as from the sun.
+    """
+    read = np.isfinite(values)
+    rows = read.sum(axis=1) >= _FEWEST_WITNESSES
+    if not rows.any():
+        return values
+    cells = np.ix_(rows, read[rows].any(axis=0))
+    low, high = _usual_range(values[cells])
+    reach = _STRAY_WIDTHS * (high - low)
+    if not 0 < reach < np.nanmax(values) - np.nanmin(values) or _has_long_tail(low, high):
+        return values
+    anomalies = values[cells] - np.nanmedian(values[cells], axis=0)
+    departures = np.abs(anomalies - np.nanmedian(anomalies, axis=1, keepdims=True))
+    own = _STRAY_OWN_DEPARTURES * np.nanquantile(departures, 0.95, axis=0)
+    stray = np.zeros(values.shape, dtype=bool)
+    stray[cells] = departures > np.maximum(reach, own)
+    return np.where(stray, np.nan, values)
+
+
+def _usual_range(values: Floats) -> tuple[float, float]:
+    """What most sites read nearly all the time."""
+    lows, highs = np.nanquantile(values, [0.02, 0.98], axis=0)
+    low, high = np.quantile(lows, 0.2, method="higher"), np.quantile(highs, 0.8, method="lower")
+    return float(low), float(high)
+
+
+def _has_long_tail(low: float, high: float) -> bool:
+    """A channel that starts at nothing, like light or rain, has real readings far above most."""
+    return 0 <= low < (high - low) / 10
 
 
 @dataclass(frozen=True)

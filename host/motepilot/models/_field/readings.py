@@ -21,6 +21,8 @@ _MOSTLY_BROAD = 0.85
 _REDEPLOYED_PASSES = 3
 _FEWEST_READINGS = 2
 _TIME_FOLDS = 3
+_CELLS_AT_ONCE = 2**20
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,18 @@ class Readings:
         return len(self.values) >= 3 and len(self.sites) >= 2
 
     @cached_property
-    def patterns(self) -> list[tuple[Indices, Mask]]:
-        return [(rows, gap) for rows, gap in gap_patterns(self.values) if gap.any()]
+    def gaps(self) -> list[tuple[Indices, Indices]]:
+        """Batches of P patterns of one size: the (P, R) rows of each, and its (P, k) gaps."""
+        order, starts, counts, patterns = _by_pattern(np.isnan(self.values))
+        widths, batches = patterns.sum(axis=1), []
+        for count, width in np.unique(np.c_[counts, widths][widths > 0], axis=0):
+            alike = np.flatnonzero((counts == count) & (widths == width))
+            step = max(_CELLS_AT_ONCE // width**2, 1)
+            for start in range(0, len(alike), step):
+                some = alike[start : start + step]
+                rows = order[starts[some, None] + np.arange(count)]
+                batches.append((rows, patterns[some].nonzero()[1].reshape(-1, width)))
+        return batches
 
     @cached_property
     def broad(self) -> Mask:
@@ -66,6 +78,18 @@ class Readings:
             return self
         pairs = np.cumsum(np.isfinite(self.values).sum(axis=1) ** 2)
         return self.during(np.unique(np.searchsorted(pairs, np.linspace(0, pairs[-1], most))))
+
+    def thinned(self, most: int) -> "Readings":
+        """Up to `most` broad times and as many others, at uneven steps that fit no cycle."""
+        kept = np.zeros(len(self.values), dtype=bool)
+        for rows in (np.flatnonzero(self.broad), np.flatnonzero(~self.broad)):
+            steps = np.arange(most) + np.arange(most) * _GOLDEN_RATIO % 1
+            kept[rows[(steps * len(rows) / most).astype(int)] if len(rows) > most else rows] = True
+        # A site that was seldom read must not drop out.
+        seldom = np.isfinite(self.values[kept]).sum(axis=0) < _FEWEST_READINGS
+        for column in self.values[:, seldom].T:
+            kept[np.flatnonzero(np.isfinite(column))[:_FEWEST_READINGS]] = True
+        return self if kept.all() else self.during(kept)
 
     def blocks(self) -> list[Mask]:
         """Thirds of the times, in order; single times would be given away by their neighbours.
@@ -91,6 +115,10 @@ class Completed:
     values: Floats
     doubt: Floats  # (n, n): the covariance that filling with expectations leaves out
 
+    def mean_and_covariance(self) -> tuple[Floats, Floats]:
+        mean = self.values.mean(axis=0, keepdims=True)
+        return mean, self._covariance(self.values - mean)
+
     def moments(self, profile_weight: float) -> tuple[Floats, Floats, float]:
         """The mean through the day (knots, n), the covariance about it, and its sample size."""
         levels = self.values.mean(axis=0, keepdims=True)
@@ -98,8 +126,11 @@ class Completed:
         if profile_weight and times is not None:
             levels = levels + profile_weight * _daily_profile(self.values - levels, times)
         residuals = self.values - levels_at(levels, times)
-        covariance = residuals.T @ residuals / (len(residuals) - 1) + self.doubt
-        return levels, covariance, _independent_samples(residuals[self.readings.broad])
+        samples = _independent_samples(residuals[self.readings.broad])
+        return levels, self._covariance(residuals), samples
+
+    def _covariance(self, residuals: Floats) -> Floats:
+        return np.asarray(residuals.T @ residuals / (len(residuals) - 1) + self.doubt)
 
 
 def complete(readings: Readings) -> Completed:
@@ -125,7 +156,7 @@ def complete(readings: Readings) -> Completed:
         _, covariance, samples = completed.moments(0)
         smooth = fit_kernel(readings.sites, covariance, samples, zones=False).at_pilot[0]
         for _ in range(_FILLING_ROUNDS):
-            mean, covariance, _ = completed.moments(0)
+            mean, covariance = completed.mean_and_covariance()
             covariance = (1 - shrinkage) * covariance + shrinkage * smooth
             completed = _filled(part, mean, covariance)
     return completed if chosen.all() else _filled(readings, mean, covariance)
@@ -134,36 +165,45 @@ def complete(readings: Readings) -> Completed:
 def _first_guess(readings: Readings) -> Completed:
     """Fill each gap with the site's level plus the swing that all sites share at that time."""
     values, gaps = readings.values, np.isnan(readings.values)
-    level, swing = np.nanmean(values, axis=0), np.zeros((len(values), 1))
+    read, known = (~gaps).astype(np.float64), np.where(gaps, 0, values)
+    by_site, by_time, counts = known.sum(axis=0), known.sum(axis=1), read.sum(axis=0)
+    level = by_site / counts
     for _ in range(_FILLING_ROUNDS):
-        swing = np.nanmean(values - level, axis=1, keepdims=True)
-        level = np.nanmean(values - swing, axis=0)
-    guess = level + swing
+        swing = (by_time - read @ level) / read.sum(axis=1)
+        level = (by_site - swing @ read) / counts
+    guess = level + swing[:, None]
     doubt = np.diag(np.nanmean((values - guess) ** 2) * gaps.mean(axis=0))
     return Completed(readings, np.where(gaps, guess, values), doubt)
 
 
 def _filled(readings: Readings, mean: Floats, covariance: Floats) -> Completed:
     precision = np.linalg.inv(covariance)
-    filled = np.nan_to_num(readings.values - mean)
-    pull, doubt = filled @ precision, np.zeros_like(precision)
-    for rows, gap in readings.patterns:
-        missing = np.flatnonzero(gap)
-        block = missing[:, None], missing
-        uncertainty = np.linalg.inv(precision[block])
-        filled[rows[:, None], missing] = -pull[rows[:, None], missing] @ uncertainty
-        doubt[block] += len(rows) * uncertainty
+    filled = np.where(np.isnan(readings.values), 0, readings.values - mean)
+    pull, doubt = filled @ precision, np.zeros(precision.shape)
+    for rows, missing in readings.gaps:
+        blocks = missing[:, :, None] * len(precision) + missing[:, None]
+        cells = rows[:, :, None], missing[:, None]
+        uncertainty = np.linalg.inv(precision.take(blocks))
+        filled[cells] = -pull[cells] @ uncertainty
+        np.add.at(doubt.reshape(-1), blocks.ravel(), rows.shape[1] * uncertainty.ravel())
     return Completed(readings, filled + mean, doubt / len(filled))
 
 
 def gap_patterns(values: Floats) -> Iterator[tuple[Indices, Mask]]:
     """Each set of columns that is missing together, after the rows in which it is."""
-    gaps = np.isnan(values)
-    rows_by_pattern: dict[bytes, list[int]] = {}
-    for row, gap in enumerate(gaps):
-        rows_by_pattern.setdefault(gap.tobytes(), []).append(row)
-    for rows in rows_by_pattern.values():
-        yield np.array(rows), gaps[rows[0]]
+    order, starts, counts, patterns = _by_pattern(np.isnan(values))
+    for start, count, pattern in zip(starts, counts, patterns, strict=True):
+        yield order[start : start + count], pattern
+
+
+def _by_pattern(gaps: Mask) -> tuple[Indices, Indices, Indices, Mask]:
+    """An order that puts like rows together; and each run's start, length and pattern."""
+    packed = np.packbits(gaps, axis=1)
+    order = np.lexsort([np.arange(len(gaps)), *packed.T])
+    is_new = np.ones(len(gaps), dtype=bool)
+    is_new[1:] = (packed[order[1:]] != packed[order[:-1]]).any(axis=1)
+    starts = np.flatnonzero(is_new)
+    return order, starts, np.diff(starts, append=len(gaps)), gaps[order[starts]]
 
 
 def conditioned(
@@ -174,7 +214,7 @@ def conditioned(
     surprise = readings - prior[:, using]
     for rows, gap in gap_patterns(readings):
         seen = using[~gap]
-        cross = covariance[:, seen]
+        cross = covariance[seen].T
         weights = condition(cross[seen], cross)
         mean[rows] += surprise[rows][:, ~gap] @ weights.T
         left = covariance.diagonal() - (weights * cross).sum(axis=1)

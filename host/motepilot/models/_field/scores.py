@@ -1,14 +1,18 @@
 """How well a field model does on times and sites that it has not seen."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from motepilot.models._arrays import Mask
+from motepilot.models._effort import run_all
 from motepilot.models._field.limits import Saturation
 from motepilot.models._field.model import FieldKind, FieldScores
 from motepilot.models._field.process import Settings, estimate
 from motepilot.models._field.readings import Readings, complete, levels_at
-from motepilot.models._field.selection import Selection, select
+from motepilot.models._field.selection import Selection
+from motepilot.models._field.shrinkage import Evidence
 from motepilot.models._field.trials import (
     FEWEST_SITES,
     FEWEST_TIMES,
@@ -21,19 +25,29 @@ from motepilot.models._sites import site_folds
 
 _SENSOR_SHARE = 0.25
 _CLEAR_GAIN = 0.98
+_ENOUGH_NEW_SITES = 64
 
 
-def score(readings: Readings, final: Selection, kind: FieldKind | None, seed: int) -> FieldScores:
-    """Repeat the whole fit, every choice included, without the last third, and test on it."""
-    scores = FieldScores(
-        _kind_of(final.settings), final.settings.profile_weight > 0, transform=final.transform.name
-    )
+def trial_split(readings: Readings) -> tuple[Readings, Readings] | None:
+    """The readings for a trial of the whole fit, and the last third to test it on."""
     earlier, later = readings.split(readings.blocks()[-1])
-    if len(readings.values) < FEWEST_TIMES or not earlier.sufficient:
-        return scores
-    chosen = select(earlier, kind, seed)
+    return (earlier, later) if len(readings.values) >= FEWEST_TIMES and earlier.sufficient else None
+
+
+def describe(chosen: Selection) -> FieldScores:
+    """What was chosen, with no errors yet."""
+    settings = chosen.settings
+    return FieldScores(
+        _kind_of(settings), settings.profile_weight > 0, transform=chosen.transform.name
+    )
+
+
+def score(
+    scores: FieldScores, chosen: Selection, earlier: Readings, later: Readings, seed: int
+) -> FieldScores:
+    """Add the errors on `later` of the model that was `chosen` on `earlier`."""
     judge = Judge(chosen.transform, Saturation.of(earlier.values))
-    later = later.transformed(chosen.transform).sample(TRIALS)
+    later = later.sample(TRIALS).transformed(chosen.transform)
 
     found, by_mean = _at_pilot_sites(chosen, later, seed)
     if len(found):
@@ -64,27 +78,33 @@ def _kind_of(settings: Settings) -> FieldKind:
 
 def _at_pilot_sites(chosen: Selection, later: Readings, seed: int) -> tuple[Outcomes, Outcomes]:
     """From random sensors, and from the mean alone."""
-    process = estimate(chosen.data, replace(chosen.settings, locality=0))
-    trials = Trials(later, process.levels, (_SENSOR_SHARE,), repeats=TRIALS)
-    ranks, covariance = trials.random_ranks(seed), process.pilot_covariance
+    evidence = Evidence.of(chosen.data, chosen.settings.profile_weight)
+    trials = Trials(later, evidence.levels, (_SENSOR_SHARE,), repeats=TRIALS)
+    ranks, covariance = trials.random_ranks(seed), evidence.covariance(chosen.settings.shrinkage)
     found = trials.outcomes(covariance, ranks).widened(chosen.settings.widening)
     return found, trials.alone(covariance, ranks)
 
 
 def _at_new_sites(chosen: Selection, later: Readings, seed: int) -> tuple[Outcomes, Outcomes]:
     """At sites of which the fit has seen nothing: from all the others, and from the mean alone."""
-    fitting, sites, values = chosen.data.readings, later.sites, later.values
-    found, by_mean = [], []
-    enough = len(sites) >= FEWEST_SITES
-    for left_out in site_folds(len(sites), np.random.default_rng(seed)) if enough else ():
+    fitting, count = chosen.data.readings, len(later.sites)
+    tasks, tested = [], 0
+    for left_out in site_folds(count, np.random.default_rng(seed)) if count >= FEWEST_SITES else ():
         rest = fitting.at(~left_out).trimmed()
-        if not rest.sufficient:
-            continue
-        process = estimate(complete(rest), chosen.settings)
-        using, targets = np.flatnonzero(~left_out), np.isfinite(values) & left_out
-        mean, sd = process.predict(sites, using, values[:, using], later.times)
-        found.append(Outcomes(values[targets], mean[targets], sd[targets]))
-        usual = levels_at(process.levels_for(sites), later.times)
-        spread = np.sqrt(process.variance(sites))
-        by_mean.append(Outcomes(*(a[targets] for a in np.broadcast_arrays(values, usual, spread))))
-    return Outcomes.pooled(found), Outcomes.pooled(by_mean)
+        if rest.sufficient and tested < _ENOUGH_NEW_SITES:
+            tasks.append(partial(_hold_out, rest, chosen.settings, later, left_out))
+            tested += left_out.sum()
+    folds = run_all(tasks)
+    return Outcomes.pooled([f for f, _ in folds]), Outcomes.pooled([m for _, m in folds])
+
+
+def _hold_out(
+    rest: Readings, settings: Settings, later: Readings, left_out: Mask
+) -> tuple[Outcomes, Outcomes]:
+    process, sites, values = estimate(complete(rest), settings), later.sites, later.values
+    using, targets = np.flatnonzero(~left_out), np.isfinite(values) & left_out
+    mean, sd = process.predict(sites, using, values[:, using], later.times)
+    usual = levels_at(process.levels_for(sites), later.times)
+    alone = np.broadcast_arrays(values, usual, np.sqrt(process.variance(sites)))
+    found = Outcomes(values[targets], mean[targets], sd[targets])
+    return found, Outcomes(*(each[targets] for each in alone))

@@ -51,6 +51,7 @@ _SENSOR_SHARES = (0.1, 0.2, 0.4)
 _TAILS = (1.0, 1.1, 1.2, 1.3, 1.4)
 _BEYOND_CHANCE = 0.95
 _CLEAR_GAIN = 0.99  # a transform must earn its place
+_MOST_SITES, _MOST_TIMES = 128, 750  # enough to make a few choices
 
 
 @dataclass(frozen=True)
@@ -62,32 +63,47 @@ class Selection:
 
 def select(readings: Readings, kind: FieldKind | None, seed: int) -> Selection:
     """Held-out blocks of time choose one thing after another; then held-out sites the kernels."""
+    part = _sample(readings, seed)
+    transform, settings = _choose(part, kind, seed)
+    data = sampled = complete(part.transformed(transform))
+    more = 1.5  # the folds saw two thirds of the times
+    if part is not readings:
+        data = complete(readings.transformed(transform))
+        more *= max(data.moments(0)[2] / sampled.moments(0)[2], 1)
+    if len(part.values) >= FEWEST_TIMES:
+        shrinkage = settings.shrinkage / (settings.shrinkage + more * (1 - settings.shrinkage))
+        locality = _choose_locality(sampled, _LOCALITIES[kind], seed)
+        settings = replace(settings, shrinkage=shrinkage, locality=locality)
+    return Selection(transform, data, settings)
+
+
+def _sample(readings: Readings, seed: int) -> Readings:
+    part = readings.thinned(_MOST_TIMES)
+    if len(part.sites) > _MOST_SITES:
+        part = part.at(np.random.default_rng(seed).permutation(len(part.sites)) < _MOST_SITES)
+        part = part.trimmed()
+    return part if part.sufficient else readings
+
+
+def _choose(readings: Readings, kind: FieldKind | None, seed: int) -> tuple[Transform, Settings]:
     shrinkages, localities = _SHRINKAGES[kind], _LOCALITIES[kind]
     settings = Settings(shrinkages[len(shrinkages) // 2], 0.0, localities[len(localities) // 2])
     if len(readings.values) < FEWEST_TIMES:
-        return Selection(Transform(), complete(readings), settings)
+        return Transform(), settings
     validations = [_Validation(readings, each, seed) for each in transforms_for(readings.values)]
-    transform = Transform()
-    if len(validations[0].outcomes(settings)):
-        if readings.times is not None and np.ptp(readings.times) >= _SHORTEST_PROFILE_S:
-            settings = validations[0].best(
-                [replace(settings, profile_weight=weight) for weight in _PROFILE_WEIGHTS]
-            )
-        best = _choose_transform(validations, settings)
-        settings = best.best([replace(settings, shrinkage=each) for each in shrinkages])
-        settings = replace(settings, shrinkage=_with_all_times(settings.shrinkage))
-        transform = best.unbiased_transform(settings)
-        settings = replace(settings, widening=best.outcomes(settings).widening)
-        if kind != "stationary":
-            settings = replace(settings, analogues=best.analogues_help(settings))
-    data = complete(readings.transformed(transform))
-    locality = _choose_locality(data, localities, seed)
-    return Selection(transform, data, replace(settings, locality=locality))
-
-
-def _with_all_times(shrinkage: float) -> float:
-    """The folds saw two thirds of the times. With all, the data weigh half as much again."""
-    return shrinkage / (shrinkage + 1.5 * (1 - shrinkage))
+    if not len(validations[0].outcomes(settings)):
+        return Transform(), settings
+    if readings.times is not None and np.ptp(readings.times) >= _SHORTEST_PROFILE_S:
+        settings = validations[0].best(
+            [replace(settings, profile_weight=weight) for weight in _PROFILE_WEIGHTS]
+        )
+    best = _choose_transform(validations, settings)
+    settings = best.best([replace(settings, shrinkage=each) for each in shrinkages])
+    transform = best.unbiased_transform(settings)
+    settings = replace(settings, widening=best.outcomes(settings).widening)
+    if kind != "stationary":
+        settings = replace(settings, analogues=best.analogues_help(settings))
+    return transform, settings
 
 
 class _Fold:

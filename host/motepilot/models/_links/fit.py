@@ -1,25 +1,22 @@
-"""Fit the link model, and score it on sites left out."""
+"""Fit the link model."""
+
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import isotonic_regression
 
 from motepilot.errors import InputError
-from motepilot.models._arrays import Floats, Indices, as_positions, root_mean_square
+from motepilot.models._arrays import Floats, Indices, as_positions
+from motepilot.models._effort import on_one_thread
 from motepilot.models._links import binomial
-from motepilot.models._links.inference import Problem, Solution, learn, settle
-from motepilot.models._links.kernel import Pairs, build_kernel
-from motepilot.models._links.model import (
-    LinkModel,
-    LinkPrediction,
-    LinkScores,
-    as_counts,
-)
-from motepilot.models._links.unmeasured import USABLE_TRANSMISSIONS, Forecast
-from motepilot.models._sites import Sites, site_folds
+from motepilot.models._links.inference import Problem, State, learn, outside
+from motepilot.models._links.kernel import PAIRS_AT_ONCE, build_kernel
+from motepilot.models._links.model import LinkModel, LinkPrediction, as_counts
+from motepilot.models._links.scores import validate
+from motepilot.models._links.survey import Survey
+from motepilot.resources import require_memory
 
-_FEWEST_SITES_TO_SCORE = 5
-_ENOUGH_SCORED_LINKS = 20_000
+_MOST_PAIRS = 20_000
 _SILENT_IMPORTANCE = 0.05
 
 
@@ -36,81 +33,44 @@ def fit_links(
     Information while Minimizing Communication Cost", IPSN 2006, section 4.
     """
     positions = as_positions(positions)
-    shape = len(positions), len(positions)
-    received, sent = as_counts(received, sent, shape)
-    ends = np.argwhere(np.triu(sent + sent.T > 0, 1)).T
-    if not ends.size:
+    received, sent = as_counts(received, sent, (len(positions), len(positions)))
+    survey = Survey.of(positions, received, sent)
+    if not len(survey):
         raise InputError(
             "No packet was sent between any two sites. Collect beacons, or import link counts."
         )
-    rng = np.random.default_rng(seed)
-    both_ways = ends, ends[::-1]
-    pairs = Pairs.among(Sites.numbered(positions), *ends)
-    importance = np.where(received[both_ways].any(axis=0), 1, _SILENT_IMPORTANCE)
-    kernel = build_kernel(positions[np.unique(ends)], pairs, importance, rng)
-    designs = kernel.even.design(pairs), kernel.odd.design(pairs)
-    problem = Problem(designs, kernel.trend(pairs), received[both_ways], sent[both_ways])
+    count = len(survey.sites)
+    require_memory(link_fit_bytes(count), f"fitting the links of {count:,} sites", "Use fewer.")
+    return on_one_thread(partial(_fit, positions, survey, np.random.default_rng(seed)))
 
-    solution = learn(problem, [kernel.even.prior, kernel.odd.prior], rng)
 
-    cavity = solution.state.cavity()
-    probability, transmissions = np.full((2, *shape), np.nan)
-    probability[both_ways], transmissions[both_ways] = binomial.expectations(
-        cavity.mean + problem.trend, cavity.variance, problem.received, problem.sent
-    )
-    scores, trust = _validate(_hold_out(problem, solution, ends, pairs.length, rng), rng)
-    measured = LinkPrediction(probability, transmissions)
+def link_fit_bytes(sites: int) -> float:
+    """About the most memory that `fit_links` takes for so many sites with counts."""
+    features = 1000 + 2 * sites
+    return 8.0 * (3 * min(sites**2 / 2, _MOST_PAIRS) * features + 3 * features**2 + 20 * sites**2)
+
+
+def _fit(positions: Floats, survey: Survey, rng: np.random.Generator) -> LinkModel:
+    importance = np.where(survey.heard, 1, _SILENT_IMPORTANCE)
+    kernel = build_kernel(positions[survey.sites], survey.pairs, importance, rng)
+    taken, rest = np.split(survey.most_telling_first(rng), [_MOST_PAIRS])
+    problem = survey[taken].problem(kernel)
+    solution = learn(problem, [kernel.even.prior, kernel.odd.prior])
+    scores, trust = validate(survey, kernel, taken, problem, solution, rng)
+
+    measured = LinkPrediction(*np.full((2, len(positions), len(positions)), np.nan))
+    _enter(measured, survey[taken].ends, problem, solution.state)
+    for start in range(0, len(rest), PAIRS_AT_ONCE):
+        part = survey[rest[start : start + PAIRS_AT_ONCE]]
+        problem = part.problem(kernel)
+        _enter(measured, part.ends, problem, outside(problem, solution.posteriors))
     return LinkModel(positions, scores, kernel, solution.posteriors, measured, trust)
 
 
-def _hold_out(
-    problem: Problem, solution: Solution, ends: Indices, length: Floats, rng: np.random.Generator
-) -> Floats:
-    """Predict the links of each fold of sites from the other links, with the variances kept.
-
-    Each link has a column: fold, received, sent, mean and variance of W, and the rate by distance.
-    """
-    sites, results = np.unique(ends), np.empty((6, 0))
-    if len(sites) < _FEWEST_SITES_TO_SCORE:
-        return results
-    known = problem.sent > 0
-    rate = problem.received / np.where(known, problem.sent, np.nan)
-    for number, fold in enumerate(site_folds(len(sites), rng)):
-        touches = np.isin(ends, sites[fold]).any(axis=0)
-        kept, left_out = np.flatnonzero(~touches), np.flatnonzero(touches)
-        if not kept.size or results.shape[1] >= _ENOUGH_SCORED_LINKS:
-            continue
-        posteriors = settle(problem[kept], solution.state[kept], solution.variances).posteriors
-        unseen = problem[left_out]
-        forecast = Forecast.of(posteriors, unseen.designs, unseen.trend)
-        order = kept[np.argsort(length[kept])]
-        curve = isotonic_regression(np.nanmean(rate[:, order], axis=0), increasing=False).x
-        by_distance = np.interp(length[left_out], length[order], curve)
-        rows = number, unseen.received, unseen.sent, forecast.mean, forecast.variance, by_distance
-        columns = np.stack(np.broadcast_arrays(*rows))
-        results = np.hstack([results, columns[:, known[:, left_out]]])
-    return results
-
-
-def _validate(held_out: Floats, rng: np.random.Generator) -> tuple[LinkScores, float]:
-    """The scores and the trust. Each fold is scored with the trust that the others suggest."""
-    if not held_out.size:
-        return LinkScores(), 1.0
-    fold, received, sent, mean, variance, by_distance = held_out
-    raw, rate, trust = Forecast(mean, variance), received / sent, np.ones_like(mean)
-    for number in np.unique(fold):
-        trust[fold == number] = raw[fold != number].best_trust(rate[fold != number])
-    forecast = raw.tempered(trust)
-    predicted, _ = forecast.expectations()
-    gaps = np.bincount(np.minimum(predicted * 10, 9).astype(int), predicted - rate)
-    usable = predicted > 1 / USABLE_TRANSMISSIONS
-    coverage = None
-    if usable.any():
-        coverage = forecast[usable].coverage(received[usable], sent[usable], rng)
-    scores = LinkScores(
-        rmse=root_mean_square(predicted - rate),
-        distance_rmse=root_mean_square(by_distance - rate),
-        calibration_error=float(np.abs(gaps).sum() / len(rate)),
-        coverage=coverage,
+def _enter(measured: LinkPrediction, ends: Indices, problem: Problem, state: State) -> None:
+    cavity, both_ways = state.cavity(), (ends, ends[::-1])
+    measured.probability[both_ways], measured.expected_transmissions[both_ways] = (
+        binomial.expectations(
+            cavity.mean + problem.trend, cavity.variance, problem.received, problem.sent
+        )
     )
-    return scores, raw.best_trust(rate)

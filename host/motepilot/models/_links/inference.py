@@ -17,9 +17,9 @@ from motepilot.models._links import binomial
 
 _DAMPING = 0.8
 _LOCAL_ROUNDS = 2
-_LEARNING_PAIRS = 8000
+_LEARNING_PAIRS = 5000
 _LEARNING_SWEEPS = 20
-_SETTLING_SWEEPS = 4
+_SETTLING_SWEEPS = 2
 
 
 @dataclass(frozen=True)
@@ -97,19 +97,27 @@ class Solution:
         return [posterior.variances for posterior in self.posteriors]
 
 
-def learn(problem: Problem, priors: list[Floats], rng: np.random.Generator) -> Solution:
-    """Learn the few variances from a sample of the pairs, then the posterior from all of them."""
-    rows = rng.permutation(len(problem.trend))[:_LEARNING_PAIRS]
-    sample = problem[rows]
+def learn(problem: Problem, priors: list[Floats]) -> Solution:
+    """Learn the few variances from the first pairs, then the posterior from all of them."""
+    first, rest = np.split(np.arange(len(problem.trend)), [_LEARNING_PAIRS])
+    sample = problem[first]
     learned = _propagate(
         sample, State.initial(sample), priors, sweeps=_LEARNING_SWEEPS, priors=priors
     )
-    # The other pairs start from what the sample predicts for them.
-    halves = Beliefs.predicted(learned.posteriors, problem.designs)
-    nothing = np.zeros_like(problem.sent)
-    state = _match_counts(problem, State(nothing, nothing, halves))
-    state.precision[:, rows], state.shift[:, rows] = learned.state.precision, learned.state.shift
+    if not rest.size:
+        return learned
+    state = outside(problem, learned.posteriors)
+    state.precision[:, first], state.shift[:, first] = learned.state.precision, learned.state.shift
     return settle(problem, state, learned.variances)
+
+
+def outside(problem: Problem, posteriors: tuple[Posterior, ...]) -> State:
+    """The state of pairs that the posteriors have not seen: their forecast, and their counts."""
+    nothing = np.zeros_like(problem.sent)
+    state = State(nothing, nothing, Beliefs.predicted(posteriors, problem.designs))
+    for _ in range(_LOCAL_ROUNDS):
+        state = _match_counts(problem, state)
+    return state
 
 
 def settle(problem: Problem, state: State, variances: list[Floats]) -> Solution:

@@ -15,6 +15,7 @@ from motepilot.models._gp import Design, choose_anchors, gaussian
 from motepilot.models._sites import Sites, spacing_and_extent
 
 EVEN, ODD = 1, -1
+PAIRS_AT_ONCE = 4096
 _ANCHOR_CANDIDATES = 6000
 _LENGTH_KNOTS = 4
 
@@ -73,6 +74,7 @@ _VIEWS: dict[str, Callable[[Pairs, float], Floats]] = {
     "place": lambda pairs, spacing: pairs.senders.positions / spacing,
     "radio": lambda pairs, _: pairs.senders.ids[:, None].astype(np.float64),
 }
+_OF_THE_SENDER = ("place", "radio")
 
 
 @dataclass(frozen=True)
@@ -89,10 +91,15 @@ class _Shape:
         view = _VIEWS[self.view]
         return np.stack([view(way, self.spacing) for way in (pairs, pairs.reversed)]) / self.scale
 
+    def one_way(self, left: Floats, right: Floats) -> Floats:
+        """Between (N, d) directed links and the halves of (2, M, d) pairs."""
+        return gaussian(left, right[0]) + self.parity * gaussian(left, right[1])
+
     def between(self, left: Floats, right: Floats) -> Floats:
-        alike = gaussian(left[0], right[0]) + gaussian(left[1], right[1])
-        crossed = gaussian(left[0], right[1]) + gaussian(left[1], right[0])
-        return (alike + self.parity * crossed) / 2
+        if self.view in _OF_THE_SENDER:
+            return (self.one_way(left[0], right) + self.parity * self.one_way(left[1], right)) / 2
+        # In the other views, reversing two links keeps their distance.
+        return self.one_way(left[0], right)
 
     def diagonal(self, points: Floats) -> Floats:
         crossed = np.exp(-0.5 * np.square(points[0] - points[1]).sum(axis=1))
@@ -119,7 +126,14 @@ class _Term:
     def features(self, pairs: Pairs) -> tuple[Floats, Floats]:
         """Features, and the variance that they miss."""
         points = self.shape.points(pairs)
-        features = self.shape.between(points, self.anchors) @ self.whitening
+        if self.shape.view in _OF_THE_SENDER:  # then the work is by site, not by pair
+            ids = np.concatenate([pairs.senders.ids, pairs.receivers.ids])
+            _, first, site = np.unique(ids, return_index=True, return_inverse=True)
+            each = self.shape.one_way(np.vstack(list(points))[first], self.anchors) @ self.whitening
+            senders, receivers = np.split(site, 2)
+            features = (each / 2)[senders] + (self.shape.parity * each / 2)[receivers]
+        else:
+            features = self.shape.between(points, self.anchors) @ self.whitening
         return features, np.maximum(self.shape.diagonal(points) - np.square(features).sum(1), 0)
 
 

@@ -9,11 +9,9 @@ from motepilot.errors import InputError
 from motepilot.models._archive import Stored
 from motepilot.models._arrays import Floats, as_floats, as_positions
 from motepilot.models._gp import Posterior
-from motepilot.models._links.kernel import LinkKernel, Pairs
+from motepilot.models._links.kernel import PAIRS_AT_ONCE, LinkKernel, Pairs
 from motepilot.models._links.unmeasured import Forecast
 from motepilot.models._sites import identify
-
-_PAIRS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -63,8 +61,8 @@ class LinkModel(Stored):
         has_counts = np.flatnonzero(np.isfinite(self._measured.probability).any(axis=0))
         new = ~np.isin(sites.ids, has_counts)
         unmeasured = np.argwhere(np.triu(np.isnan(probability), 1))
-        for start in range(0, len(unmeasured), _PAIRS_AT_ONCE):
-            ends = unmeasured[start : start + _PAIRS_AT_ONCE].T
+        for start in range(0, len(unmeasured), PAIRS_AT_ONCE):
+            ends = unmeasured[start : start + PAIRS_AT_ONCE].T
             pairs = Pairs.among(sites, *ends)
             designs = self._kernel.even.design(pairs), self._kernel.odd.design(pairs)
             both_ways = ends, ends[::-1]
