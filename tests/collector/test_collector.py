@@ -9,9 +9,9 @@ from motepilot.errors import InputError
 from motepilot.store.commands import command_failure
 from motepilot.store.flags import recent_flags
 from motepilot.store.readings import load_samples
-from motepilot_protocol.commands import Command
+from motepilot_protocol.commands import MAX_ORDERS, Command, Order
 from motepilot_protocol.framing import Frame, LegacyFrame
-from motepilot_protocol.messages import Am, Role, SerialFrame
+from motepilot_protocol.messages import MAX_COMMAND_PAGES, PAGE_HEADER, Am, Role, SerialFrame
 from motepilot_protocol.packets import ActiveMessage
 from tests.collector.bases import Line, stored, until
 from tests.collector.script import START_MS, message, random_inputs, reading, surge, tick
@@ -124,6 +124,19 @@ def test_a_mote_that_never_acknowledges_fails_the_command(project, line):
         commands += sum(ActiveMessage.parse(f.packet).type == Am.PAGE for f in line.base.frames())
     assert 1 < commands < 10
     assert "does not acknowledge" in command_failure(project, version)
+
+
+def test_ticks_that_pile_up_do_not_cut_a_long_command_short(project, line):
+    line.say(tick(0))
+    orders = dict.fromkeys(range(1, MAX_ORDERS + 1), Order(Role.SENSOR))
+    issue(project, Command(orders, Role.RETIRED, 10))
+    line.say(tick(1))
+    pages = []
+    for _ in range(MAX_COMMAND_PAGES):
+        [frame] = until(line.base.frames)
+        pages.append(PAGE_HEADER.split(ActiveMessage.parse(frame.packet).payload)[0].page)
+        line.say(frame.ack().encode() + tick(1) * 5)
+    assert pages == list(range(MAX_COMMAND_PAGES))
 
 
 @pytest.mark.parametrize("kinds", [SerialFrame, LegacyFrame])

@@ -35,11 +35,10 @@ class Outbox:
         self._tick: Any = None
         self._version = self._rounds = self._sequence = 0
         self._pages: deque[bytes] = deque()
-        self._ticks_without_progress = 0
+        self._ticked, self._ticks_without_progress = False, 0
 
     def note_tick(self, tick: Any) -> None:
-        self._tick = tick
-        self._ticks_without_progress += 1
+        self._tick, self._ticked = tick, True
 
     def note_ack(self, sequence: int | None) -> None:
         if self._pages and sequence == self._sequence:
@@ -49,6 +48,9 @@ class Outbox:
     def poll(self) -> None:
         if self._tick is None:
             return
+        # Ticks that piled up while the collector was held up count as one.
+        self._ticks_without_progress += self._ticked
+        self._ticked = False
         stored = current_command(self._project)
         stalled = self._ticks_without_progress > 1  # the first may have left before our page came
         if stored is None or stored.version <= self._tick.version:
