@@ -17,6 +17,8 @@ from motepilot.planning.options import Constraints, Region, Robustness, Tuning
 from motepilot.planning.placement import Placement, place
 from motepilot.planning.scheduling import METHODS as SCHEDULE_METHODS
 from motepilot.planning.scheduling import Schedule, schedule
+from motepilot.planning.scheduling.joint.energy import Energy
+from motepilot.planning.scheduling.joint.radio import Radio
 
 __all__ = [
     "COVER_METHODS",
@@ -27,8 +29,10 @@ __all__ = [
     "Constraints",
     "Cover",
     "Coverage",
+    "Energy",
     "Move",
     "Placement",
+    "Radio",
     "Region",
     "Robustness",
     "Schedule",

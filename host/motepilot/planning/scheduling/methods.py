@@ -14,7 +14,8 @@ from motepilot.planning.scheduling.baselines import (
 from motepilot.planning.scheduling.espass import espass, mcspass
 from motepilot.planning.scheduling.exhaustive import exhaustive, is_tiny
 from motepilot.planning.scheduling.greedy import gaps, gbps, mcgaps, topped_up
-from motepilot.planning.scheduling.restarts import best_of_restarts
+from motepilot.planning.scheduling.restarts import restarted
+from motepilot.planning.scheduling.search import improved
 from motepilot.planning.scheduling.task import Method, Slots, Task
 
 # Of the time and of the progress shown.
@@ -31,7 +32,11 @@ def searched(task: Task, rng: np.random.Generator, report: Report) -> Slots:
     hurried = replace(task, deadline=task.deadline.share(_START_SHARE))
     starter = espass if task.trade_off == 1 else mcspass
     start = starter(hurried, rng, part_of(report, 0, _START_SHARE))
-    slots = best_of_restarts(task, start, rng, part_of(report, _START_SHARE, 1))
+
+    def search(task: Task, rng: np.random.Generator, report: Report) -> Slots:
+        return start if task.deadline.passed else improved(task, start, rng, report)
+
+    slots = max(restarted(search, task, rng, part_of(report, _START_SHARE, 1)), key=task.score)
     return max(topped_up(task, slots), slots, key=task.score)
 
 

@@ -9,11 +9,14 @@ from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
 from motepilot.planning.arrays import checked_integer
+from motepilot.planning.conditions import checked_naming
 from motepilot.planning.objectives import Objective
 from motepilot.planning.placement import _reporter
 from motepilot.planning.problem import ROUNDING, part_of
 from motepilot.planning.scheduling.bound import online_bound
 from motepilot.planning.scheduling.exhaustive import exhaustive, is_tiny
+from motepilot.planning.scheduling.joint.planner import Trees, longest_life
+from motepilot.planning.scheduling.joint.radio import Radio, checked_reach
 from motepilot.planning.scheduling.lifetime import longest, most_slots
 from motepilot.planning.scheduling.methods import METHOD_NAMED, METHODS
 from motepilot.planning.scheduling.request import checked_objective, checked_quality, checked_task
@@ -43,6 +46,8 @@ class Schedule:
     #: If the lifetime was maximised: what each slot had to reach, and a proven limit on the slots.
     quality: float | None = None
     most_slots: int | None = None
+    #: If a `Radio` was given.
+    trees: Trees | None = None
 
     @property
     def minimum(self) -> float:
@@ -68,6 +73,7 @@ def schedule(
     forbidden: Iterable[int] = (),
     required: Iterable[int] = (),
     existing: Iterable[int] = (),
+    radio: Radio | None = None,
     names: Sequence[str] | None = None,
     restarts: int = 1,
     time_limit: float | None = None,
@@ -84,16 +90,22 @@ def schedule(
     - `quality`: the most slots that are each worth this much;
     - `quota`: the same for a fraction of the most that the allowed sites are worth.
 
+    With a `radio`, each slot gets a tree to the base, and the aim is the longest time until the
+    first battery dies. `slots` may then stand beside `quality` or `quota`; alone, it asks each slot
+    for 99 % of the best worst slot.
+
     `required` sites count towards `sensors`. `existing` ones do not, and without `sensors` they
     alone are scheduled. The method best keeps the best of `restarts` searches, which run under
     `joblib.Parallel`. The other arguments are those of `place`. With no time limit, equal arguments
     give equal results. Raises InputError for unusable input or a quality out of reach.
     """
-    if sum(goal is not None for goal in (slots, quality, quota)) != 1:
+    goals = sum(goal is not None for goal in (slots, quality, quota))
+    if goals != 1 and not (goals == 2 and radio and slots is not None):
         raise InputError("Give exactly one goal: slots, quality or quota.")
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
     seed = checked_integer("seed", seed, 0)
+    forbidden = list(forbidden)
     task = checked_task(
         checked_objective(model, objective, importance),
         slots=slots,
@@ -110,24 +122,32 @@ def schedule(
     report = _reporter(progress)
     hurried = replace(task, deadline=task.deadline.share(_PLANNING_SHARE))
     run, planning = METHOD_NAMED[method], part_of(report, 0, _PLANNING_SHARE)
-    if slots is None:
+    if quality is not None or quota is not None:
         quality = checked_quality(task, quality, quota)
+    trees = None
+    if radio is not None:
+        reach = checked_reach(radio, task, forbidden, checked_naming(names, task.objective.size))
+        max_slots = radio.max_slots if slots is None else None
+        found, trees, quality = longest_life(
+            hurried, reach, quality, method, max_slots, seed, planning
+        )
+    elif quality is not None:
         found = longest(hurried, quality, run, seed, planning)
     else:
         found = run(hurried, np.random.default_rng(seed), planning)
-    result = _described(replace(task, slots=len(found)), found, method)
-    if quality is not None:
-        result = replace(result, quality=quality, most_slots=most_slots(task, quality, found))
+    result = _described(replace(task, slots=len(found)), found, method, trees)
+    limit = None if quality is None or slots is not None else most_slots(task, quality, found)
+    result = replace(result, quality=quality, most_slots=limit)
     report(1.0)
     return result
 
 
-def _described(task: Task, slots: Slots, method: str) -> Schedule:
+def _described(task: Task, slots: Slots, method: str, trees: Trees | None) -> Schedule:
     slots = sorted(slots, key=lambda sensors: (not sensors, sensors))
     values = tuple(task.objective.value(sensors) for sensors in slots)
     together = task.objective.value(union(slots))
     score = task.trade_off * min(values) + (1 - task.trade_off) * together
-    bound = _bound(task, slots, method)
+    bound = _bound(task, slots, exact=method in ("best", "exhaustive") and not trees)
     optimal = bound is not None and (bound <= score or math.isclose(bound, score, rel_tol=ROUNDING))
     return Schedule(
         slots=tuple(slots),
@@ -138,12 +158,13 @@ def _described(task: Task, slots: Slots, method: str) -> Schedule:
         optimal=optimal,
         method=method,
         lifetime=task.slots / max(int(task.uses(slots).max()), 1),
+        trees=trees,
     )
 
 
-def _bound(task: Task, slots: Slots, method: str) -> float | None:
+def _bound(task: Task, slots: Slots, *, exact: bool) -> float | None:
     if not is_tiny(task):
         return online_bound(task, slots)
-    if method not in ("best", "exhaustive"):
+    if not exact:
         slots = exhaustive(task, np.random.default_rng(0), lambda _: None)
     return task.score(slots)

@@ -1,0 +1,1 @@
+"""Sites, slots and a tree for each slot, chosen together so that the first battery dies last."""

@@ -1,0 +1,31 @@
+"""What a schedule costs a Tmote Sky that runs Motepilot's image."""
+
+from motepilot.planning.scheduling.joint.energy import Energy
+from motepilot_protocol.energy import CUT_OFF_V, FRESH_V, charge_left_mah, mean_current_ma
+
+# Milliseconds of radio time in an epoch, fitted to the emulator's meters by benchmarks/energy.py.
+RADIO_MS = {
+    "resting": 5.0,
+    "awake": 78.7,
+    "per_beacon": 4.8,
+    "per_try": 4.5,
+    "sending": 2.6,
+    "receiving": 6.5,
+}
+# By the bytes of their records.
+_RELAY_LOAD = 0.45
+
+
+def tmote_energy(epoch_s: float) -> Energy:
+    """For `motepilot.planning.Radio`: two fresh AA cells, and one reading in each epoch."""
+    asleep = mean_current_ma(0.0, epoch_s, sampling=0.0)
+    per_ms = mean_current_ma(0.001 / epoch_s, epoch_s, sampling=0.0) - asleep
+    radio = {term: per_ms * ms for term, ms in RADIO_MS.items()}
+    return Energy(
+        resting=asleep + radio.pop("resting"),
+        awake=asleep + radio.pop("awake"),
+        sensing=mean_current_ma(0.0, epoch_s) - asleep,
+        relay_load=_RELAY_LOAD,
+        charge_mah=charge_left_mah(FRESH_V) - charge_left_mah(CUT_OFF_V),
+        **radio,
+    )
