@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test check firmware clean
+.PHONY: demo test check firmware bench reproduce clean
 
 # The whole loop on emulated motes, ending with the report. It needs Python, and no nesC.
 demo: $(INSTALLED)
@@ -22,6 +22,14 @@ check: $(INSTALLED)-dev
 # Rebuilds the image that the package carries. Commit it with the change.
 firmware: $(INSTALLED)-dev
 	$(BIN)/python firmware/build.py
+
+# These two need the public data: ../shared/data, or the folder that MOTEPILOT_DATA names.
+bench: $(INSTALLED)-dev
+	$(BIN)/python -m benchmarks.speed $(JOBS)
+	$(BIN)/python -m benchmarks.speed $(JOBS) --tenfold
+
+reproduce: $(INSTALLED)-dev
+	$(BIN)/python -m benchmarks.papers $(PAPERS)
 
 clean:
 	rm -rf build dist $(VENV)

@@ -5,11 +5,11 @@ Each job is a module of `jobs` with `rows(data, tenfold)`, which yields `Row`s.
 
 import argparse
 import importlib
-import os
 import pkgutil
 from pathlib import Path
 
-from benchmarks.speed.measuring import REPOSITORY, Row, Run
+from benchmarks.common import add_data_option, table_line
+from benchmarks.speed.measuring import Row, Run
 
 COLUMNS = ("Work", "Ours", "Beside", "Theirs", "Time ratio", "Quality", "Target")
 
@@ -19,17 +19,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(jobs))
     parser.add_argument("--tenfold", action="store_true", help="at ten times the usual size")
-    data = os.environ.get("MOTEPILOT_DATA", REPOSITORY.parent / "shared" / "data")
-    parser.add_argument("--data", type=Path, default=data, help="the folder of public data")
+    add_data_option(parser)
     options = parser.parse_args()
     if unknown := set(options.jobs) - set(jobs):
         parser.error(f"there is no job {min(unknown)}; choose from {', '.join(jobs)}")
 
-    print(_line(COLUMNS), _line(["---"] * len(COLUMNS)), sep="\n")
+    print(table_line(COLUMNS), table_line(["---"] * len(COLUMNS)), sep="\n")
     for name in options.jobs or jobs:
         job = importlib.import_module(f"benchmarks.speed.jobs.{name}")
-        for row in job.rows(options.data.resolve(), options.tenfold):
-            print(_line(_cells(row)), flush=True)
+        for row in job.rows(options.data, options.tenfold):
+            print(table_line(_cells(row)), flush=True)
 
 
 def _cells(row: Row) -> list[str]:
@@ -42,10 +41,6 @@ def _cells(row: Row) -> list[str]:
 def _cost(run: Run) -> str:
     memory = f", {run.peak_mb:,.0f} MB" if run.peak_mb else ""
     return f"{run.seconds:.3g} s ({run.cpu_seconds:.3g} of CPU){memory}"
-
-
-def _line(cells: list[str] | tuple[str, ...]) -> str:
-    return f"| {' | '.join(cells)} |"
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-REPOSITORY = Path(__file__).resolve().parents[2]
+from benchmarks.common import REPOSITORY
 
 _spent = {"seconds": 0.0, "cpu_seconds": 0.0}
 
