@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from motepilot.cli import output, values
-from motepilot.cli.options import Json, Seed, SitesFile
+from motepilot.cli.durations import Epoch
+from motepilot.cli.options import Base, Json, Seed, SitesFile
 from motepilot.cli.place import Forbid
 from motepilot.cli.plotting import Plot
 from motepilot.cli.progress import progress
+from motepilot.cli.schedule_output import print_schedule, summary
 from motepilot.cli.workers import Jobs, Scheduler, workers
 from motepilot.errors import InputError
 
@@ -74,6 +76,18 @@ def command(
         list[Path] | None,
         typer.Option(metavar="FILE", help="n x n, noise included; CSV or .npy. One per channel."),
     ] = None,
+    costs: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="n x n expected transmissions: give each slot a tree."),
+    ] = None,
+    base: Base = None,
+    motes: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Use at most N, with relays and base.")
+    ] = None,
+    epoch: Epoch = None,
+    trees: Annotated[
+        bool, typer.Option(help="In a project: join each slot to the base, for the longest life.")
+    ] = True,
     sensing_radius: Annotated[
         float | None,
         typer.Option(metavar="METRES", help="Cover targets, a region, or else the sites."),
@@ -113,6 +127,10 @@ def command(
     project the schedule is saved. Without one, give --sites and --covariance, --sites and
     --sensing-radius, or --impact.
 
+    In a project with a link model, or with --costs, each slot gets its own tree to the base, and
+    the aim is the longest time until the first battery dies. Each slot must then reach --quota or
+    --quality, or else 99 % of the best worst slot.
+
     \b
     Methods:
       for the worst slot  best, espass, gbps, exhaustive
@@ -123,6 +141,7 @@ def command(
     \b
     Examples:
       motepilot schedule office --slots 3 --sensors 18
+      motepilot schedule office --slots 3 --quota 0.8 --sensors 18 --motes 25
       motepilot schedule office --quota 0.7 --existing 1,2,5,8,9,12
       motepilot schedule --sites sites.csv --covariance cov.csv --slots 3 --sensors 18
       motepilot schedule --impact net3.impact --slots 3 --sensors 15
@@ -148,6 +167,8 @@ def command(
             weights=weights,
             outline=outline,
         ),
+        motes=motes,
+        epoch_s=epoch,
         restarts=restarts,
         time_limit=time_limit,
         seed=seed,
@@ -158,6 +179,8 @@ def command(
             "--sites": sites,
             "--covariance": covariance,
             "--channel": channel,
+            "--costs": costs,
+            "--base": base,
             "--sensing-radius": sensing_radius,
             "--targets": targets,
             "--region": region,
@@ -188,6 +211,10 @@ def command(
             setting = sources.with_coverage(setting, sensing_radius, targets, region)
         elif project is not None:
             setting = sources.with_fitted_fields(setting, project, values.site_ids(channel))
+        if costs is not None and trees:
+            setting = sources.with_costs(setting, costs, base)
+        elif project is not None and trees:
+            setting = sources.with_fitted_links(setting, project)
         scheduled = schedule(setting, request, progress=update)
         if plot is not None:
             _draw(plot, scheduled, project)
@@ -195,12 +222,12 @@ def command(
             scheduled = save(project, scheduled)
 
     if as_json:
-        output.print_json(_summary(scheduled))
+        output.print_json(summary(scheduled))
     else:
-        _print(scheduled)
+        print_schedule(scheduled)
     output.warn(scheduled.warnings)
     if folder is not None:
-        output.next_step("report", folder)
+        output.next_step("push" if scheduled.life else "report", folder)
 
 
 # An option is refused beside any in its first list, and without one of its second.
@@ -208,6 +235,8 @@ _COMPANY: dict[str, tuple[list[str], list[str]]] = {
     "--sites": (["a project"], []),
     "--covariance": (["a project", "--impact", "--sensing-radius"], []),
     "--channel": (["--sensing-radius"], ["a project"]),
+    "--costs": (["a project", "--impact"], ["--sites"]),
+    "--base": (["a project"], ["--costs"]),
     "--impact": (["a project", "--sensing-radius"], []),
     "--scenarios": ([], ["--impact"]),
     "--nodemap": ([], ["--impact"]),
@@ -235,58 +264,3 @@ def _draw(path: Path, scheduled: "Scheduled", project: "Project | None") -> None
     layout, base = scheduled.setting.layout, scheduled.setting.base
     floor = None if project is None else load_floor(project)
     plot_schedule(path, layout.names, layout.positions, scheduled.slots, base=base, floor=floor)
-
-
-def _summary(scheduled: "Scheduled") -> dict[str, object]:
-    found, impacts = scheduled.schedule, scheduled.mean_impacts
-    return {
-        "slots": [slot.sensors for slot in scheduled.slots],
-        "values": found.values,
-        "minimum": found.minimum,
-        "bound": found.bound,
-        "optimal": found.optimal,
-        **({"mean_impact": max(impacts), "mean_impacts": impacts} if impacts else {}),
-        "sensors": scheduled.sensors,
-        "together": found.together,
-        "score": found.score,
-        "lifetime": found.lifetime,
-        "quality": found.quality,
-        "most_slots": found.most_slots,
-        "objective": scheduled.request.objective,
-        "method": found.method,
-        "channels": scheduled.setting.channels,
-        "name": scheduled.name,
-        "path": scheduled.path,
-        "warnings": scheduled.warnings,
-    }
-
-
-def _print(scheduled: "Scheduled") -> None:
-    found, impacts, cell = scheduled.schedule, scheduled.mean_impacts, output.cell
-    if found.optimal:
-        proof = "this schedule is optimal"
-    elif found.bound is None:
-        proof = "none is proven"
-    else:
-        proof = f"no schedule of as many slots scores more than {cell(found.bound)}"
-    limit = f"{cell(found.quality)}, which at most {found.most_slots} slots can each reach"
-    facts = {
-        f"Sensors ({len(found.sensors)})": scheduled.sensors,
-        "Channel": scheduled.setting.channels or None,
-        "Objective": scheduled.request.objective,
-        "Required quality": None if found.quality is None else limit,
-        "Worst slot": found.minimum,
-        "Its mean impact": max(impacts, default=None),
-        "All on at once": found.together,
-        "Score": None if scheduled.request.trade_off == 1 else found.score,
-        "Lifetime": f"{cell(found.lifetime)} times that of a sensor that never sleeps",
-        "Bound": proof,
-        "Method": found.method,
-        "Saved as": scheduled.path,
-    }
-    output.print_facts({label: fact for label, fact in facts.items() if fact is not None})
-    output.say()
-    output.print_table(
-        ("slot", "value", "sensors"),
-        ((number, slot.value, slot.sensors) for number, slot in enumerate(scheduled.slots, 1)),
-    )

@@ -14,6 +14,8 @@ RADIO_MS = {
 }
 # By the bytes of their records.
 _RELAY_LOAD = 0.45
+# Expected transmissions until one is acknowledged. The fit does not reach beyond.
+WORST_FITTED_ROUND_TRIP = 16.0
 
 
 def tmote_energy(epoch_s: float) -> Energy:

@@ -1,6 +1,7 @@
 """Choosing where the sensors go, and in which time slots each is awake."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -15,16 +16,22 @@ from motepilot.store import Plan, Project
 from motepilot.store.plans import Slot, plan_path, save_plan
 from motepilot.workflows.progress import Progress, silent
 from motepilot.workflows.schedule_sources import Setting
+from motepilot.workflows.schedule_trees import Life, life_of, named_slots, radio_of, radio_warnings
 from motepilot.workflows.siting import Siting, resolve
 from motepilot.workflows.wording import counted
 
 _STAGE = "Scheduling"
+_ONE_GOAL = (
+    "a schedule needs exactly one goal.\n"
+    "Give --slots K, or for the longest lifetime --quota FRACTION or --quality X. "
+    "With link costs, --slots may stand beside either."
+)
 _NEEDED_FOR = {"coverage": "--sensing-radius", "detection": "--impact"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """Exactly one of the three goals, and how to pursue it; see `motepilot.planning.schedule`."""
+    """One of the three goals, and how to pursue it; see `motepilot.planning.schedule`."""
 
     slots: int | None = None
     quota: float | None = None
@@ -38,16 +45,17 @@ class Request:
     forbid: Sequence[str] = ()
     siting: Siting = field(default_factory=Siting)
     """Its `require`, `existing`, `weights` and `outline` apply."""
+    motes: int | None = None
+    epoch_s: int | None = None
+    """On which the lifetime is reckoned. By default the setting's."""
     restarts: int = 1
     time_limit: float | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if sum(goal is not None for goal in (self.slots, self.quota, self.quality)) != 1:
-            raise InputError(
-                "a schedule needs exactly one goal.\n"
-                "Give --slots K, or for the longest lifetime --quota FRACTION or --quality X."
-            )
+        qualities = sum(goal is not None for goal in (self.quota, self.quality))
+        if qualities > 1 or (not qualities and self.slots is None):
+            raise InputError(_ONE_GOAL)
         if self.sensors is None and not self.siting.existing:
             raise InputError(
                 "there are no sensors to schedule.\n"
@@ -61,10 +69,12 @@ class Request:
 class Scheduled:
     setting: Setting
     request: Request
-    """With its objective filled in."""
+    """With its objective filled in, and its epoch if there are trees."""
     schedule: planning.Schedule
     slots: tuple[Slot, ...]
     """Those of `schedule`, with the sites named."""
+    life: Life | None
+    """None without trees."""
     warnings: tuple[str, ...]
     name: str | None = None
     path: Path | None = None
@@ -73,6 +83,18 @@ class Scheduled:
     @property
     def sensors(self) -> tuple[str, ...]:
         return tuple(self.setting.layout.names[site] for site in self.schedule.sensors)
+
+    @property
+    def relays(self) -> tuple[str, ...]:
+        """The motes that never sense."""
+        relaying = {site for slot in self.slots for site in slot.relays} - set(self.sensors)
+        return tuple(site for site in self.setting.layout.names if site in relaying)
+
+    @property
+    def cost(self) -> float | None:
+        """The mean over the slots' trees."""
+        total = math.fsum(cost for slot in self.slots for cost in slot.edge_costs)
+        return total / len(self.slots) if self.life else None
 
     @property
     def mean_impacts(self) -> tuple[float, ...]:
@@ -86,7 +108,12 @@ class Scheduled:
 def schedule(setting: Setting, request: Request, *, progress: Progress = silent) -> Scheduled:
     layout, detection = setting.layout, setting.detection
     request = replace(request, objective=_objective(setting, request))
-    siting = resolve(request.siting, layout, setting.projection, None)
+    epoch_s = setting.epoch_s if request.epoch_s is None else request.epoch_s
+    if radio := radio_of(setting, epoch_s, request.motes):
+        request = replace(request, epoch_s=epoch_s)
+    else:
+        _refuse_what_needs_links(request)
+    siting = resolve(request.siting, layout, setting.projection, setting.base if radio else None)
     progress(_STAGE, None)
     found = planning.schedule(
         detection or setting.covariances,
@@ -102,25 +129,37 @@ def schedule(setting: Setting, request: Request, *, progress: Progress = silent)
         forbidden=[*layout.indices(request.forbid, "--forbid"), *siting.outside],
         required=siting.constraints.required,
         existing=siting.constraints.existing,
+        radio=radio,
         names=layout.names,
         restarts=request.restarts,
         time_limit=request.time_limit,
         seed=request.seed,
         progress=lambda done, total: progress(_STAGE, done / total),
     )
-    slots = tuple(
-        Slot(sensors=tuple(layout.names[site] for site in sensors), value=value)
-        for sensors, value in zip(found.slots, found.values, strict=True)
-    )
     warnings = setting.warnings + siting.warnings + _shortfalls(found, request)
     return Scheduled(
-        setting=setting, request=request, schedule=found, slots=slots, warnings=warnings
+        setting=setting,
+        request=request,
+        schedule=found,
+        slots=named_slots(found, setting),
+        life=life_of(found, setting),
+        warnings=warnings + radio_warnings(found, setting),
     )
 
 
 def save(project: Project, scheduled: Scheduled) -> Scheduled:
     plan = save_plan(project, _plan(scheduled))
     return replace(scheduled, name=plan.name, path=plan_path(project, str(plan.name)))
+
+
+def _refuse_what_needs_links(request: Request) -> None:
+    if request.slots is not None and (request.quota, request.quality) != (None, None):
+        raise InputError(_ONE_GOAL)
+    if (request.motes, request.epoch_s) != (None, None):
+        raise InputError(
+            "--motes and --epoch are for a schedule with trees.\n"
+            "Leave them out, or give --costs or a project with a link model."
+        )
 
 
 def _objective(setting: Setting, request: Request) -> str:
@@ -141,7 +180,7 @@ def _shortfalls(found: planning.Schedule, request: Request) -> tuple[str, ...]:
         remedy = "Ask for fewer slots" if found.method == "best" else "Try --method best"
         warnings.append(f"nothing is observed in {counted(worthless, 'slot')}. {remedy}.")
     asked = (request.sensors or 0) + len(set(request.siting.existing))
-    if len(found.sensors) < asked:
+    if len(found.sensors) < asked and not (found.trees and found.quality):
         warnings.append(
             f"only {len(found.sensors)} of the {asked} sensors are used; another would not help."
         )
@@ -158,12 +197,12 @@ def _plan(scheduled: Scheduled) -> Plan:
     return Plan(
         base=setting.base,
         sensors=scheduled.sensors,
-        relays=(),
+        relays=scheduled.relays,
         edges=(),
         edge_costs=(),
         information=information,
         value=found.score,
-        cost=None,
+        cost=scheduled.cost,
         bound=found.bound,
         optimal=found.optimal,
         method=found.method,
@@ -171,4 +210,5 @@ def _plan(scheduled: Scheduled) -> Plan:
         channels=setting.channels,
         request=json.loads(json.dumps(asdict(scheduled.request), default=str)),
         slots=scheduled.slots,
+        lifetime_days=scheduled.life.days if scheduled.life else None,
     )

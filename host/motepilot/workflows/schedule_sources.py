@@ -11,8 +11,10 @@ from motepilot import formats
 from motepilot.errors import InputError
 from motepilot.formats.impacts import read_impacts
 from motepilot.formats.targets import read_targets
+from motepilot.motes import Settings
 from motepilot.planning.detection import Detection
 from motepilot.store import Project
+from motepilot.store.models import links_path
 from motepilot.store.sites import base_site, load_projection
 from motepilot.workflows.layout import Layout, load_layout
 from motepilot.workflows.wording import listed
@@ -30,6 +32,9 @@ class Setting:
     detection: Detection | None = None
     objective: str | None = None
     """Of `detection`: coverage or detection."""
+    costs: NDArray[np.float64] | None = None
+    """Expected transmissions, [sender, receiver]. With them, each slot gets a tree to the base."""
+    epoch_s: int = Settings(0).epoch_s
     warnings: tuple[str, ...] = ()
 
 
@@ -80,6 +85,27 @@ def with_fitted_fields(setting: Setting, project: Project, wanted: Sequence[str]
 def with_covariances(setting: Setting, paths: Sequence[Path]) -> Setting:
     fields = [formats.read_covariance(path, setting.layout.names) for path in paths]
     return replace(setting, covariances=fields)
+
+
+def with_fitted_links(setting: Setting, project: Project) -> Setting:
+    from motepilot.workflows.fitted import load_links
+    from motepilot.workflows.push import present_command
+
+    if not links_path(project).is_file():
+        warning = (
+            "there is no link model, so the schedule has no trees and cannot be pushed. "
+            "Collect beacons or import links, then run `motepilot fit`."
+        )
+        return replace(setting, warnings=(*setting.warnings, warning))
+    links = load_links(project, setting.layout).predict(setting.layout.positions)
+    epoch_s = present_command(project).epoch_s
+    return replace(setting, costs=links.expected_transmissions, epoch_s=epoch_s)
+
+
+def with_costs(setting: Setting, path: Path, base: str | None) -> Setting:
+    """The first site is the base unless one is named."""
+    names = setting.layout.names
+    return replace(setting, costs=formats.read_costs(path, names), base=base or names[0])
 
 
 def with_coverage(
