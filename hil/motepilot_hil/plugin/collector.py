@@ -71,6 +71,12 @@ class RigCollector:
             if self._collector:
                 self._collector.poll()
 
+    def run_epochs(self, epochs: int) -> None:
+        """Like `run`, but quicker for long epochs: the collector looks up only twice in each."""
+        for _ in range(2 * epochs):
+            self._rig.run(max(self._rig.spec.epoch_s / 2 - _STEP_S, 0))
+            self.run(_STEP_S)
+
     def wait_for(self, find: Callable[[], _Found | None], what: str, *, within_s: float) -> _Found:
         """Run until `find` returns something true, and return that; else fail the test."""
         __tracebackhide__ = True

@@ -38,6 +38,7 @@ _MODULES = [
     "report",
     "serve",
     "rig",
+    "trials",
 ]
 
 

@@ -1,5 +1,7 @@
 """What a schedule costs a Tmote Sky that runs Motepilot's image."""
 
+from collections.abc import Mapping
+
 from motepilot.planning.scheduling.joint.energy import Energy
 from motepilot_protocol.energy import CUT_OFF_V, FRESH_V, charge_left_mah, mean_current_ma
 
@@ -18,11 +20,11 @@ _RELAY_LOAD = 0.45
 WORST_FITTED_ROUND_TRIP = 16.0
 
 
-def tmote_energy(epoch_s: float) -> Energy:
+def tmote_energy(epoch_s: float, radio_ms: Mapping[str, float] = RADIO_MS) -> Energy:
     """For `motepilot.planning.Radio`: two fresh AA cells, and one reading in each epoch."""
     asleep = mean_current_ma(0.0, epoch_s, sampling=0.0)
     per_ms = mean_current_ma(0.001 / epoch_s, epoch_s, sampling=0.0) - asleep
-    radio = {term: per_ms * ms for term, ms in RADIO_MS.items()}
+    radio = {term: per_ms * ms for term, ms in radio_ms.items()}
     return Energy(
         resting=asleep + radio.pop("resting"),
         awake=asleep + radio.pop("awake"),
