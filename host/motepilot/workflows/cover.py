@@ -124,6 +124,8 @@ def cover_scene(scene: Scene, request: Request, progress: Progress = silent) -> 
         )
     except planning.UncoverableError as error:
         raise InputError(_refusal(scene, request, error)) from error
+    except InputError as error:  # A warning about the files may hold the cause.
+        raise InputError("\n".join([str(error), *scene.warnings])) from error
 
     uncoverable = _named(scene, found.targets, found.uncoverable)
     beyond = (_out_of_sight(scene, request, uncoverable),) if uncoverable else ()

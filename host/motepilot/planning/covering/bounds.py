@@ -68,6 +68,10 @@ def most_possible(instance: Instance, budget: int, known: float, deadline: Deadl
     return rounded_down(min(ceiling, weights.sum()), weights)
 
 
+def attains(value: float, ceiling: float) -> bool:
+    return value >= ceiling * (1 - ROUNDING)
+
+
 def rounded_down(ceiling: float, weights: Floats) -> float:
     """Whole weights have whole sums."""
     if _are_whole(weights) and math.isfinite(ceiling):

@@ -6,15 +6,17 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from motepilot.planning.arrays import Flags, Floats, Indices
+from motepilot.planning.compiling import compiled
 from motepilot.planning.network import Network
 from motepilot.planning.steiner import steiner_tree
 
 Matrix = sparse.csr_array
+
+_TOTAL_WEIGHT = 2**48
 
 
 class Found(NamedTuple):
@@ -55,6 +57,12 @@ class Instance:
         """Sites of which every full cover holds one: those of the target that the fewest see."""
         groups = self.groups
         return members(groups, int(np.diff(groups.indptr).argmin()))
+
+    @cached_property
+    def whole_weights(self) -> Indices:
+        """The weights scaled to whole numbers, whose sums do not drift."""
+        shares = self.weights / (self.weights.sum() or 1.0)
+        return np.asarray(np.ceil(shares * _TOTAL_WEIGHT), dtype=np.intp)
 
     def covers(self, sites: Indices) -> Flags:
         covered = np.zeros(len(self.weights), dtype=bool)
@@ -117,7 +125,7 @@ def lists(matrix: Matrix) -> tuple[Indices, Indices]:
     return matrix.indptr.astype(np.intp), matrix.indices.astype(np.intp)
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _minimal(starts: Indices, sites: Indices, size: int) -> Flags:
     """Mark the groups, given from small to large, that hold no earlier group."""
     count = len(starts) - 1

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from motepilot.planning.arrays import Indices
-from motepilot.planning.covering import bounds, program, search
+from motepilot.planning.covering import bounds, branching, program, search
 from motepilot.planning.covering.budgeted_csc import budgeted_csc, guaranteed_share
 from motepilot.planning.covering.instance import Found, Instance
 from motepilot.planning.covering.min_csc import flow_variables, min_csc
@@ -15,9 +15,12 @@ from motepilot.planning.deadline import Deadline
 
 # Of the usual effort. It settles easy cases, and gives the bound a value to aim for.
 _FIRST_SEARCH = 0.05
-# Where the default runs the integer programs, and how far.
-SMALL_SITES, _SMALL_ARCS, _SMALL_PAIRS = 300, 700, 12_000
-_NODES = 300
+# Where the default tries the program without the tree, and where also that with it.
+SMALL_SITES, _SMALL_PAIRS, _SMALL_ARCS = 300, 12_000, 420
+# The nodes end nearly every program. The clock is for HiGHS's work at the root, which has no count.
+_NODES, _SECONDS = 300, 10.0
+# The most sensors for which branch and bound is tried: on a small instance, and on any.
+_FEW_SENSORS, _VERY_FEW_SENSORS = 30, 5
 # Where the default also starts from MIN-CSC's cover.
 _FEW_FLOWS = 10_000
 
@@ -45,6 +48,10 @@ def fewest_sensors(instance: Instance, run: Run) -> Found:
     sites = search.grown(instance, instance.roots[:1], instance.size, 2)
     sites = shrunk(sites, 1, _FIRST_SEARCH, "Finding a first cover")
     run.progress("Proving a bound", None)
+    if _may_branch(instance, len(sites) - 1, run):
+        sites, floor = branching.fewest(instance, Found(sites, 1), run.deadline.share(0.3))
+        if len(sites) == floor:
+            return Found(sites, floor)
     floor = bounds.fewest_possible(instance, len(sites), run.deadline.share(0.4))
     found = Found(shrunk(sites, floor, 1, "Searching"), floor)
     for limits in _programs(instance, run):
@@ -73,12 +80,18 @@ def most_covered(instance: Instance, core: Indices, budget: int, rival: float, r
         return search.more_covered(instance, starts, budget, share, run.rng, deadline, report)
 
     def is_open(found: Found) -> bool:
-        return not attains(max(instance.value(found.sites), rival), found.bound)
+        return not bounds.attains(max(instance.value(found.sites), rival), found.bound)
 
     run.progress("Finding a first cover", None)
     starts = search.greedy_starts(instance, core, budget, run.rng, run.deadline.share(0.15))
     sites = annealed(starts, _FIRST_SEARCH, "Finding a first cover")
     run.progress("Proving a bound", None)
+    found = Found(sites, float(instance.weights.sum()))
+    if is_open(found) and _may_branch(instance, budget, run):
+        found = branching.most(instance, budget, found, run.deadline.share(0.3))
+    if not is_open(found):
+        return found
+    sites = found.sites
     ceiling = bounds.most_possible(instance, budget, instance.value(sites), run.deadline.share(0.3))
     found = Found(sites, ceiling)
     if is_open(found):
@@ -88,10 +101,6 @@ def most_covered(instance: Instance, core: Indices, budget: int, rival: float, r
         if is_open(found):
             found = program.most(instance, budget, found, limits)
     return found
-
-
-def attains(value: float, ceiling: float) -> bool:
-    return value >= ceiling * (1 - bounds.ROUNDING)
 
 
 def _certified_budgeted_csc(instance: Instance, core: Indices, budget: int, run: Run) -> Found:
@@ -107,16 +116,18 @@ def _certified_budgeted_csc(instance: Instance, core: Indices, budget: int, run:
     return Found(sites, ceiling)
 
 
+def _may_branch(instance: Instance, sensors: int, run: Run) -> bool:
+    most = _FEW_SENSORS if instance.size <= SMALL_SITES else _VERY_FEW_SENSORS
+    return run.method != "local-search" and sensors <= most
+
+
 def _programs(instance: Instance, run: Run) -> Iterator[program.Limits]:
     """The integer programs that the method tries on this instance, the easier first."""
     is_small = instance.size <= SMALL_SITES and instance.seen.nnz <= _SMALL_PAIRS
-    programs = []
     if run.method == "exact":
-        programs.append(program.Limits(run.deadline))
+        yield program.Limits(run.deadline)
     elif run.method == "best" and is_small:
-        programs.append(program.Limits(run.deadline, _NODES, connected=False))
-        if instance.links.nnz <= _SMALL_ARCS:
-            programs.append(program.Limits(run.deadline, _NODES))
-    for limits in programs:
-        if not run.deadline.passed:
-            yield limits
+        for connected in (False, True)[: 1 + (instance.links.nnz <= _SMALL_ARCS)]:
+            if not run.deadline.passed:
+                deadline = Deadline.after(min(run.deadline.left, _SECONDS))
+                yield program.Limits(deadline, _NODES, connected)

@@ -10,9 +10,6 @@ from scipy.sparse import csgraph
 
 from motepilot.errors import InputError
 from motepilot.planning.arrays import Flags, Indices, checked_integer, checked_number
-from motepilot.planning.covering import components
-from motepilot.planning.covering.instance import Instance, Matrix
-from motepilot.planning.covering.methods import Run, attains
 from motepilot.planning.covering.targets import (
     Coverage,
     Shapes,
@@ -86,6 +83,12 @@ def cover(
     for `targets`, `region` and `weights`; a target of weight 0 need not be seen. If not all can
     be, a full cover raises UncoverableError, or with `partial` covers as much as possible.
     """
+    # Numba and joblib are slow to load, and the rest of planning can do without them.
+    from motepilot.planning.covering import components
+    from motepilot.planning.covering.bounds import attains
+    from motepilot.planning.covering.instance import Instance
+    from motepilot.planning.covering.methods import Run
+
     sites = checked_points("positions", positions)
     radio_radius = checked_radius("The radio radius", radio_radius)
     _check_goal(method, budget)
@@ -102,7 +105,9 @@ def cover(
     wanted = seen.weights > 0
     if not wanted.any():
         raise InputError("Every weight is 0, so there is nothing to cover. Give some a weight.")
-    links = Matrix(within(sites, sites, radio_radius) > sparse.identity(len(sites), dtype=bool))
+    links = sparse.csr_array(
+        within(sites, sites, radio_radius) > sparse.identity(len(sites), dtype=bool)
+    )
     whole = Instance(
         sites,
         sensing_radius,
@@ -134,7 +139,7 @@ def cover(
         bound = whole.value(chosen) if optimal else bound
     return Cover(
         sensors=tuple(chosen.tolist()),
-        edges=_tree(whole, chosen, int(chosen[0]) if base is None else base),
+        edges=_tree(links[chosen][:, chosen], chosen, int(chosen[0]) if base is None else base),
         covered=whole.value(chosen),
         total=float(whole.weights.sum()),
         bound=bound,
@@ -160,7 +165,8 @@ def _marks(name: str, sites: Iterable[int], size: int) -> Flags:
     return np.isin(np.arange(size), [checked_integer(name, site, 0, size - 1) for site in sites])
 
 
-def _tree(whole: Instance, sensors: Indices, root: int) -> tuple[tuple[int, int], ...]:
-    links = whole.links[sensors][:, sensors]
+def _tree(
+    links: "sparse.csr_array[np.bool_]", sensors: Indices, root: int
+) -> tuple[tuple[int, int], ...]:
     order, parents = csgraph.breadth_first_order(links, int(np.searchsorted(sensors, root)))
     return tuple((int(sensors[child]), int(sensors[parents[child]])) for child in order[1:])

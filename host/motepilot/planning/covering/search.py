@@ -18,17 +18,16 @@ _EFFORT_PER_PAIR = 2500
 # The most for one walk, up to that many sites. Beyond, it grows with their square root.
 _MOST_EFFORT, _USUAL_SITES = 600_000_000, 2000
 # The clock is read, and the temperature lowered, between the stages of a walk.
-_STAGES = 40
+_MOST_STAGES = 40
 _WALKS = 2
 _STARTS = 24
 # As shares of what a sensor covers on average.
 _HOT, _COLD = 0.1, 0.005
-_TOTAL_WEIGHT = 2**48
 
 
 def grown(instance: Instance, sites: Indices, limit: int, horizon: int, seed: int = 0) -> Indices:
     """Join `sites` up, and add the paths that gain most for their length while `limit` allows."""
-    state = new_state(instance, _whole_weights(instance), sites)
+    state = new_state(instance, instance.whole_weights, sites)
     grow(state, limit, horizon, seed)
     return _sensors(state)
 
@@ -61,11 +60,11 @@ def fewer_sensors(
                     break
             if deadline.passed:
                 break
-            report(stage / _STAGES)
+            report(stage / len(seeds))
         return best
 
     covers: list[Indices] = Parallel(prefer="threads", require="sharedmem")(
-        delayed(run)(_seeds(rng)) for _ in range(_WALKS)
+        delayed(run)(_seeds(instance, rng)) for _ in range(_WALKS)
     )
     return min(covers, key=len)
 
@@ -77,7 +76,7 @@ def greedy_starts(
     riches = instance.seen @ instance.weights
     roots = np.argsort(-riches, kind="stable")[:1]
     if riches.any():
-        count = min(_STARTS - 1, np.count_nonzero(riches))
+        count = min(_STARTS - 1, np.count_nonzero(riches) // 2)
         roots = np.r_[roots, rng.choice(instance.size, count, False, riches / riches.sum())]
     # Looking ahead without limit walks the whole graph for each path.
     farthest = budget if budget * instance.links.nnz < _MOST_EFFORT / _STARTS else 4
@@ -100,25 +99,25 @@ def more_covered(
     report: Report,
 ) -> Indices:
     """Anneal each start briefly and the best at length, with `share` of the usual effort."""
-    weights = _whole_weights(instance)
+    weights = instance.whole_weights
 
     def anneal(start: Indices, effort: int, seeds: list[int], report: Report) -> Indices:
         if deadline.passed:
             return start
         state = new_state(instance, weights, start)
         typical = max(weights.sum() - state.tally[MISSED], 1) / len(start)
-        for stage, temperature in enumerate(np.geomspace(_HOT, _COLD, _STAGES) * typical):
+        for stage, temperature in enumerate(np.geomspace(_HOT, _COLD, len(seeds)) * typical):
             if deadline.passed or not state.tally[LEAST_MISSED]:
                 break
             walk(state, budget, effort, temperature, seeds[stage])
-            report(stage / _STAGES)
+            report(stage / len(seeds))
         return np.flatnonzero(state.best >= 0)
 
     for kept, shown in ((_STARTS // 2, lambda _: None), (_WALKS, report)):
         starts = sorted(starts, key=instance.value, reverse=True)[:kept]
         effort = _effort(instance, share / kept)
         starts = Parallel(prefer="threads", require="sharedmem")(
-            delayed(anneal)(start, effort, _seeds(rng), shown) for start in starts
+            delayed(anneal)(start, effort, _seeds(instance, rng), shown) for start in starts
         )
     return max(starts, key=instance.value)
 
@@ -127,16 +126,16 @@ def _effort(instance: Instance, share: float) -> int:
     """For one stage."""
     pairs = instance.links.nnz + instance.seen.nnz
     most = _MOST_EFFORT * max(instance.size / _USUAL_SITES, 1) ** 0.5
-    return int(min(_EFFORT_PER_PAIR * pairs, most) * share / _STAGES) + 1
+    return int(min(_EFFORT_PER_PAIR * pairs, most) * share / _stages(instance)) + 1
 
 
-def _seeds(rng: np.random.Generator) -> list[int]:
-    return [int(seed) for seed in rng.integers(2**31, size=_STAGES)]
+def _stages(instance: Instance) -> int:
+    return min(_MOST_STAGES, instance.size // 4 + 2)
 
 
-def _whole_weights(instance: Instance) -> Indices:
-    shares = instance.weights / (instance.weights.sum() or 1.0)
-    return np.ceil(shares * _TOTAL_WEIGHT).astype(np.intp)
+def _seeds(instance: Instance, rng: np.random.Generator) -> list[int]:
+    """One for each stage."""
+    return [int(seed) for seed in rng.integers(2**31, size=_stages(instance))]
 
 
 def _sensors(state: State) -> Indices:

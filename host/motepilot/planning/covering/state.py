@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from inspect import signature
-from typing import NamedTuple, ParamSpec, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import intp, njit
 
+from motepilot.planning import compiling
 from motepilot.planning.arrays import Flags, Floats, Indices
 from motepilot.planning.covering.instance import Instance, lists
 
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 # The entries of `State.tally`.
 SIZE, OPEN, MISSED, LEAST_MISSED, STEP, WORK, CHANGES, VISIT = range(8)
@@ -59,29 +59,25 @@ class State(NamedTuple):
     is_cut: Flags
 
 
-def compiled(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+def compiled(function: _Function) -> _Function:
     """For functions that Python calls."""
-    return _compiled(function, cache=True, nogil=True)
+    return compiling.compiled(function, **_lean(function))
 
 
-def internal(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+def internal(function: _Function) -> _Function:
     """For those that only compiled code may call: a wrapper for Python is slow to compile."""
-    return _compiled(function, no_cpython_wrapper=True)
+    compile_ = njit(no_cpython_wrapper=True, error_model="numpy", **_lean(function))
+    return cast(_Function, compile_(function))
 
 
-def _compiled(
-    function: Callable[_Arguments, _Result], **options: bool
-) -> Callable[_Arguments, _Result]:
-    # Passed on as a literal, a variable would have the callee compiled a second time.
-    declared = {"count", "chosen", "end"}.intersection(function.__code__.co_varnames)
-    compile_ = njit(
-        locals=dict.fromkeys(declared - set(signature(function).parameters), intp),
-        _nrt=False,  # Nothing allocates, and counting references would take most of the time.
-        no_cfunc_wrapper=True,
-        error_model="numpy",
-        **options,
-    )
-    return cast("Callable[_Arguments, _Result]", compile_(function))
+def _lean(function: Callable[..., object]) -> dict[str, Any]:
+    # Passed on as a literal, such a variable would have the callee compiled a second time.
+    counters = {"count", "chosen", "end"}.intersection(function.__code__.co_varnames)
+    return {
+        "locals": dict.fromkeys(counters.difference(signature(function).parameters), intp),
+        "_nrt": False,  # Nothing allocates, and counting references would take most of the time.
+        "no_cfunc_wrapper": True,
+    }
 
 
 def new_state(instance: Instance, weights: Indices, sites: Indices) -> State:
