@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,14 @@ class Merged:
         return Merged(
             self.added + other.added, self.changed + other.changed, self.unchanged + other.unchanged
         )
+
+
+class _Batch(NamedTuple):
+    rows: int
+    shared: int
+    """How many leading columns are the same in all rows."""
+    cells: list[Any]
+    """Binding them takes much of the time, so a shared column has only one."""
 
 
 @contextmanager
@@ -56,15 +64,17 @@ def merge(
     """
     differs = f"({', '.join(values)}) IS NOT ({', '.join(f'excluded.{name}' for name in values)})"
     update = ", ".join(f"{name} = excluded.{name}" for name in values)
-    execute, total = project.connection.execute, Merged()
-    for count, shared, cells in _batches([*key.values()], [*values.values()]):
-        insert = _insert(table, (*key, *values), shared, count)
-        added = execute(f"{insert} DO NOTHING", cells).rowcount
-        changed = 0
-        if added < count:
-            upsert = f"{insert} DO UPDATE SET {update} WHERE {differs} AND {changeable}"
-            changed = execute(upsert, cells).rowcount
-        total += Merged(added, changed, count - added - changed)
+    overwrite = f"UPDATE SET {update} WHERE {differs} AND {changeable}"
+
+    def run(action: str, batch: _Batch) -> int:
+        statement = _insert(table, (*key, *values), batch.shared, batch.rows, action)
+        return project.connection.execute(statement, batch.cells).rowcount
+
+    total = Merged()
+    for batch in _batches([*key.values()], [*values.values()]):
+        added = run("NOTHING", batch)
+        changed = run(overwrite, batch) if added < batch.rows else 0
+        total += Merged(added, changed, batch.rows - added - changed)
     return total
 
 
@@ -73,20 +83,14 @@ def ensure_sites(project: Project, names: Sequence[str]) -> NDArray[np.int64]:
 
 
 @lru_cache(maxsize=32)
-def _insert(table: str, columns: tuple[str, ...], shared: int, count: int) -> str:
+def _insert(table: str, columns: tuple[str, ...], shared: int, count: int, action: str) -> str:
     marks = [f"?{number + 1}" for number in range(shared)] + ["?"] * (len(columns) - shared)
     rows = ",".join([f"({','.join(marks)})"] * count)
     # OR FAIL spares SQLite a journal for the statement; the transaction undoes a failure.
-    return f"INSERT OR FAIL INTO {table} ({', '.join(columns)}) VALUES {rows} ON CONFLICT"
+    return f"INSERT OR FAIL INTO {table} ({', '.join(columns)}) VALUES {rows} ON CONFLICT DO {action}"
 
 
-def _batches(
-    key: list[NDArray[Any]], values: list[NDArray[Any]]
-) -> Iterator[tuple[int, int, list[Any]]]:
-    """(rows, how many leading columns are the same in all of them, their cells in one list).
-
-    Binding cells takes much of the time, so the list has those of a shared column only once.
-    """
+def _batches(key: list[NDArray[Any]], values: list[NDArray[Any]]) -> Iterator[_Batch]:
     length = len(key[0])
     starts = np.arange(0, length, _ROWS_PER_STATEMENT)
     same = [np.minimum.reduceat(c, starts) == np.maximum.reduceat(c, starts) for c in key]
@@ -95,4 +99,4 @@ def _batches(
         cells = [column[start].item() for column in key[:shared]] + [None] * (count * len(own))
         for place, column in enumerate(own, start=shared):
             cells[place :: len(own)] = column[start : start + count].tolist()
-        yield count, shared, cells
+        yield _Batch(count, shared, cells)
