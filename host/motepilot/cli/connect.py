@@ -8,7 +8,8 @@ import typer
 
 from motepilot.cli import output, values
 from motepilot.cli.options import Json, Seed
-from motepilot.cli.place import Forbid, print_tree
+from motepilot.cli.plan_options import Forbid
+from motepilot.cli.plan_output import print_tree
 from motepilot.cli.progress import progress
 from motepilot.errors import InputError
 

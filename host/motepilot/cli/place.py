@@ -1,24 +1,27 @@
 """motepilot place"""
 
-import math
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Collection
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from motepilot.cli import output, values
+from motepilot.cli import plan_options as planned
 from motepilot.cli.options import Base, Json, Seed, SitesFile
+from motepilot.cli.plan_options import Forbid
+from motepilot.cli.plan_output import print_placed, print_tree, summary
+from motepilot.cli.plotting import Plot
 from motepilot.cli.progress import progress
+from motepilot.cli.workers import Jobs, Scheduler, workers
 from motepilot.errors import InputError
 
 if TYPE_CHECKING:
-    from motepilot.workflows.place import Placed, Request
+    from motepilot.store import Project
+    from motepilot.workflows.place import Placed
 
-Forbid = Annotated[
-    list[str] | None, typer.Option(metavar="ID,...", help="Sites where no mote may stand.")
-]
+__all__ = ["Forbid", "command", "print_tree"]
 
 
 def command(
@@ -55,82 +58,42 @@ def command(
         ),
     ] = None,
     forbid: Forbid = None,
-    motes: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Use at most N, the base included.")
-    ] = None,
-    require: Annotated[
-        list[str] | None, typer.Option(metavar="ID,...", help="Sites that must sense.")
-    ] = None,
-    existing: Annotated[
-        list[str] | None,
-        typer.Option(metavar="ID,...", help="Sensors that already stand; K counts new ones."),
-    ] = None,
-    spacing: Annotated[
-        float, typer.Option(metavar="METRES", help="The least distance between sensors.")
-    ] = 0.0,
-    at_most: Annotated[
-        list[str] | None,
-        typer.Option(metavar="N:ID,...", help="At most N sensors among these sites."),
-    ] = None,
-    regions: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="GeoJSON polygons with the property most or weight."),
-    ] = None,
-    weights: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Columns site,weight: how much each site matters."),
-    ] = None,
-    price: Annotated[
-        float | None, typer.Option(metavar="COST", help="What each mote adds to the cost.")
-    ] = None,
-    prices: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Columns site,price: the same, by site.")
-    ] = None,
-    outline: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="GeoJSON; no mote is placed outside it.")
-    ] = None,
-    grid: Annotated[
-        float | None,
-        typer.Option(metavar="METRES", help="Add candidate sites on a grid in the outline."),
-    ] = None,
-    failure: Annotated[
-        float, typer.Option(metavar="FRACTION", help="The probability that a sensor fails.")
-    ] = 0.0,
-    uncertainty: Annotated[
-        float, typer.Option(metavar="FRACTION", help="Doubt about the model's range and noise.")
-    ] = 0.0,
-    alternative: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="Another covariance that is as likely."),
-    ] = None,
-    spare_links: Annotated[
-        bool, typer.Option("--spare-links", help="Stay connected when any one relay fails.")
-    ] = False,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Return the best plan found by then.")
-    ] = None,
-    kernel_cutoff: Annotated[
-        float, typer.Option(metavar="X", help="local-kernels ignores correlations up to this.")
-    ] = 0.1,
-    disc_radius: Annotated[
-        float | None, typer.Option(metavar="METRES", help="What a sensor covers, for discs.")
-    ] = None,
+    motes: planned.Motes = None,
+    require: planned.Require = None,
+    existing: planned.Existing = None,
+    spacing: planned.Spacing = 0.0,
+    at_most: planned.AtMost = None,
+    regions: planned.Regions = None,
+    weights: planned.Weights = None,
+    price: planned.Price = None,
+    prices: planned.Prices = None,
+    outline: planned.Outline = None,
+    grid: planned.Grid = None,
+    failure: planned.Failure = 0.0,
+    uncertainty: planned.Uncertainty = 0.0,
+    alternative: planned.Alternative = None,
+    spare_links: planned.SpareLinks = False,
+    time_limit: planned.TimeLimit = None,
+    kernel_cutoff: planned.KernelCutoff = 0.1,
+    disc_radius: planned.DiscRadius = None,
     sites: SitesFile = None,
-    covariance: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="n x n, noise included; CSV or .npy. One per channel."),
-    ] = None,
-    costs: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="n x n expected transmissions; CSV or .npy.")
-    ] = None,
+    covariance: planned.Covariance = None,
+    costs: planned.Costs = None,
+    impact: planned.Impact = None,
+    scenarios: planned.Scenarios = None,
+    nodemap: planned.Nodemap = None,
     base: Base = None,
+    plot: Plot = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
     """Choose where the sensors and relays go.
 
     Give one goal. In a project the tree holds the base, and the plan is saved. Without a project,
-    give --sites and --covariance, and perhaps --costs and --base.
+    give --sites and --covariance, and perhaps --costs and --base. With --impact, sensors
+    lower the mean impact of outbreaks instead of gathering information.
 
     \b
     Methods:
@@ -146,10 +109,11 @@ def command(
       motepilot place office --budget 25 --forbid lift,stairs --motes 12
       motepilot place office --sensors 8 --outline floor.geojson --grid 3 --spacing 5
       motepilot place --sites sites.csv --covariance cov.csv --costs costs.csv --sensors 10
+      motepilot place --impact net3.impact --sensors 5
     """
     from motepilot.planning import Tuning
     from motepilot.store import Project
-    from motepilot.workflows.place import Precautions, Request, place_files, place_project
+    from motepilot.workflows.place import Precautions, Request, place_files, place_impacts, place_project
     from motepilot.workflows.siting import Siting
 
     request = Request(
@@ -165,7 +129,7 @@ def command(
             require=values.site_ids(require),
             existing=values.site_ids(existing),
             spacing=spacing,
-            at_most=[_limit(text) for text in at_most or ()],
+            at_most=[planned.region_limit(text) for text in at_most or ()],
             regions=regions,
             weights=weights,
             price=price,
@@ -183,84 +147,82 @@ def command(
         time_limit=time_limit,
         seed=seed,
     )
-    if folder is not None:
-        if sites or covariance or costs or base is not None:
-            raise InputError(
-                "--sites, --covariance, --costs and --base are for planning without a project.\n"
-                "Leave them out. `motepilot import PROJECT --base SITE` changes a project's base."
-            )
-        with Project.open(folder) as project, progress("Loading") as update:
+    given = {
+        "PROJECT": folder,
+        "--sites": sites,
+        "--covariance": covariance,
+        "--costs": costs,
+        "--base": base,
+        "--channel": channel,
+        "--impact": impact,
+        "--scenarios": scenarios,
+        "--nodemap": nodemap,
+        "--plot": plot,
+    }
+    _check_sources({name for name, value in given.items() if value is not None})
+    with ExitStack() as stack:
+        project = None if folder is None else stack.enter_context(Project.open(folder))
+        stack.enter_context(workers(jobs, scheduler))
+        update = stack.enter_context(progress("Reading" if project is None else "Loading"))
+        if project is not None:
             placed = place_project(
                 project, request, channel=values.site_ids(channel), progress=update
             )
-    elif sites is None or not covariance:
-        raise InputError("there is nothing to plan.\nGive a project, or --sites and --covariance.")
-    elif channel:
-        raise InputError("--channel chooses among a project's models.\nLeave it out.")
-    else:
-        with progress("Reading") as update:
+        elif impact is not None:
+            placed = place_impacts(
+                impact,
+                request,
+                scenarios=scenarios,
+                nodemap=nodemap,
+                sites=sites,
+                costs=costs,
+                base=base,
+                progress=update,
+            )
+        elif sites is not None and covariance:
             placed = place_files(sites, covariance, costs, request, base=base, progress=update)
+        else:
+            raise InputError(
+                "there is nothing to plan.\nGive a project, or --sites and --covariance, or --impact."
+            )
+        if plot is not None:
+            _draw(plot, placed, project)
 
     if as_json:
-        output.print_json(asdict(placed.plan) | {"path": placed.path, "warnings": placed.warnings})
+        output.print_json(summary(placed))
     else:
-        _print(placed, request)
+        print_placed(placed)
     output.warn(placed.warnings)
     if folder is not None and placed.plan.cost is not None:
         output.next_step("push", folder)
 
 
-def print_tree(
-    edges: Sequence[tuple[str, str]], costs: Sequence[float], sensors: Sequence[str]
-) -> None:
-    if edges:
-        output.say()
-        output.print_table(
-            ("site", "role", "sends to", "cost"),
-            (
-                (child, "sensor" if child in sensors else "relay", parent, cost)
-                for (child, parent), cost in zip(edges, costs, strict=True)
-            ),
+def _check_sources(given: Collection[str]) -> None:
+    def among(*names: str) -> list[str]:
+        return [name for name in names if name in given]
+
+    if among("PROJECT") and among("--sites", "--covariance", "--costs", "--base", "--impact"):
+        raise InputError(
+            "--sites, --covariance, --costs, --impact and --base are for planning without a "
+            "project.\nLeave them out. `motepilot import PROJECT --base SITE` changes a project's "
+            "base."
+        )
+    if among("--channel") and not among("PROJECT"):
+        raise InputError("--channel chooses among a project's models.\nLeave it out.")
+    if among("--impact") and among("--covariance"):
+        raise InputError("--impact and --covariance are two things to plan for.\nGive one.")
+    if not among("--impact") and (idle := among("--scenarios", "--nodemap")):
+        raise InputError(f"{idle[0]} describes a file of impacts.\nGive that with --impact.")
+    if among("--impact") and not among("--sites") and (idle := among("--costs", "--plot")):
+        raise InputError(
+            f"{idle[0]} needs the sites' positions and order.\n"
+            "Give --sites; `motepilot outbreaks --sites-out` writes that file."
         )
 
 
-def _limit(text: str) -> tuple[int, list[str]]:
-    most, _, rest = text.partition(":")
-    if not (most.strip().isdecimal() and (sites := values.site_ids([rest]))):
-        raise InputError(f'--at-most: cannot read "{text}".\nWrite it as 2:door,window,lab.')
-    return int(most), sites
+def _draw(path: Path, placed: "Placed", project: "Project | None") -> None:
+    from motepilot.report.plots import plot_plan
+    from motepilot.workflows.floor import load_floor
 
-
-def _print(placed: "Placed", request: "Request") -> None:
-    plan = placed.plan
-    for_quota = request.quota is not None or request.quota_nats is not None
-    if plan.optimal:
-        proof = "this plan is optimal"
-    elif plan.bound is None:
-        proof = "none is proven"
-    elif for_quota:
-        proof = f"no plan costs less than {output.cell(plan.bound)}"
-        proof += "" if plan.price is None else ", its price included"
-    else:
-        proof = f"no plan reaches more than {output.cell(plan.bound)}"
-    plain = math.isclose(plan.value or 0.0, plan.information)
-    facts = {
-        f"Sensors ({len(plan.sensors)})": plan.sensors,
-        f"Relays ({len(plan.relays)})": None if plan.cost is None else plan.relays,
-        "Base": plan.base,
-        "Channel": plan.channels or None,
-        "Information": f"{output.cell(plan.information)} nats",
-        f"Objective ({plan.request['objective']})": None if plain else plan.value,
-        "Cost": None if plan.cost is None else f"{output.cell(plan.cost)} expected transmissions",
-        "Price": plan.price,
-        "Bound": proof,
-        "Method": plan.method,
-        "Gains evaluated": plan.evaluations,
-        "Saved as": placed.path,
-    }
-    output.print_facts({label: fact for label, fact in facts.items() if fact is not None})
-    print_tree(plan.edges, plan.edge_costs, plan.sensors)
-    if plan.spare_edges:
-        output.say()
-        spares = zip(plan.spare_edges, plan.spare_costs, strict=True)
-        output.print_table(("spare link", "to", "cost"), ((*ends, cost) for ends, cost in spares))
+    floor = None if project is None else load_floor(project)
+    plot_plan(path, placed.layout.names, placed.layout.positions, placed.plan, floor=floor)

@@ -118,7 +118,7 @@ class Detection(Objective):
         return self.surplus(seconds, sites)
 
     def layers(self) -> Layers:
-        raise InputError("Detection has no covariance to search. Use `place_detectors`.")
+        raise InputError("Detection has no covariance to search. Use method best.")
 
     @cached_property
     def ranked(self) -> Sparse:

@@ -1,4 +1,4 @@
-"""Choosing where the sensors and relays go, for a project or for matrices in files."""
+"""Choosing where the sensors and relays go, for a project, for matrices or for outbreaks."""
 
 import json
 from collections.abc import Sequence
@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 
 from motepilot import formats, planning
 from motepilot.errors import InputError
+from motepilot.formats.impacts import read_impacts
+from motepilot.planning.detection import Detection
 from motepilot.store import Plan, Project
 from motepilot.store.models import links_path
 from motepilot.store.plans import plan_path, save_plan
 from motepilot.store.sites import base_site, load_projection, save_sites
 from motepilot.workflows.connect import named_links
 from motepilot.workflows.fitted import choose_channel, load_field, load_links
+from motepilot.workflows.impacts import Harm, detection_at, harm_with, left_out
 from motepilot.workflows.layout import Layout, load_layout
 from motepilot.workflows.progress import Progress, silent
 from motepilot.workflows.siting import Siting, resolve, with_grid
@@ -73,6 +76,9 @@ class Placed:
     path: Path | None
     """Where the plan was saved; None without a project."""
     warnings: tuple[str, ...]
+    layout: Layout
+    harm: Harm | None = None
+    """Of a plan for outbreaks. Unless it is for a quota, `bound` is then under the mean impact."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +88,8 @@ class _Setting:
     layout: Layout
     projection: str | None
     base: str | None
-    covariances: list[NDArray[np.float64]]
+    sensed: list[NDArray[np.float64]] | Detection
+    """A covariance for each channel, or outbreaks."""
     costs: NDArray[np.float64] | None
     warnings: tuple[str, ...]
     channels: tuple[str, ...] = ()
@@ -156,6 +163,58 @@ def place_files(
     return _placed(setting, request, progress)
 
 
+def place_impacts(
+    impact: Path,
+    request: Request,
+    *,
+    scenarios: Path | None = None,
+    nodemap: Path | None = None,
+    sites: Path | None = None,
+    costs: Path | None = None,
+    base: str | None = None,
+    progress: Progress = silent,
+) -> Placed:
+    """Plan for the least mean impact; `read_impacts` describes the first three files.
+
+    The candidates are the `sites`, whose order the costs keep, or else those of the impacts.
+    """
+    _check_for_impacts(request, has_positions=sites is not None)
+    impacts = read_impacts(impact, scenarios, nodemap)
+    names, projection, warnings = impacts.sites, None, impacts.warnings
+    positions = np.full((len(names), 2), np.nan)
+    if sites is not None:
+        file = formats.read_sites(sites)
+        names, positions, projection = file.names, file.positions, file.projection
+        warnings += file.warnings + left_out(impacts, names, sites)
+    links = None if costs is None else formats.read_costs(costs, names)
+    layout = Layout(names, positions, np.arange(len(names)))
+    setting = _Setting(layout, projection, base, detection_at(impacts, names), links, warnings)
+    placed = _placed(setting, replace(request, objective="detection"), progress)
+    plan, harm = placed.plan, harm_with(impacts, placed.plan.sensors)
+    if request.quota is None and plan.bound is not None:
+        gap = 0.0 if plan.optimal else plan.bound - (plan.value or 0.0)
+        plan = replace(plan, bound=harm.mean_impact - gap)
+    return replace(placed, plan=plan, harm=harm)
+
+
+def _check_for_impacts(request: Request, *, has_positions: bool) -> None:
+    siting, precautions = request.siting, request.precautions
+    for_fields = {
+        "--quota-nats": request.quota_nats is not None,
+        "--objective": request.objective not in (None, "detection"),
+        "--weights": siting.weights,
+        "--grid": siting.grid is not None,
+        "--failure": precautions.failure,
+        "--uncertainty": precautions.uncertainty,
+        "--alternative": precautions.alternatives,
+    }
+    if given := [option for option, value in for_fields.items() if value]:
+        raise InputError(f"{given[0]} is for a field, not for outbreaks.\nLeave it out.")
+    on_a_map = {"--spacing": siting.spacing, "--regions": siting.regions, "--outline": siting.outline}
+    if not has_positions and (given := [option for option, value in on_a_map.items() if value]):
+        raise InputError(f"{given[0]} needs the sites' positions.\nGive them with --sites.")
+
+
 def _placed(setting: _Setting, request: Request, progress: Progress) -> Placed:
     layout, base, names = setting.layout, setting.base, setting.layout.names
     if base in request.forbid:
@@ -164,7 +223,7 @@ def _placed(setting: _Setting, request: Request, progress: Progress) -> Placed:
     objective = request.objective or ("information" if siting.importance is None else "variance")
     progress(_STAGE, None)
     placement = planning.place(
-        setting.covariances,
+        setting.sensed,
         setting.costs,
         quota=request.quota,
         quota_nats=request.quota_nats,
@@ -207,7 +266,7 @@ def _placed(setting: _Setting, request: Request, progress: Progress) -> Placed:
         channels=setting.channels,
         request=json.loads(json.dumps(asdict(replace(request, objective=objective)), default=str)),
     )
-    return Placed(plan, None, setting.warnings + siting.warnings)
+    return Placed(plan, None, setting.warnings + siting.warnings, layout)
 
 
 def _robustness(precautions: Precautions, names: Sequence[str]) -> planning.Robustness:

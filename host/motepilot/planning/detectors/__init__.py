@@ -1,4 +1,4 @@
 """Placing sensors for a `Detection`: outbreaks, or weighted coverage.
 
-`choice.best_choice` is the exact solver, and `placing.place_detectors` what callers use.
+`choice.best_choice` is the exact solver, and `planner` what `place` calls.
 """

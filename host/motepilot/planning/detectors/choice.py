@@ -14,8 +14,8 @@ from motepilot.planning.limits import Limits
 from motepilot.planning.problem import ROUNDING, Goal, Report
 
 _STEPS_A_ROUND, _MOST_ROUNDS = 15, 100
-# Without a time limit, HiGHS is given no more undecided savings than this.
-_MOST_ENTRIES = 300_000
+#: Without a time limit, HiGHS is given no more undecided savings than this.
+MOST_ENTRIES = 300_000
 _NEVER = Deadline()
 
 
@@ -38,7 +38,7 @@ def best_choice(
     limits: Limits | None = None,
     *,
     deadline: Deadline = _NEVER,
-    most_entries: int = _MOST_ENTRIES,
+    most_entries: int = MOST_ENTRIES,
     report: Report = lambda share: None,
 ) -> Choice | None:
     """Choose exactly `count` of `sites`, by default of all. None if no way to do so is found.

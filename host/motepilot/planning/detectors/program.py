@@ -49,7 +49,6 @@ class Program:
         free: Indices,
         limits: Limits | None = None,
         prices: Floats | None = None,
-        most_sensors: float = np.inf,
     ) -> None:
         self._goal, self._sites, self._taken = goal, np.r_[taken, free], len(taken)
         self._floor = detection.saved(taken)
@@ -61,8 +60,13 @@ class Program:
         self._tops = self._rest.saved(np.arange(len(self._sites)))
         self._prices = np.zeros(len(self._sites)) if prices is None else prices[self._sites]
         self._levels: list[Floats] = []
-        self._rows = self._goal_rows(limits, most_sensors)
+        self._rows = self._goal_rows(limits)
         self._add_cuts(np.zeros(detection.scenarios))
+
+    def limit_motes(self, most: int, base: int | None) -> None:
+        """The base is one of them, whether or not it senses."""
+        others = np.r_[self._sites != base, np.zeros(len(self._tops))]
+        self._rows.append(LinearConstraint(others, ub=most - (base is not None)))
 
     def solve(self, hints: Sequence[Floats], deadline: Deadline) -> Solved:
         """`hints` are what each scenario saves in choices that are likely to be near the best."""
@@ -111,11 +115,11 @@ class Program:
         least = (least - MARGIN * abs(least)) * unit
         return result, float(self._floor.sum() - least if for_value else least)
 
-    def _goal_rows(self, limits: Limits | None, most_sensors: float) -> list[LinearConstraint]:
+    def _goal_rows(self, limits: Limits | None) -> list[LinearConstraint]:
         goal, sites = self._goal, len(self._sites)
         nothing = np.zeros(len(self._tops))
         counting = np.r_[np.ones(sites), nothing]
-        rows = [LinearConstraint(counting, goal.count or 1, goal.count or most_sensors)]
+        rows = [LinearConstraint(counting, goal.count or 1, goal.count or sites)]
         if goal.budget is not None:
             unit = goal.budget / _OBJECTIVE_SIZE or 1.0
             outlay = np.r_[self._prices, nothing] / unit
