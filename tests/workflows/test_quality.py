@@ -8,7 +8,12 @@ from motepilot.store.commands import add_command
 from motepilot.store.links import save_links
 from motepilot.store.readings import save_readings
 from motepilot.store.sites import Site, save_sites
-from motepilot.workflows.quality import channel_quality, channel_timeline, link_quality
+from motepilot.workflows.quality import (
+    channel_quality,
+    channel_timeline,
+    link_quality,
+    troubled_sites,
+)
 
 START, STEP = 1709251200000, 60_000
 
@@ -30,7 +35,11 @@ def test_gaps_and_false_readings_count_against_their_sites(project):
 
     assert (quality.first, quality.last, quality.interval) == (START, START + 299 * STEP, STEP)
     assert quality.completeness == pytest.approx({"whole": 1, "gappy": 2 / 3, "hot": 0.9})
-    assert (quality.good, quality.patchy_sites) == (770, ["gappy"])
+    assert quality.good == 770
+    assert [(each.site, each.flagged) for each in troubled_sites([quality])] == [
+        ("gappy", 0),
+        ("hot", 30),
+    ]
     assert quality.flagged == {"impossible values": {"hot": 30}}
 
 

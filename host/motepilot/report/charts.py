@@ -72,7 +72,7 @@ def timeline_figure(timeline: "Timeline") -> Figure:
     pixels = np.ones((rows, len(timeline.good), 3))
     for label, shares, colour in (
         ("good", timeline.good, style.SKY),
-        ("false, and set aside", timeline.flagged, style.RED),
+        ("set aside", timeline.flagged, style.RED),
         ("none", np.zeros_like(timeline.good), "white"),
     ):
         pixels -= shares.T[:, :, np.newaxis] * np.subtract(1, to_rgb(colour))
@@ -89,7 +89,8 @@ def timeline_figure(timeline: "Timeline") -> Figure:
         axes.hlines(np.arange(rows - 1) + 0.5, start, end, "white", linewidth=0.7, zorder=1)
     locator = dates.AutoDateLocator(UTC)
     axes.xaxis.set(major_locator=locator)
-    axes.xaxis.set(major_formatter=dates.ConciseDateFormatter(locator, UTC, show_offset=False))
+    axes.xaxis.set(major_formatter=dates.ConciseDateFormatter(locator, UTC))
+    axes.xaxis.get_offset_text().set_size(style.SMALL)
     style.add_legend(figure)
     return figure
 

@@ -34,13 +34,11 @@ def _of_models(found: Findings) -> Iterator[str]:
 
 
 def _of_data(found: Findings) -> Iterator[str]:
-    false_at: dict[str, dict[str, int]] = {}
-    for channel in found.channels:
-        for cause, by_site in channel.flagged.items():
-            false_at.setdefault(cause, {}).update(by_site)
-    for cause, sites in false_at.items():
-        yield f"Readings were set aside because of {cause} at these sites: {listed(sites)}."
-    if patchy := dict.fromkeys(site for each in found.channels for site in each.patchy_sites):
-        yield f"Sites with under {NEARLY_COMPLETE:.0%} of their readings: {listed(patchy)}."
+    troubled = found.troubled_sites
+    for cause in dict.fromkeys(cause for each in troubled for cause in each.causes):
+        sites = listed(each.site for each in troubled if cause in each.causes)
+        yield f"Readings were set aside because of {cause} at these sites: {sites}."
+    if patchy := [each.site for each in troubled if each.completeness < NEARLY_COMPLETE]:
+        yield f"Sites with under {NEARLY_COMPLETE:.0%} good readings: {listed(patchy)}."
     if found.layout and found.layout.unplaced:
         yield f"Sites with no position take no part: {listed(found.layout.unplaced)}."

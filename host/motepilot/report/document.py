@@ -21,6 +21,7 @@ from motepilot.workflows.wording import counted
 __all__ = ["Choices", "Report", "write_report"]
 
 _DEFAULT_NAME = "report.html"
+_MAP_INCHES = 3.4  # so that the plan fits under the summary
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,9 @@ def _figures(found: Findings) -> dict[str, Figure]:
 
 def _maps(found: Findings, layout: Layout) -> dict[str, Figure]:
     def drawn(*panels: maps.Deployment) -> Figure:
-        return maps.map_figure(layout.names, layout.positions, panels, found.floor)
+        return maps.map_figure(
+            layout.names, layout.positions, panels, found.floor, tallest=_MAP_INCHES
+        )
 
     plan, placed = found.plan, layout.names
     if plan is None or found.installation is None:
@@ -109,7 +112,9 @@ def _maps(found: Findings, layout: Layout) -> dict[str, Figure]:
         "installation": drawn(maps.Deployment("", plan.base, plan.sensors, plan.relays, (), moves)),
     }
     if found.outlook:
-        figures["outlook"] = maps.error_figure(layout.positions, found.outlook, found.floor)
+        figures["outlook"] = maps.error_figure(
+            layout.positions, found.outlook, found.floor, tallest=_MAP_INCHES
+        )
     return figures
 
 

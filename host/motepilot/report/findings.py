@@ -25,6 +25,8 @@ from motepilot.workflows.status import MoteHealth, network_status
 from motepilot.workflows.verify import Verified, verify_plan
 
 _USUAL_CHANNEL = "temperature"
+# In the order in which a project comes by them.
+_PARTS = ("map", "floor plan", "data", "models", "curve", "plan", "outlook", "verification")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +50,7 @@ class Findings:
     layout: Layout | None = None
     floor: Floor | None = None
     channels: list[quality.ChannelQuality] = field(default_factory=list)
+    troubled_sites: list[quality.TroubledSite] = field(default_factory=list)
     timeline: quality.Timeline | None = None
     settling: Settling | None = None
     links: quality.LinkQuality | None = None
@@ -85,13 +88,15 @@ def gather(project: Project, choices: Choices, progress: Progress = silent) -> F
     if found.plan:
         with _part(found, project, "outlook"):
             found.outlook = plan_outlook(project, found.plan, choices.channel)
-    with _part(found, project, "verification"):
-        progress("Verifying", None)
-        found.verified = verify_plan(project)
-    if choices.curve:
+    if found.plan or plan_in_force(project):
+        with _part(found, project, "verification"):
+            progress("Verifying", None)
+            found.verified = verify_plan(project)
+    if choices.curve and found.field_scores:
         with _part(found, project, "curve"):
             sweep = Sweep(seed=choices.seed)
             found.curve = curve_project(project, sweep, channel=channel, progress=progress)
+    found.omitted = {part: found.omitted[part] for part in _PARTS if part in found.omitted}
     return found
 
 
@@ -134,6 +139,7 @@ def _add_data(
     for done, channel in enumerate(channels):
         progress("Counting the readings", done / len(channels))
         found.channels.append(quality.channel_quality(project, channel))
+    found.troubled_sites = quality.troubled_sites(found.channels)
     if leading is not None:
         found.timeline = quality.channel_timeline(project, leading)
         found.settling = pilot_settling(project, leading, seed=seed)

@@ -27,6 +27,7 @@ _Point = tuple[float, float]
 _Links = Sequence[tuple[str, str]]
 
 _MOST_LABELLED = 80
+_TALLEST_INCHES = 6.0
 _MARGIN = 0.035
 _FLOOR_OPACITY = 0.55
 _UNCROWDED_SITES = 150
@@ -99,6 +100,7 @@ def map_figure(
     *,
     also_show: ArrayLike = (),
     legend: bool = True,
+    tallest: float = _TALLEST_INCHES,
 ) -> Figure:
     """A panel for each deployment, as wide as a page. `also_show` are points to keep in view."""
     plane = np.asarray(positions, dtype=float)[:, :2].tolist()
@@ -111,7 +113,7 @@ def map_figure(
     view = _view(
         np.vstack([np.reshape(p, (-1, 2)) for p in ([*points.values()], also_show)]), floor
     )
-    figure = _panels(len(deployments), view)
+    figure = _panels(len(deployments), view, tallest)
     for axes, deployment in zip(figure.axes, deployments, strict=True):
         style.dress(axes, deployment.title, grid=floor is None)
         _draw_links(axes, points, deployment)
@@ -123,11 +125,17 @@ def map_figure(
     return figure
 
 
-def error_figure(positions: ArrayLike, outlook: "Outlook", floor: "Floor | None") -> Figure:
+def error_figure(
+    positions: ArrayLike,
+    outlook: "Outlook",
+    floor: "Floor | None",
+    *,
+    tallest: float = _TALLEST_INCHES,
+) -> Figure:
     """Each site in the colour of its expected error, on a scale that ends at that of no sensor."""
     plane = np.asarray(positions, dtype=float)[:, :2]
     view = _view(plane, floor)
-    figure = _panels(1, view)
+    figure = _panels(1, view, tallest)
     [axes] = figure.axes
     in_slot = "" if outlook.slot is None else f", in slot {outlook.slot}"
     style.dress(axes, f"Expected error of {outlook.channel}{in_slot}", grid=floor is None)
@@ -151,13 +159,13 @@ def _view(points: NDArray[np.float64], floor: "Floor | None") -> NDArray[np.floa
     return np.array([np.min(corners, axis=0), np.max(corners, axis=0)])
 
 
-def _panels(count: int, view: NDArray[np.float64]) -> Figure:
+def _panels(count: int, view: NDArray[np.float64], tallest: float) -> Figure:
     """In as many columns as keep the figure about as high as it is wide."""
     width, height = np.ptp(view, axis=0)
     columns = int(np.clip(math.ceil(math.sqrt(count * height / width / 1.2)), 1, count))
     rows = math.ceil(count / columns)
     inches = max(style.PAGE_INCHES, 2.4 * columns)
-    panel_inches = min((inches / columns - 0.4) * height / width, 6.0)
+    panel_inches = min((inches / columns - 0.4) * height / width, tallest)
     figure = style.new_figure(inches, rows * (panel_inches + 0.5) + 0.55)
     for number in range(count):
         figure.add_subplot(rows, columns, number + 1)

@@ -1,6 +1,8 @@
 """How complete and how sound a project's readings and links are."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,11 +46,14 @@ class ChannelQuality:
     def flagged_count(self) -> int:
         return sum(sum(by_site.values()) for by_site in self.flagged.values())
 
-    @property
-    def patchy_sites(self) -> list[str]:
-        """The worst first."""
-        ranked = sorted(self.completeness, key=self.completeness.__getitem__)
-        return [site for site in ranked if self.completeness[site] < NEARLY_COMPLETE]
+
+@dataclass(frozen=True)
+class TroubledSite:
+    site: str
+    completeness: float
+    """Of its worst channel."""
+    flagged: int
+    causes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -93,6 +98,19 @@ def channel_quality(project: Project, channel: str) -> ChannelQuality:
     shares = dict(zip(spans, (good / due).clip(max=1).tolist(), strict=True))
     by_cause = {flag.cause: by_site for flag, by_site in flagged.items()}
     return ChannelQuality(channel, first, last, interval, int(good.sum()), shares, by_cause)
+
+
+def troubled_sites(channels: Sequence[ChannelQuality]) -> list[TroubledSite]:
+    """Those with flagged readings or with many gaps, the worst first."""
+    troubled = []
+    for site in dict.fromkeys(site for channel in channels for site in channel.completeness):
+        share = min(channel.completeness.get(site, 1.0) for channel in channels)
+        flagged: Counter[str] = Counter()
+        for channel in channels:
+            flagged.update({why: at[site] for why, at in channel.flagged.items() if site in at})
+        if flagged or share < NEARLY_COMPLETE:
+            troubled.append(TroubledSite(site, share, flagged.total(), (*flagged,)))
+    return sorted(troubled, key=lambda each: (each.completeness, -each.flagged))
 
 
 def channel_timeline(project: Project, channel: str) -> Timeline:
