@@ -17,13 +17,15 @@ from scipy.optimize import linprog
 
 from motepilot.planning.arrays import Floats, Indices
 from motepilot.planning.ceilings import Ceiling, weighted_sum
+from motepilot.planning.detection import Detection
+from motepilot.planning.detectors.relaxation import Relaxation
 from motepilot.planning.objectives import VarianceReduction
 from motepilot.planning.scheduling.neighbours import Sensors
 from motepilot.planning.scheduling.task import Slots, Task, union
 
 # Ceilings are taken strictly inside the unit cube.
 _INSET = 1e-4
-_MOST_ROUNDS = 12
+_MOST_ROUNDS, _DESCENTS = 12, 100
 # A round factorises (n, n) matrices. Up to this size it is worth finishing when time is up.
 _MOST_SITES_IN_OVERTIME = 1000
 # So many more sites enter a program each time that it proves too narrow.
@@ -52,6 +54,7 @@ def online_bound(task: Task, slots: Slots) -> float | None:
         return None
     hints = {*slots, union(slots)} if task.trade_off < 1 else set(slots)
     ceilings = [*_online_ceilings(task, sorted(hints)), *_spectral_ceilings(task)]
+    ceilings += _lagrangian_ceilings(task, slots)
     allowed, required = task.allowed.astype(float), task.required.astype(float)
     duty = task.awake / task.slots
     mean_slot = _Shares(required / task.slots, allowed * duty, task.sensors * duty)
@@ -85,6 +88,24 @@ def _spectral_ceilings(task: Task) -> Iterator[Ceiling]:
     for count in {task.sensors * task.awake // task.slots, task.sensors}:
         slope = components[count]
         yield Ceiling(components[:count].sum() - count * slope, np.full(len(scale), slope))
+
+
+def _lagrangian_ceilings(task: Task, slots: Slots) -> Iterator[Ceiling]:
+    """Those that best bound a plain placement of as many detectors as a slot has, or as all do."""
+    detection, nobody = task.objective, np.empty(0, dtype=np.intp)
+    if not isinstance(detection, Detection):
+        return
+    hints = {task.sensors * task.awake // task.slots: min(slots, key=task.neighbours.value)}
+    if task.trade_off < 1:
+        hints[task.sensors] = union(slots)
+    for count, sensors in hints.items():
+        levels = detection.saved(np.array(sensors, dtype=np.intp))
+        relaxation, record = Relaxation(detection, count, task.sites, nobody, levels), levels.sum()
+        for _ in range(_DESCENTS):
+            if not task.deadline.passed:
+                relaxation.descend(1, record, record)
+        levels = relaxation.levels
+        yield Ceiling(levels.sum(), detection.surplus(levels, np.arange(detection.size)))
 
 
 def _tightened(task: Task, ceilings: list[Ceiling], limits: _Shares) -> float:

@@ -1,5 +1,6 @@
 """A schedule under local search, and the best move that changes one of its slots."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +33,18 @@ class _Side(NamedTuple):
     leavers: Indices
     #: The rows of the slot's table for the leavers, -inf where the edit is barred.
     table: Floats
-    #: For each leaver, its best replacements that need no other slot to give way.
+    #: For each leaver, who may join instead: NOBODY; a blank for the other slot's leaver; and the
+    #: best sites that need no other slot to give way.
     offers: Indices
+
+    @property
+    def choices(self) -> int:
+        return int(self.offers.shape[1])
+
+    def outcomes(self, rows: Indices, choices: Indices, freed: Indices) -> tuple[Indices, Floats]:
+        """Return who joins, and the slot's value then. `freed` is what the other slot gives up."""
+        joiners = np.where(choices == 1, freed, self.offers[rows, choices])
+        return joiners, self.table[rows, joiners]
 
 
 class Board:
@@ -87,16 +98,14 @@ class Board:
         """Carry one of the slot's sensors to a free site, where it keeps all of its slots."""
         best = NO_MOVE
         free = np.flatnonzero(self._allowed & (self._uses == 0) & self._thawed(slot))
-        for site in self._leavers(slot, rng)[:NOBODY].tolist():
+        for site in self._leavers(slot, rng)[0][:NOBODY].tolist():
             if self._required[site] or not len(free):
                 continue
             values = np.repeat(self.values[:, np.newaxis], len(free), axis=1)
             for at, sensors in enumerate(self.slots):
                 if site in sensors:
                     values[at] = self.tables[at][sensors.index(site), free]
-            worst = values.min(axis=0)
-            worst -= softness * np.log(np.exp((worst - values) / softness).sum(axis=0))
-            merits = self._merits(worst, site, free)
+            merits = self._merits(_soft_minimum(values, softness), site, free)
             if merits.max() > best.merit:
                 best = Move(merits.max(), self._relocation(site, int(free[merits.argmax()])))
         return best
@@ -110,12 +119,11 @@ class Board:
         from the partner, which replaces it, and moving a sensor to another slot and site.
         """
         ours, theirs = self._side(slot, rng), self._side(partner, rng)
-        # The axes: our leaver, their leaver, our choice of joiner, theirs.
-        we_lose, they_lose = ours.leavers[:, None, None, None], theirs.leavers[:, None, None]
-        joiners, values = _choices(ours, theirs)
-        we_gain, our_values = joiners[:, :, :, None], values[:, :, :, None]
-        joiners, values = _choices(theirs, ours)
-        they_gain, their_values = (each.swapaxes(0, 1)[:, :, None] for each in (joiners, values))
+        # From here on, each array has an entry for every move.
+        i, j, our, their = _combinations(len(ours.leavers), len(theirs.leavers), ours.choices)
+        we_lose, they_lose = ours.leavers[i], theirs.leavers[j]
+        we_gain, our_values = ours.outcomes(i, our, they_lose)
+        they_gain, their_values = theirs.outcomes(j, their, we_lose)
 
         uses, awake = self._uses, self.task.awake
         we_remove = (uses[we_lose] == 1) & (they_gain != we_lose)
@@ -131,21 +139,23 @@ class Board:
             barred |= (we_lose == they_lose) & (we_lose != NOBODY)
             barred |= (we_gain == they_gain) & (we_gain != NOBODY)
 
-        others = np.delete(self.values, [slot, partner])
-        rest = np.logaddexp.reduce(-others / softness, initial=-np.inf)
-        soft = np.logaddexp(np.logaddexp(-our_values / softness, rest), -their_values / softness)
-        merits = np.where(barred, -np.inf, self._merits(-softness * soft, removed, added))
-        i, j, our, their = np.unravel_index(merits.argmax(), merits.shape)
+        others = [value for at, value in enumerate(self.values) if at not in (slot, partner)]
+        rest = _soft_minimum(np.array(others), softness) if others else np.inf
+        legal = np.flatnonzero(~barred & (our_values + their_values > -np.inf))
+        if not len(legal):
+            return NO_MOVE
+        values = np.array([our_values[legal], their_values[legal], np.full(len(legal), rest)])
+        merits = self._merits(_soft_minimum(values, softness), removed[legal], added[legal])
+        best = legal[merits.argmax()]
         edits = (
-            Edit(slot, int(ours.leavers[i]), int(we_gain[i, j, our, 0])),
-            Edit(partner, int(theirs.leavers[j]), int(they_gain[i, j, 0, their])),
+            Edit(slot, int(we_lose[best]), int(we_gain[best])),
+            Edit(partner, int(they_lose[best]), int(they_gain[best])),
         )
-        return Move(merits[i, j, our, their], edits)
+        return Move(merits.max(), edits)
 
     def _side(self, slot: int, rng: np.random.Generator) -> _Side:
-        leavers = self._leavers(slot, rng)
-        table = self.tables[slot][_rows_of(self.slots[slot], leavers)]
-        table[:, ~self._thawed(slot)] = -np.inf
+        leavers, rows = self._leavers(slot, rng)
+        table = np.where(self._thawed(slot), self.tables[slot][rows], -np.inf)
         merits = table
         if self._together is not None:
             rows = _rows_of(self._placed, np.where(self._uses[leavers] == 1, leavers, NOBODY))
@@ -154,18 +164,19 @@ class Board:
         pools = [(self._allowed & (self._uses == 0), merits)]
         if self.task.awake > 1:
             pools.append(((self._uses > 0) & (self._uses < self.task.awake), table))
-        offers = np.empty((len(leavers), len(pools)), dtype=np.intp)
-        for at, (pool, ranking) in enumerate(pools):
+        offers = np.full((len(leavers), len(pools) + 2), NOBODY)
+        for at, (pool, ranking) in enumerate(pools, start=2):
             best = np.where(pool, ranking, -np.inf).argmax(axis=1)
             offers[:, at] = np.where(pool[best], best, NOBODY)
         return _Side(leavers, table, offers)
 
-    def _leavers(self, slot: int, rng: np.random.Generator) -> Indices:
-        frozen = self._frozen[slot]
-        sites = [site for site in self.slots[slot] if frozen[site] <= self._step]
-        if len(sites) > _MOST_LEAVERS:
-            sites = rng.choice(sites, _MOST_LEAVERS, replace=False).tolist()
-        return np.array([*sites, NOBODY])
+    def _leavers(self, slot: int, rng: np.random.Generator) -> tuple[Indices, Indices]:
+        """Return the sensors that may leave, NOBODY last, and their rows in the slot's table."""
+        sensors = np.array([*self.slots[slot], NOBODY])
+        rows = np.flatnonzero(self._frozen[slot, sensors] <= self._step)
+        if len(rows) > _MOST_LEAVERS + 1:
+            rows = np.append(rng.choice(rows[:NOBODY], _MOST_LEAVERS, replace=False), NOBODY)
+        return sensors[rows], rows
 
     def _thawed(self, slot: int) -> Flags:
         return self._frozen[slot] <= self._step
@@ -180,13 +191,15 @@ class Board:
         return _weighted(self.task.trade_off, worst, 1 - self.task.trade_off, together)
 
 
-def _choices(side: _Side, other: _Side) -> tuple[Indices, Floats]:
-    """For each leaver of the two, who may join `side`, and the value that it then has."""
-    joiners = np.empty((len(side.leavers), len(other.leavers), side.offers.shape[1] + 2), np.intp)
-    joiners[:, :, 0] = NOBODY
-    joiners[:, :, 1] = other.leavers
-    joiners[:, :, 2:] = side.offers[:, np.newaxis]
-    return joiners, side.table[np.arange(len(joiners))[:, np.newaxis, np.newaxis], joiners]
+@lru_cache(256)
+def _combinations(our_leavers: int, their_leavers: int, choices: int) -> Indices:
+    return np.indices((our_leavers, their_leavers, choices, choices)).reshape(4, -1)
+
+
+def _soft_minimum(values: Floats, softness: float) -> Floats:
+    """Along the first axis."""
+    worst = values.min(axis=0)
+    return np.asarray(worst - softness * np.log(np.exp((worst - values) / softness).sum(axis=0)))
 
 
 def _rows_of(sensors: tuple[int, ...], sites: Indices | int) -> Indices:

@@ -15,6 +15,8 @@ Sensors = tuple[int, ...]
 NOBODY = -1
 
 _CACHE_BYTES = 2**26
+# A search often comes back to a recent slot, so this many tables are kept if they fit.
+_SMALL_TABLES = 256
 # A variance can round to this or below only at a sensor's own site, whose entry is discarded.
 _TINY = 1e-100
 
@@ -30,6 +32,7 @@ class Neighbours:
         self.objective = objective
         #: `additions(sensors)` is the last row of `table(sensors)`. Do not write to it.
         self.additions = lru_cache(_CACHE_BYTES // (8 * objective.size))(self._additions)
+        self._small_table = lru_cache(_SMALL_TABLES)(self._table)
 
     def __reduce__(self) -> tuple[Callable[[Objective], "Neighbours"], tuple[Objective]]:
         """A worker gets the objective alone, and builds its own cache."""
@@ -48,13 +51,18 @@ class Neighbours:
 
         There is one more row and one more column, for NOBODY. The sensors' own columns are -inf.
         """
-        table = self._rows(sensors, drops=True)
-        table[:, list(sensors)] = -np.inf
-        return table
+        if 8 * (len(sensors) + 1) * self.objective.size * _SMALL_TABLES <= _CACHE_BYTES:
+            return self._small_table(sensors).copy()
+        return self._table(sensors)
 
     def work(self, sensors: int) -> float:
         """Return about how many arithmetic operations a table takes."""
         return 10.0 * (sensors * self.objective.size) ** 2
+
+    def _table(self, sensors: Sensors) -> Floats:
+        table = self._rows(sensors, drops=True)
+        table[:, list(sensors)] = -np.inf
+        return table
 
     def _additions(self, sensors: Sensors) -> Floats:
         row: Floats = self._rows(sensors, drops=False)[NOBODY]

@@ -12,14 +12,18 @@ from motepilot.planning.scheduling.task import Slots, Task
 
 # Effort is counted in arithmetic operations, so that no result depends on the clock.
 _WORK, _WORK_OF_A_STEP = 4e9, 6e5
-_LEAST_STEPS, _STEPS_PER_SENSOR = 200, 60
+_LEAST_STEPS, _STEPS_PER_SENSOR = 200, 80
 # A round ends after so many steps with no new best of its own.
 _PATIENCE = 60
 # How soft the minimum is, relative to what a slot loses with one sensor. Drawn for each round.
 _SOFTNESS = (0.02, 0.5)
+# Ranges of steps for which a sensor that left may not return, and one that joined may not leave.
 _BARRED_FOR, _KEPT_FOR = (3, 15), (0, 3)
+# A shake carries so many sensors to random sites.
 _KICKS = (1, 4)
+# A round's result is shaken next if it is this near the best, in the unit of the softness.
 _DRIFT = 0.02
+# The chance that a step changes the worst slot.
 _WORST = 0.8
 
 
