@@ -8,8 +8,9 @@ import sqlite3
 import subprocess
 import sys
 import urllib.request
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 
+import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -152,6 +153,49 @@ def test_everything_at_once(project, base, start, motepilot, tmp_path):
             assert stored(second, channel) == stored(project, channel)
 
 
+def described(address):
+    """The project, as the dashboard at this address tells it to the holder of its token."""
+    page, _, token = address.partition("#token=")
+    request = urllib.request.Request(f"{page}api/project", headers={"X-Motepilot-Token": token})
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(request, timeout=DEADLINE_S) as answer:
+        return json.load(answer)
+
+
+def test_the_dashboard_starts_with_a_visit_and_its_death_costs_no_reading(project, base, start):
+    daemon = start("collect", project.path, "--port", base.url, "--dashboard", 0)
+    address = daemon.logged(r"dashboard is at (http://127.0.0.1:\d+/#token=\S{20,})\n")[1]
+    family = psutil.Process(daemon.process.pid).children
+    assert family() == []
+    assert described(address)["may_change"]
+
+    max(family(), key=lambda child: child.memory_info().rss).kill()
+    daemon.logged("The dashboard has failed")
+    base.send(tick(5), reading(2, 5))
+    until(lambda: stored(project))
+
+    assert described(address)["motes"] == 1
+    children = family()
+    assert daemon.end(signal.SIGTERM) == 0
+    until(lambda: not any(map(is_alive, children)))
+    assert "Traceback" not in daemon.err.read_text()
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+
+
+def test_serve_shows_a_project_with_no_collector(project, base, start, motepilot):
+    server = start("serve", project.path, "--port", 0, "--json")
+    address = json.loads(until(server.out.read_text))["url"]
+
+    assert described(address)["collecting"] is False
+    assert server.end(signal.SIGINT) == 0
+    for arguments in (["absent"], ["office", "--port", "x"], ["office", "--port", base.address]):
+        assert motepilot("serve", *arguments).code == 2
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -167,6 +211,8 @@ def test_everything_at_once(project, base, start, motepilot, tmp_path):
         ["--port", "URL", "--serve", "many"],
         ["--port", "URL", "--serve", "TAKEN", "--record", "raw"],
         ["--port", "URL", "--metrics", "TAKEN"],
+        ["--port", "URL", "--dashboard", "TAKEN", "--record", "raw"],
+        ["--port", "URL", "--dashboard", "0", "--no-dashboard"],
         ["--port", "URL", "--replay", "raw"],
         ["--port", "URL", "--systemd", "--for", "1"],
         ["--replay", "absent"],

@@ -3,6 +3,9 @@
 import numpy as np
 
 from motepilot.formats import format_time
+from motepilot.store import Project
+from motepilot.workflows.fit import fit_project
+from motepilot.workflows.imports import import_files
 
 SITES = tuple(f"{number:02}" for number in range(8))
 POSITIONS = np.array([(4.0 * number, number % 2) for number in range(8)])
@@ -35,3 +38,11 @@ def write_files(folder):
     for name, content in lines.items():
         (folder / f"{name}.csv").write_text("\n".join(content) + "\n")
     return {name: folder / f"{name}.csv" for name in lines}
+
+
+def fitted_project(folder):
+    """Return the path of a project with the corridor's data and models."""
+    with Project.create(folder / "corridor") as project:
+        import_files(project, **write_files(folder))
+        fit_project(project)
+    return project.path

@@ -4,8 +4,6 @@ A module defines `command`, a function or a `typer.Typer` of subcommands. It imp
 inside the function, so that `--help` stays quick. `options` and `output` hold what they share.
 """
 
-from importlib.util import find_spec
-
 from motepilot.cli.application import run
 
 __all__ = ["main"]
@@ -44,4 +42,4 @@ _MODULES = [
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit: 0 on success, 1 if the job failed, 2 on bad input."""
-    run([name for name in _MODULES if find_spec(f"{__name__}.{name}")], arguments)
+    run(_MODULES, arguments)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -47,6 +48,13 @@ def command(
     metrics: Annotated[
         str | None, typer.Option(metavar="[HOST:]PORT", help="Serve metrics for Prometheus.")
     ] = None,
+    dashboard: Annotated[
+        str | None,
+        typer.Option(
+            metavar="[HOST:]PORT", help="Where the dashboard is. Default: 8154, or a free port."
+        ),
+    ] = None,
+    no_dashboard: Annotated[bool, typer.Option("--no-dashboard", help="Serve none.")] = False,
     log: Annotated[LogLevel, typer.Option(help="The least that is logged.")] = LogLevel.INFO,
     unit: Annotated[
         bool, typer.Option("--systemd", help="Print a unit that runs this command, and stop.")
@@ -55,33 +63,41 @@ def command(
 ) -> None:
     """Store the network's readings and beacons, and pass plans on to it.
 
-    Its servers are for this computer alone, unless a HOST is given.
+    It prints the address of its dashboard. Its servers are for this computer alone, unless a HOST
+    is given.
 
     \b
     Example:
       motepilot collect office --port /dev/ttyUSB0
     """
+    from motepilot.cli.dashboard import Entrance, on_demand
     from motepilot.collector.source import Address
     from motepilot.store import Project
     from motepilot.workflows.collect import collect, replay
 
     seconds = positive(seconds, "--for")
     live = {"--port": port, "--record": record, "--serve": serve, "--metrics": metrics}
+    live["--dashboard"] = dashboard
+    if no_dashboard:
+        refuse_beside("--no-dashboard", {"--dashboard": dashboard})
     if recording is not None:
         refuse_beside("--replay", live | {"--for": seconds, "--systemd": unit or None})
     elif not (port := port if port is not None else os.environ.get("MOTECOM")):
         raise InputError("no port is given.\nGive the base mote's with --port, or set MOTECOM.")
     forwarder = None if serve is None else Address.parse(serve, "--serve")
     exporter = None if metrics is None else Address.parse(metrics, "--metrics")
+    pages = None if dashboard is None else Address.parse(dashboard, "--dashboard")
 
     with Project.open(folder) as project, stop_requests() as should_stop, log_shown(log):
         if unit and port:
             refuse_beside("--systemd", {"--for": seconds, "--json": as_json or None})
-            _print_unit(
-                folder, port, live | {"--record": record and record.resolve(), "--log": log}
-            )
+            options = live | {"--record": record and record.resolve(), "--log": log}
+            _print_unit(folder, port, options, ["--no-dashboard"] if no_dashboard else [])
             return
-        with progress(f"Opening {recording or port}") as update:
+        with (
+            nullcontext() if no_dashboard or recording else closing(Entrance.at(pages)) as entrance,
+            progress(f"Opening {recording or port}") as update,
+        ):
             if recording is not None:
                 collected = replay(project, recording, should_stop=should_stop)
             else:
@@ -92,6 +108,7 @@ def command(
                     record=record,
                     serve=forwarder,
                     metrics=exporter,
+                    beside=on_demand(folder, entrance) if entrance else None,
                     should_stop=should_stop,
                     progress=update,
                 )
@@ -118,10 +135,10 @@ def refuse_beside(option: str, others: Mapping[str, object]) -> None:
             raise InputError(f"{option} and {other} do not go together.\nLeave one out.")
 
 
-def _print_unit(folder: Path, port: str, options: Mapping[str, object]) -> None:
+def _print_unit(folder: Path, port: str, options: Mapping[str, object], flags: list[str]) -> None:
     from motepilot.collector.port import lasting_name
     from motepilot.collector.service import systemd_unit
 
     given = {**options, "--port": lasting_name(port)}
     words = [f"{option}={value}" for option, value in given.items() if value is not None]
-    output.say(systemd_unit(folder, words).rstrip())
+    output.say(systemd_unit(folder, words + flags).rstrip())

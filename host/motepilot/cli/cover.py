@@ -8,7 +8,7 @@ import typer
 
 from motepilot.cli import output, values
 from motepilot.cli.options import Base, Json, Seed
-from motepilot.cli.place import Forbid
+from motepilot.cli.plan_options import Forbid
 from motepilot.cli.plotting import Plot
 from motepilot.cli.progress import progress
 from motepilot.cli.workers import Jobs, workers

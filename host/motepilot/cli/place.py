@@ -11,7 +11,7 @@ from motepilot.cli import output, values
 from motepilot.cli import plan_options as planned
 from motepilot.cli.options import Base, Json, Seed, SitesFile
 from motepilot.cli.plan_options import Forbid
-from motepilot.cli.plan_output import print_placed, print_tree, summary
+from motepilot.cli.plan_output import print_placed, summary
 from motepilot.cli.plotting import Plot
 from motepilot.cli.progress import progress
 from motepilot.cli.workers import Jobs, Scheduler, workers
@@ -20,8 +20,6 @@ from motepilot.errors import InputError
 if TYPE_CHECKING:
     from motepilot.store import Project
     from motepilot.workflows.place import Placed
-
-__all__ = ["Forbid", "command", "print_tree"]
 
 
 def command(
@@ -113,7 +111,13 @@ def command(
     """
     from motepilot.planning import Tuning
     from motepilot.store import Project
-    from motepilot.workflows.place import Precautions, Request, place_files, place_impacts, place_project
+    from motepilot.workflows.place import (
+        Precautions,
+        Request,
+        place_files,
+        place_impacts,
+        place_project,
+    )
     from motepilot.workflows.siting import Siting
 
     request = Request(

@@ -11,9 +11,7 @@ from motepilot.errors import InputError
 Forbid = Annotated[
     list[str] | None, typer.Option(metavar="ID,...", help="Sites where no mote may stand.")
 ]
-Require = Annotated[
-    list[str] | None, typer.Option(metavar="ID,...", help="Sites that must sense.")
-]
+Require = Annotated[list[str] | None, typer.Option(metavar="ID,...", help="Sites that must sense.")]
 Existing = Annotated[
     list[str] | None,
     typer.Option(metavar="ID,...", help="Sensors that already stand; K counts new ones."),

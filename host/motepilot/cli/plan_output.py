@@ -77,7 +77,9 @@ def _proof(placed: "Placed") -> str:
     if plan.bound is None:
         return "none is proven"
     if plan.request["quota"] is not None or plan.request["quota_nats"] is not None:
-        return f"no plan costs less than {bound}{'' if plan.price is None else ', its price included'}"
+        return (
+            f"no plan costs less than {bound}{'' if plan.price is None else ', its price included'}"
+        )
     if placed.harm is not None:
         return f"no plan has a mean impact below {bound}"
     return f"no plan reaches more than {bound}"

@@ -9,7 +9,7 @@ import typer
 from motepilot.cli import output, values
 from motepilot.cli.durations import Epoch
 from motepilot.cli.options import Base, Json, Seed, SitesFile
-from motepilot.cli.place import Forbid
+from motepilot.cli.plan_options import Forbid
 from motepilot.cli.plotting import Plot
 from motepilot.cli.progress import progress
 from motepilot.cli.schedule_output import print_schedule, summary

@@ -33,11 +33,7 @@ class ForwarderServer:
     """Never waits. A client that misbehaves or stops reading is dropped; the others go on."""
 
     def __init__(self, address: Address) -> None:
-        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-        try:
-            self._listener = socket.create_server(address, family=family)
-        except (OSError, TypeError) as error:  # TypeError: a host name that cannot be encoded
-            raise cannot_listen(address, error) from error
+        self._listener = listen_at(address)
         self._listener.setblocking(False)
         self.address = Address(*self._listener.getsockname()[:2])
         self._clients: list[_Client] = []
@@ -84,6 +80,14 @@ class ForwarderServer:
         if client.unsent:
             with suppress(BlockingIOError):
                 del client.unsent[: client.socket.send(client.unsent)]
+
+
+def listen_at(address: Address) -> socket.socket:
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    try:
+        return socket.create_server(address, family=family)
+    except (OSError, TypeError) as error:  # TypeError: a host name that cannot be encoded
+        raise cannot_listen(address, error) from error
 
 
 def cannot_listen(address: Address, error: Exception) -> InputError:

@@ -62,3 +62,10 @@ def command_failure(project: Project, version: int) -> str | None:
     query = "SELECT failure FROM commands WHERE version = ?"
     [(failure,)] = project.connection.execute(query, (version,))
     return None if failure is None else str(failure)
+
+
+def latest_failure(project: Project) -> str | None:
+    """Why the base did not take the latest command, if it did not."""
+    query = "SELECT (SELECT failure FROM commands ORDER BY version DESC LIMIT 1)"
+    [(failure,)] = project.connection.execute(query)
+    return None if failure is None else str(failure)

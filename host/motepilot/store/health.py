@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from motepilot.store.database import IN_PERIOD, period
 from motepilot.store.project import Project
 from motepilot.store.reports import Status
+from motepilot.store.stays import BEGINNING
+
+_NEVER = 2**63 - 1
 
 
 @dataclass(frozen=True)
@@ -20,19 +23,24 @@ class Mote:
 
 @dataclass(frozen=True)
 class Totals:
-    """Over all of a mote's runs, up to its latest status."""
+    """Up to a mote's latest status."""
 
     resets: int
+    """In all, whatever the period of the other two."""
     sampled: int
     stored: int
 
 
 def load_motes(project: Project) -> list[Mote]:
+    # Each epoch is counted once, however many motes have long been silent.
     query = """
-        SELECT id, heard, parent, hops, (SELECT count(*) FROM epochs WHERE time > heard)
-        FROM motes ORDER BY id
+        WITH turns AS (SELECT *, lag(heard, 1, ?) OVER (ORDER BY heard DESC, id) AS next FROM motes)
+        SELECT id, heard, parent, hops,
+               sum((SELECT count(*) FROM epochs WHERE time > heard AND time <= next))
+               OVER (ORDER BY heard DESC, id)
+        FROM turns ORDER BY id
     """
-    return [Mote(*row) for row in project.connection.execute(query)]
+    return [Mote(*row) for row in project.connection.execute(query, (_NEVER,))]
 
 
 def latest_status(project: Project, mote: int) -> Status | None:
@@ -41,7 +49,12 @@ def latest_status(project: Project, mote: int) -> Status | None:
 
 def first_status_like(project: Project, latest: Status) -> Status:
     """The first under the same command with no reset between, so counts can be subtracted."""
-    condition = "mote = ? AND joined = ? AND version = ? ORDER BY time"
+    # The limits on time follow from the rest, and spare a walk through all earlier statuses.
+    condition = """
+        mote = ?1 AND joined = ?2 AND version = ?3
+        AND time >= max(?2, coalesce((SELECT time FROM commands WHERE version = ?3), ?2))
+        ORDER BY time
+    """
     return _status(project, condition, latest.mote, latest.joined, latest.version) or latest
 
 
@@ -59,24 +72,41 @@ def status_in_step(
     )
 
 
-def load_totals(project: Project, channel: str) -> dict[int, Totals]:
-    """By mote. A sample leaves a row in every channel, so any one will do for counting them."""
+def load_totals(project: Project, channel: str, since: int = BEGINNING) -> dict[int, Totals]:
+    """By mote. A sample leaves a row in every channel, so any one will do for counting them.
+
+    Samples count from a mote's first status from `since` on, or from its start if that is later.
+    The time that this takes grows with that period, and not with the project's age.
+    """
     query = """
         WITH runs AS (
-            SELECT mote, max(samples) AS samples, max(time) AS time FROM statuses
+            SELECT mote, max(samples) - iif(joined < :since, min(samples), 0) AS samples,
+                   iif(joined < :since, min(time), NULL) AS first, max(time) AS last
+            FROM statuses WHERE mote IN (SELECT id FROM motes) AND time >= :since
             GROUP BY mote, joined
-        ), sampled AS (
-            SELECT mote, count(*) - 1 AS resets, sum(samples) AS samples, max(time) AS until
+        ), sampled AS MATERIALIZED (
+            SELECT mote, sum(samples) AS samples,
+                   coalesce(min(first), :since) AS first, max(last) AS last
             FROM runs GROUP BY mote
-        ), stored AS (
-            SELECT mote, count(*) AS readings FROM readings JOIN sampled USING (mote)
-            WHERE channel = (SELECT id FROM channels WHERE name = ?) AND time <= until
+        ), stored AS MATERIALIZED (
+            SELECT mote, count(*) AS readings
+            FROM sites CROSS JOIN readings ON site = sites.id CROSS JOIN sampled USING (mote)
+            WHERE channel = (SELECT id FROM channels WHERE name = :channel)
+                AND time > :since AND +time > first AND +time <= last
             GROUP BY mote
         )
-        SELECT mote, resets, samples, coalesce(readings, 0)
-        FROM sampled LEFT JOIN stored USING (mote)
+        SELECT id, coalesce(samples, 0), coalesce(readings, 0) FROM motes
+        LEFT JOIN sampled ON sampled.mote = id LEFT JOIN stored ON stored.mote = id
     """
-    return {mote: Totals(*rest) for mote, *rest in project.connection.execute(query, (channel,))}
+    rows = project.connection.execute(query, {"channel": channel, "since": since}).fetchall()
+    return {mote: Totals(_resets(project, mote), *counts) for mote, *counts in rows}
+
+
+def start_of_last(project: Project, epochs: int) -> int:
+    """When the last so many epochs began; BEGINNING if there have been fewer."""
+    query = "SELECT time FROM epochs ORDER BY time DESC LIMIT 1 OFFSET ?"
+    row = project.connection.execute(query, (epochs - 1,)).fetchone()
+    return int(row[0]) if row else BEGINNING
 
 
 def readings_of(
@@ -92,6 +122,21 @@ def readings_of(
     for time, channel, value in project.connection.execute(query, wanted):
         readings.setdefault(time, {})[channel] = value
     return readings
+
+
+def _resets(project: Project, mote: int) -> int:
+    """Steps from each run back to the last status of the one before it."""
+    query = """
+        WITH RECURSIVE runs (start) AS (
+            SELECT :never UNION ALL SELECT (
+                SELECT joined FROM statuses WHERE mote = :mote AND time <= start AND joined < start
+                ORDER BY time DESC, joined DESC LIMIT 1
+            ) FROM runs WHERE start IS NOT NULL
+        )
+        SELECT count(*) FROM runs WHERE start < :never
+    """
+    [(runs,)] = project.connection.execute(query, {"mote": mote, "never": _NEVER})
+    return max(int(runs) - 1, 0)
 
 
 def _status(project: Project, condition: str, *values: int) -> Status | None:

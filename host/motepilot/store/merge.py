@@ -87,7 +87,9 @@ def _insert(table: str, columns: tuple[str, ...], shared: int, count: int, actio
     marks = [f"?{number + 1}" for number in range(shared)] + ["?"] * (len(columns) - shared)
     rows = ",".join([f"({','.join(marks)})"] * count)
     # OR FAIL spares SQLite a journal for the statement; the transaction undoes a failure.
-    return f"INSERT OR FAIL INTO {table} ({', '.join(columns)}) VALUES {rows} ON CONFLICT DO {action}"
+    return (
+        f"INSERT OR FAIL INTO {table} ({', '.join(columns)}) VALUES {rows} ON CONFLICT DO {action}"
+    )
 
 
 def _batches(key: list[NDArray[Any]], values: list[NDArray[Any]]) -> Iterator[_Batch]:

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,13 +45,14 @@ def collect(
     record: Path | None = None,
     serve: Address | None = None,
     metrics: Address | None = None,
+    beside: AbstractContextManager[object] | None = None,
     should_stop: Callable[[], bool] = lambda: False,
     progress: Progress = silent,
 ) -> Collection:
     """Store what the base mote sends, and send it commands, for so long or until told to stop.
 
     `record` is a file for the raw stream, `serve` the address of a serial forwarder to run, and
-    `metrics` one for Prometheus.
+    `metrics` one for Prometheus. `beside` is entered once nothing can be refused any more.
     """
     if record and (Project.owns(project.path, record) or record.name == SPOOL_FILE):
         raise InputError(f"--record: {record} is part of the project.\nChoose another name.")
@@ -73,6 +74,7 @@ def collect(
         if exporter:
             exporter.collector = collector
             _log.info("Metrics are at http://%s/metrics.", exporter.address)
+        opened.enter_context(beside or nullcontext())
 
         started, journal = time.monotonic(), _Journal(collector)
         while True:

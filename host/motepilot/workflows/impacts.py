@@ -57,5 +57,7 @@ def harm_with(impacts: Impacts, sensors: Collection[str]) -> Harm:
     least = impacts.undetected.copy()
     np.minimum.at(least, impacts.scenario[rows], impacts.impact[rows])
     seen = np.isin(np.arange(len(least)), impacts.scenario[rows])
-    means = (np.average(each, weights=impacts.probability) for each in (least, impacts.undetected, seen))
+    means = (
+        np.average(each, weights=impacts.probability) for each in (least, impacts.undetected, seen)
+    )
     return Harm(*map(float, means))

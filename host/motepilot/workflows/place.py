@@ -210,7 +210,11 @@ def _check_for_impacts(request: Request, *, has_positions: bool) -> None:
     }
     if given := [option for option, value in for_fields.items() if value]:
         raise InputError(f"{given[0]} is for a field, not for outbreaks.\nLeave it out.")
-    on_a_map = {"--spacing": siting.spacing, "--regions": siting.regions, "--outline": siting.outline}
+    on_a_map = {
+        "--spacing": siting.spacing,
+        "--regions": siting.regions,
+        "--outline": siting.outline,
+    }
     if not has_positions and (given := [option for option, value in on_a_map.items() if value]):
         raise InputError(f"{given[0]} needs the sites' positions.\nGive them with --sites.")
 

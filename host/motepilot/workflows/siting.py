@@ -119,10 +119,16 @@ def with_grid(siting: Siting, layout: Layout, projection: str | None) -> tuple[L
     points = planning.candidate_grid(outline, siting.grid, layout.positions)
     if not len(points):
         return layout, []
+    return with_candidates(layout, points, projection)
+
+
+def with_candidates(
+    layout: Layout, points: NDArray[np.float64], projection: str | None, names: Sequence[str] = ()
+) -> tuple[Layout, list[Site]]:
     heights = np.tile(np.median(layout.positions[:, 2:], axis=0), (len(points), 1))
     positions = np.hstack([points, heights])
     taken = {*layout.names, *layout.unplaced}
-    free = (name for number in count(1) if (name := f"grid-{number}") not in taken)
+    free = names or (name for number in count(1) if (name := f"grid-{number}") not in taken)
     sites = [
         Site(name, *position) for name, position in zip(free, positions.tolist(), strict=False)
     ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from motepilot.collector import is_running, stored_command
 from motepilot.formats import format_time
 from motepilot.store import Project
-from motepilot.store.commands import current_command
+from motepilot.store.commands import StoredCommand, current_command
 from motepilot.store.flags import Flags, recent_flags
 from motepilot.store.health import (
     Mote,
@@ -13,13 +13,17 @@ from motepilot.store.health import (
     latest_status,
     load_motes,
     load_totals,
+    start_of_last,
 )
+from motepilot.store.reports import Status
 from motepilot.store.stays import standing
 from motepilot.workflows.drain import measured_drain
 from motepilot.workflows.wording import counted
 from motepilot_protocol.commands import Command
 from motepilot_protocol.energy import CUT_OFF_V, days_left
 from motepilot_protocol.messages import RETIRED_STATUS_EPOCHS
+
+DELIVERY_EPOCHS = 1000
 
 _SILENT_AFTER_EPOCHS = 16  # reports wait for a batch, and then for each hop's slot
 _RETIRED_SILENT_AFTER_EPOCHS = 2 * RETIRED_STATUS_EPOCHS + _SILENT_AFTER_EPOCHS
@@ -39,7 +43,7 @@ class MoteHealth:
     silent: bool
     voltage: float | None
     delivery: float | None
-    """The share of its samples, by its own count, that the database holds."""
+    """The share of its samples of the last DELIVERY_EPOCHS that the database holds."""
     duty_cycle: float | None
     """By its own count, under its present orders."""
     days_left: float | None
@@ -58,27 +62,24 @@ class NetworkStatus:
 
 def network_status(project: Project) -> NetworkStatus:
     with project.snapshot():
-        sites, totals = standing(project), load_totals(project, "voltage")
-        flags = recent_flags(project)
+        sites, flags, command = standing(project), recent_flags(project), current_command(project)
+        totals = load_totals(project, "voltage", start_of_last(project, DELIVERY_EPOCHS))
         motes = tuple(
-            _health(
-                project,
-                mote,
-                sites.get(mote.id),
-                totals.get(mote.id, Totals(0, 0, 0)),
-                flags.get(mote.id, {}),
-            )
-            for mote in load_motes(project)
+            _health(project, m, sites.get(m.id), totals[m.id], flags.get(m.id, {}), command)
+            for m in load_motes(project)
         )
     return NetworkStatus(is_running(project), motes)
 
 
 def is_silent(project: Project, mote: Mote) -> bool:
     """Whether the mote has missed several of its reports while the collector listened."""
-    status = latest_status(project, mote.id)
+    return _is_silent(mote, latest_status(project, mote.id), current_command(project))
+
+
+def _is_silent(mote: Mote, status: Status | None, command: StoredCommand | None) -> bool:
     retired = status is not None and status.role == "retired"
     patience = _RETIRED_SILENT_AFTER_EPOCHS if retired else _SILENT_AFTER_EPOCHS
-    if mote.silent_epochs > patience and (command := current_command(project)):
+    if mote.silent_epochs > patience and command:
         patience += stored_command(command).longest_rest
     return mote.silent_epochs > patience
 
@@ -90,14 +91,18 @@ def _missed_parent(command: Command, mote: Mote) -> int | None:
 
 
 def _health(
-    project: Project, mote: Mote, site: str | None, totals: Totals, flags: Flags
+    project: Project,
+    mote: Mote,
+    site: str | None,
+    totals: Totals,
+    flags: Flags,
+    command: StoredCommand | None,
 ) -> MoteHealth:
     status = latest_status(project, mote.id)
-    command = current_command(project)
     voltage = status.voltage if status else None
     drain = measured_drain(project, status, command) if status else None
     days = days_left(voltage, drain.current_ma) if drain and voltage and mote.hops else None
-    silent = is_silent(project, mote)
+    silent = _is_silent(mote, status, command)
     problems = []
     if silent:
         problems.append(f"silent for {counted(mote.silent_epochs, 'epoch')}")

@@ -48,8 +48,11 @@ class LinkModel(Stored):
     _measured: LinkPrediction  # NaN for pairs with no counts in either direction
     _trust: float  # in the best links of a site that has no counts
 
-    def predict(self, positions: ArrayLike) -> LinkPrediction:
-        """Every link among `positions`. A position of the pilot stands for the site there."""
+    def predict(self, positions: ArrayLike, *, at: int | None = None) -> LinkPrediction:
+        """Every link among `positions`. A position of the pilot stands for the site there.
+
+        With `at`, links that do not touch that row of `positions` may be left NaN, to save time.
+        """
         sites = identify(as_positions(positions, like=self.positions), self.positions)
         probability = np.full((len(sites), len(sites)), np.nan)
         transmissions = probability.copy()
@@ -61,6 +64,7 @@ class LinkModel(Stored):
         has_counts = np.flatnonzero(np.isfinite(self._measured.probability).any(axis=0))
         new = ~np.isin(sites.ids, has_counts)
         unmeasured = np.argwhere(np.triu(np.isnan(probability), 1))
+        unmeasured = unmeasured if at is None else unmeasured[(unmeasured == at).any(axis=1)]
         for start in range(0, len(unmeasured), PAIRS_AT_ONCE):
             ends = unmeasured[start : start + PAIRS_AT_ONCE].T
             pairs = Pairs.among(sites, *ends)

@@ -1,0 +1,52 @@
+"""Long work in the background, which a page starts and then follows."""
+
+import logging
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from motepilot.errors import InputError, JobError
+from motepilot.workflows.progress import Progress
+
+Work = Callable[[Progress], Sequence[str]]
+"""Returns its warnings."""
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class State:
+    stage: str | None = None
+    """None unless it is running."""
+    error: str | None = None
+    warnings: Sequence[str] = ()
+
+
+class Task:
+    """Runs at most once at a time."""
+
+    def __init__(self) -> None:
+        self.state = State()
+        self._starting = threading.Lock()
+
+    @property
+    def running(self) -> bool:
+        return self.state.stage is not None
+
+    def start(self, work: Work) -> None:
+        with self._starting:
+            if not self.running:
+                self.state = State("Starting")
+                threading.Thread(target=self._run, args=(work,), daemon=True).start()
+
+    def _run(self, work: Work) -> None:
+        def progress(stage: str, fraction: float | None) -> None:
+            self.state = State(stage)
+
+        try:
+            self.state = State(warnings=work(progress))
+        except (InputError, JobError, OSError) as error:
+            self.state = State(error=str(error))
+        except Exception as error:  # the page must not wait for ever
+            _log.exception("The dashboard's work has failed.")
+            self.state = State(error=f"an unexpected fault: {error!r}.")

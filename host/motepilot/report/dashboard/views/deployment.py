@@ -1,0 +1,65 @@
+"""Saved plans: showing and exporting them, pushing one, and following it into place."""
+
+import io
+from dataclasses import dataclass
+from typing import Literal
+
+from flask import Response
+
+from motepilot.formats import write_csv
+from motepilot.formats.plans import write_geojson
+from motepilot.report.dashboard.exchange import PlanNumber, asked
+from motepilot.store import Project
+from motepilot.store.commands import current_command, latest_failure
+from motepilot.store.plans import load_plan
+from motepilot.workflows.export_plan import export_plan, plan_geojson
+from motepilot.workflows.move import move_mote
+from motepilot.workflows.push import Carry, follow, push_plan
+
+
+@dataclass(frozen=True)
+class _Saved:
+    plan: PlanNumber
+    kind: Literal["csv", "geojson"] = "csv"
+
+
+@dataclass(frozen=True)
+class _Move:
+    mote: int
+    site: str
+
+
+def plan(project: Project) -> object:
+    return load_plan(project, asked(_Saved).plan)
+
+
+def export(project: Project) -> Response:
+    wanted, text = asked(_Saved), io.StringIO()
+    saved = load_plan(project, wanted.plan)
+    if wanted.kind == "geojson":
+        write_geojson(text, plan_geojson(project, saved))
+        return Response(text.getvalue(), mimetype="application/geo+json")
+    table = export_plan(project, saved)
+    write_csv(text, table.header, table.rows)
+    return Response(text.getvalue(), mimetype="text/csv")
+
+
+def state(project: Project) -> object:
+    with project.snapshot():
+        command = current_command(project)
+        return {
+            "pushed": follow(project),
+            "moves": [Carry(*move) for move in command.moves] if command else [],
+            "failure": latest_failure(project),
+        }
+
+
+def push(project: Project) -> object:
+    push_plan(project, load_plan(project, asked(_Saved).plan), timeout_s=0)
+    return state(project)
+
+
+def move(project: Project) -> object:
+    wanted = asked(_Move)
+    move_mote(project, wanted.mote, wanted.site)
+    return state(project)
