@@ -1,6 +1,8 @@
 """The arrays that planners work on, and the checks that turn a caller's input into them."""
 
 import math
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
 from numbers import Integral, Real
 
 import numpy as np
@@ -14,8 +16,13 @@ Flags = NDArray[np.bool_]
 
 # Relative to the two variances; lets through a matrix that was saved with six digits.
 _ASYMMETRY_ALLOWED = 1e-5
-# Of the correlation matrix. Below this, information would be mostly rounding error.
-_LEAST_EIGENVALUE = 1e-10
+_TILE = 192
+
+
+def tiles(size: int) -> Iterator[tuple[slice, slice]]:
+    """Cover a matrix's upper triangle with squares that, with their mirror images, fit a cache."""
+    spans = [slice(start, start + _TILE) for start in range(0, size, _TILE)]
+    return combinations_with_replacement(spans, 2)
 
 
 def correlations(covariance: Floats) -> Floats:
@@ -25,8 +32,10 @@ def correlations(covariance: Floats) -> Floats:
 
 
 def checked_covariance(covariance: ArrayLike) -> Floats:
-    """Return an exactly symmetric copy of a positive definite matrix."""
+    """Return it exactly symmetric, with no copy if it is so. It may yet be indefinite."""
     matrix = _square("covariance", covariance)
+    if (matrix.diagonal() > 0).all() and _is_finite_and_symmetric(matrix):
+        return matrix
     _refuse_any(~np.isfinite(matrix), matrix, "covariance", "Every entry must be a finite number.")
     _refuse_any(
         np.diag(matrix.diagonal() <= 0),
@@ -41,14 +50,6 @@ def checked_covariance(covariance: ArrayLike) -> Floats:
         "covariance",
         "Its mirror entry differs, and a covariance must be symmetric: check the order of rows.",
     )
-    eigenvalues, vectors = np.linalg.eigh((correlation + correlation.T) / 2)
-    if eigenvalues[0] < _LEAST_EIGENVALUE:
-        first, second = sorted(np.argsort(-np.abs(vectors[:, 0]))[:2])
-        raise InputError(
-            f"The covariance is not positive definite, chiefly at sites {first} and {second} "
-            "(counted from 0). Sites may coincide, or there are fewer samples than sites. "
-            "Add the sensors' noise variance to the diagonal."
-        )
     return (matrix + matrix.T) / 2
 
 
@@ -60,9 +61,12 @@ def checked_costs(costs: ArrayLike, size: int | None = None) -> Floats:
             f"The costs are for {len(matrix)} sites and the covariance is for {size}. "
             "Give both for the same sites, in the same order."
         )
-    np.fill_diagonal(matrix, 0.0)
-    _refuse_any(~(matrix >= 0), matrix, "costs", "A cost is 0 or more; write inf for no link.")
-    return np.maximum(matrix, matrix.T)
+    wrong = ~(matrix >= 0)
+    np.fill_diagonal(wrong, False)
+    _refuse_any(wrong, matrix, "costs", "A cost is 0 or more; write inf for no link.")
+    links = np.maximum(matrix, matrix.T, order="C")
+    np.fill_diagonal(links, 0.0)
+    return links
 
 
 def checked_amounts(name: str, amounts: ArrayLike, size: int) -> Floats:
@@ -90,20 +94,29 @@ def checked_number(name: str, number: object) -> float:
     return float(number)
 
 
-def as_floats(name: str, array: ArrayLike) -> Floats:
+def as_floats(name: str, array: ArrayLike, *, copy: bool = True) -> Floats:
+    convert = np.array if copy else np.asarray
     try:
-        return np.array(array, dtype=np.float64, order="C")
+        return convert(array, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"Cannot read the {name} as a table of numbers: {error}") from error
 
 
 def _square(name: str, array: ArrayLike) -> Floats:
-    matrix = as_floats(name, array)
+    matrix = as_floats(name, array, copy=False)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise InputError(
             f"The shape of the {name} is {matrix.shape}. Give one row and one column per site."
         )
     return matrix
+
+
+def _is_finite_and_symmetric(matrix: Floats) -> bool:
+    with np.errstate(invalid="ignore"):  # Two infinities differ by NaN, which counts.
+        return not any(
+            (matrix[rows, columns] - matrix[columns, rows].T).any()
+            for rows, columns in tiles(len(matrix))
+        )
 
 
 def _refuse_any(wrong: Flags, matrix: Floats, name: str, remedy: str) -> None:

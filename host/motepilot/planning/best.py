@@ -9,11 +9,13 @@ from motepilot.planning.greedy import greedy_ascent, greedy_connect
 from motepilot.planning.problem import Plan, Problem, Report, part_of
 from motepilot.planning.pspiel import pspiel
 
-# On more sites than this, the slow starts would take time that the search uses better.
-_MOST_SITES_FOR_ALL_STARTS = 150
-_SHORT_PSPIEL_ROUNDS = 4
-_FEW_SEEDS = 16
+# On more sites than these, the slow starts would take time that the search uses better.
+_MOST_SITES_FOR_ALL_STARTS, _MOST_SITES_FOR_PSPIEL = 150, 1000
+# Times the sites: decompositions for pSPIEL, and seeds for cost-benefit.
+_PSPIEL_EFFORT, _SEEDS_EFFORT = 1000, 800
+_MOST_SEEDS = 16
 _STEINER_RESTARTS = 4
+_MOST_SENSORS_FOR_RESTARTS = 60
 
 
 def best(problem: Problem, rng: np.random.Generator, report: Report) -> Plan | None:
@@ -37,7 +39,8 @@ def searched(problem: Problem, rng: np.random.Generator, report: Report) -> Plan
     )
     if plan is None:
         return None
-    restarts = 0 if problem.deadline.passed else _STEINER_RESTARTS
+    slow = problem.deadline.passed or len(plan.sensors) > _MOST_SENSORS_FOR_RESTARTS
+    restarts = 0 if slow or not problem.has_links else _STEINER_RESTARTS
     rewired = problem.connect(plan.sensors, via=plan.tree.nodes, restarts=restarts)
     plan = rewired if rewired.tree.cost < plan.tree.cost else plan
     if len(plan.tree.nodes) <= problem.max_motes:
@@ -46,18 +49,18 @@ def searched(problem: Problem, rng: np.random.Generator, report: Report) -> Plan
 
 
 def _starts(problem: Problem, rng: np.random.Generator, report: Report) -> list[Plan]:
-    if problem.goal.count is not None:
-        plans = []
-    elif problem.limits.any or problem.network.prices.any():
-        plans = [cost_benefit(problem.hurried(0.5), rng, report, _FEW_SEEDS)]
-    elif len(problem.sites) <= _MOST_SITES_FOR_ALL_STARTS:
-        plans = [
-            pspiel(problem.hurried(0.7), rng, part_of(report, 0.0, 0.7)),
-            distance_weighted(problem, rng, part_of(report, 0.7, 1.0)),
-        ]
-    else:
-        plans = [pspiel(problem, rng, report, _SHORT_PSPIEL_ROUNDS)]
-    plans.append(greedy_connect(problem, rng, report))
+    """The quick planners come first, so that a short time limit still gets a good plan."""
+    size, effort = len(problem.sites), min(problem.tuning.effort, 1.0)
+    plans = [greedy_connect(problem, rng, report)]
+    if problem.goal.count is None:
+        seeds = int(np.clip(effort * _SEEDS_EFFORT / size, 1, _MOST_SEEDS))
+        plans.append(cost_benefit(problem.hurried(0.5), rng, part_of(report, 0.0, 0.3), seeds))
+    if problem.goal.count is None and not (problem.limits.any or problem.network.prices.any()):
+        if size <= _MOST_SITES_FOR_PSPIEL and not problem.deadline.passed:
+            rounds = max(int(effort * _PSPIEL_EFFORT / max(size, 60)), 2)
+            plans.append(pspiel(problem.hurried(0.7), rng, part_of(report, 0.3, 0.8), rounds))
+        if size <= _MOST_SITES_FOR_ALL_STARTS * effort and not problem.deadline.passed:
+            plans.append(distance_weighted(problem, rng, part_of(report, 0.8, 1.0)))
     found = [plan for plan in plans if plan is not None]
     return found or _unfinished_start(problem)
 

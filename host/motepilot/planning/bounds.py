@@ -18,6 +18,7 @@ from motepilot.planning.arrays import Flags, Floats
 from motepilot.planning.ceilings import Ceiling
 from motepilot.planning.exact import exact, is_small
 from motepilot.planning.network import minimum_spanning
+from motepilot.planning.objectives import MOST_SITES_FOR_TANGENTS
 from motepilot.planning.parent_rows import parent_rows
 from motepilot.planning.problem import Plan, Problem
 
@@ -43,12 +44,17 @@ def proven_bound(problem: Problem, plan: Plan | None) -> float | None:
 
 
 def relaxed_bound(problem: Problem, plan: Plan | None = None) -> float | None:
+    goal, sites, size = problem.goal, problem.sites, problem.objective.size
+    if size > MOST_SITES_FOR_TANGENTS and goal.count is not None:
+        [(offset, slopes)] = problem.objective.ceilings(np.full(size, goal.count / size))
+        return offset + float(np.sort(slopes[sites])[-goal.count :].sum()) * (1 + MARGIN)
     program = Relaxation(problem)
+    if size > MOST_SITES_FOR_TANGENTS:
+        return program.tighten(1)
     if plan is not None:
         program.ceilings += online_ceilings(problem, plan.sensors)
-    goal, sites = problem.goal, problem.sites
     # Each round factorises (n, n) matrices, so large instances get fewer.
-    bound = program.tighten(int(np.clip(2400 // problem.objective.size, 2, 20)))
+    bound = program.tighten(int(np.clip(1400 // size, 2, 20)))
     has_tree = goal.count is None and len(sites) > 1 and problem.has_links
     if has_tree and len(sites) <= _MOST_SITES_FOR_PARENTS and not problem.deadline.passed:
         program.model_parents()
@@ -106,7 +112,8 @@ class Relaxation:
         self._add([sites != problem.base], [problem.max_motes - rooted])
         self._add(*problem.limits.inequalities(sites))
         self._add([np.r_[zeros, 0, 0, ones]], [float(not rooted)])
-        self._add(np.hstack([-np.eye(size), np.zeros((size, 2)), np.eye(size)]), zeros)
+        each = sparse.eye_array(size, format="csr")
+        self._add(sparse.hstack([-each, sparse.csr_array((size, 2)), each]), zeros)
         self._add([np.r_[shares + prices, 0, -self._cost_unit, -shares] / self._cost_unit], [0])
 
     def exclude(self, sensing: Flags) -> None:

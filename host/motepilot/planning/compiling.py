@@ -1,6 +1,7 @@
-"""Compiling a hot loop with Numba."""
+"""Numba as every planner uses it. Importing this imports Numba, which takes half a second."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar, cast
 
 import numba
@@ -9,9 +10,17 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
 def compiled(function: _Function, **options: object) -> _Function:
-    """The machine code is cached, and threads can run it side by side."""
+    """Compile on first use and keep the code on disk. Threads can run it side by side.
+
+    The cache notices changes only in the function's own file, not in callees from other files.
+    """
+    njit = partial(numba.njit, nogil=True, error_model="numpy", **options)
     try:
-        dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+        return cast(_Function, njit(cache=True)(function))
     except RuntimeError:  # No folder can hold the cache.
-        dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    return cast(_Function, dispatcher)
+        return cast(_Function, njit()(function))
+
+
+def compiled_loosely(function: _Function) -> _Function:
+    """Like `compiled`, but sums may be taken in any order, which lets them use vector registers."""
+    return compiled(function, fastmath={"reassoc", "contract"})

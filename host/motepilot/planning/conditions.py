@@ -16,8 +16,15 @@ from motepilot.planning.arrays import (
     checked_number,
 )
 from motepilot.planning.limits import Limits
-from motepilot.planning.objectives import OBJECTIVE_NAMED, OBJECTIVES, Objective, VarianceReduction
+from motepilot.planning.objectives import (
+    OBJECTIVE_NAMED,
+    OBJECTIVES,
+    Information,
+    Objective,
+    VarianceReduction,
+)
 from motepilot.planning.options import Constraints, Robustness
+from motepilot.planning.precision import with_precisions
 from motepilot.planning.problem import Field
 from motepilot.planning.robust import Failing, failure_scenarios, neighbouring_models
 
@@ -36,30 +43,50 @@ def checked_naming(names: Sequence[str] | None, size: int) -> Naming:
     return lambda site: f'"{names[site]}"'
 
 
-def checked_field(covariance: ArrayLike, positions: ArrayLike | None) -> Field:
-    channels = _checked_channels(covariance)
-    if positions is None:
-        return Field(channels, None)
+def checked_field(
+    covariance: ArrayLike, positions: ArrayLike | None, precisions: Floats | None = None
+) -> Field:
+    channels = checked_channels(covariance)
+    points = None if positions is None else checked_positions(positions, channels.shape[1])
+    return Field(channels, points, with_precisions(channels, precisions))
+
+
+def checked_channels(covariance: ArrayLike) -> Floats:
+    """Return (channels, n, n) symmetric matrices. A single one that is in order is not copied."""
+    if isinstance(covariance, list) and len(covariance) == 1 and np.ndim(covariance[0]) == 2:
+        covariance = covariance[0]
+    array = as_floats("covariance", covariance, copy=False)
+    stack = [
+        checked_covariance(each) for each in (array if array.ndim == 3 and len(array) else [array])
+    ]
+    return np.array(stack) if len(stack) > 1 else stack[0][np.newaxis]
+
+
+def checked_positions(positions: ArrayLike, size: int) -> Floats:
     points = as_floats("positions", positions)
-    if points.ndim != 2 or len(points) != channels.shape[1] or not np.isfinite(points).all():
+    if points.ndim != 2 or len(points) != size or not np.isfinite(points).all():
         raise InputError(
-            f"The positions must be finite, with one row for each of the {channels.shape[1]} sites."
+            f"The positions must be finite, with one row for each of the {size} sites."
         )
-    return Field(channels, points)
+    return points
 
 
 def checked_objective(
-    name: str, channels: Floats, importance: ArrayLike | None, robustness: Robustness
+    name: str,
+    channels: Floats,
+    importance: ArrayLike | None,
+    robustness: Robustness,
+    paired: Floats | None = None,
 ) -> Objective:
-    """Channels add up, and alternative models are averaged."""
+    """Channels add up, and alternative models are averaged. `paired` is the channels' `Field`'s."""
     if name not in OBJECTIVES:
         raise InputError(f"There is no objective {name!r}. Choose from {', '.join(OBJECTIVES)}.")
-    models = [channels, *map(_checked_channels, robustness.alternatives)]
+    models = [channels, *(checked_field(each, None).channels for each in robustness.alternatives)]
     if any(model.shape != channels.shape for model in models):
         raise InputError("An alternative has other sites or channels than the covariance has.")
     if uncertainty := _checked_share("uncertainty", robustness.uncertainty):
         models += neighbouring_models(channels, uncertainty)
-    stack = np.concatenate(models)
+    stack = np.concatenate(models) if len(models) > 1 else channels
     weights = np.full(len(stack), 1 / len(models))
     objective: Objective
     if name == "variance":
@@ -77,6 +104,8 @@ def checked_objective(
             f"The objective {name} is not a sum over sites, so they cannot be weighted. "
             "Use the objective variance."
         )
+    elif name == "information" and len(models) == 1:
+        objective = Information(stack, weights, paired)
     else:
         objective = OBJECTIVE_NAMED[name](stack, weights)
     if failure := _checked_share("failure", robustness.failure):
@@ -134,12 +163,6 @@ def checked_limits(
                 "Raise its limit, or require fewer."
             )
     return Limits(np.array(required, dtype=np.intp), conflicts, regions, capacities)
-
-
-def _checked_channels(covariance: ArrayLike) -> Floats:
-    array = as_floats("covariance", covariance)
-    stack = array if array.ndim == 3 and len(array) else [array]
-    return np.array([checked_covariance(matrix) for matrix in stack])
 
 
 def _checked_share(name: str, share: float) -> float:

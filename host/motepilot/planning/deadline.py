@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 
@@ -14,6 +15,10 @@ class Deadline:
     @classmethod
     def after(cls, seconds: float) -> "Deadline":
         return cls(time.monotonic() + seconds)
+
+    def __reduce__(self) -> tuple[Callable[[float], "Deadline"], tuple[float]]:
+        """Another machine has another clock, so it is sent the time that is left."""
+        return Deadline.after, (self.left,)
 
     @property
     def left(self) -> float:

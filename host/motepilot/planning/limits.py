@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -24,7 +25,7 @@ class Limits:
     regions: Flags
     capacities: Indices
 
-    @property
+    @cached_property
     def exclusive(self) -> bool:
         """Whether one sensor can rule out another."""
         return bool(len(self.regions) or self.conflicts.any())
@@ -36,8 +37,10 @@ class Limits:
     def open_to(self, sensors: Iterable[int], candidates: Indices) -> Indices:
         """Return the candidates that may join `sensors`, which hold the required sites."""
         chosen = np.fromiter(sensors, dtype=np.intp)
-        full = self.regions[:, chosen].sum(axis=1) >= self.capacities
-        closed = self.conflicts[chosen].any(axis=0) | self.regions[full].any(axis=0)
+        closed = np.zeros(len(self.conflicts), dtype=bool)
+        if self.exclusive:
+            full = self.regions[:, chosen].sum(axis=1) >= self.capacities
+            closed |= self.conflicts[chosen].any(axis=0) | self.regions[full].any(axis=0)
         closed[chosen] = True
         return np.asarray(candidates[~closed[candidates]])
 
@@ -51,7 +54,9 @@ class Limits:
 
     def inequalities(self, sites: Indices) -> tuple[sparse.csr_array, Floats]:
         """Return A and b such that A x <= b says the same of a 0-1 vector over `sites`."""
-        cliques = _covering_cliques(self.conflicts[np.ix_(sites, sites)])
+        cliques = np.zeros((0, len(sites)), dtype=bool)
+        if self.exclusive:
+            cliques = _covering_cliques(self.conflicts[np.ix_(sites, sites)])
         required = self.required[:, np.newaxis] == sites
         rows = np.vstack([cliques, self.regions[:, sites], -1.0 * required])
         limits = np.r_[np.ones(len(cliques)), self.capacities, -np.ones(len(required))]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import csgraph
 
 from motepilot.planning.arrays import Floats, Indices
+from motepilot.planning.paths import shortest_paths, single_hops
 
 
 @dataclass(frozen=True)
@@ -42,22 +42,20 @@ class Spanning(NamedTuple):
 def minimum_spanning(weights: Floats, nodes: Iterable[int]) -> Spanning:
     """Run Prim's algorithm from the first of `nodes`; the cost is infinite if they are apart."""
     members = np.fromiter(nodes, dtype=np.intp)
-    among = weights[np.ix_(members, members)]
-    waiting = among.copy()
-    gaps = np.full(len(members), np.inf)
-    order = np.zeros(len(members), dtype=np.intp)
-    newest = 0
+    # Rows are read one at a time: a copy for thousands of nodes would be the peak of memory.
+    gaps, reached = np.full(len(members), np.inf), np.zeros(len(members))
+    order, parents, nearest = np.zeros((3, len(members)), dtype=np.intp)
+    lengths, newest = np.zeros(len(members)), 0
     for step in range(1, len(members)):
-        waiting[:, newest] = gaps[newest] = np.inf
-        np.minimum(gaps, waiting[newest], out=gaps)
+        gaps[newest] = reached[newest] = np.inf
+        row = weights[members[newest]][members] + reached
+        nearest[row < gaps] = newest
+        np.minimum(gaps, row, out=gaps)
         newest = int(gaps.argmin())
         if gaps[newest] == np.inf:
             return Spanning(members, members, np.full(len(members), np.inf))
-        order[step] = newest
-    to_earlier = np.where(np.tri(len(order), k=-1, dtype=bool), among[np.ix_(order, order)], np.inf)
-    to_earlier[0, 0] = 0.0
-    ordered = members[order]
-    return Spanning(ordered, ordered[to_earlier.argmin(axis=1)], to_earlier.min(axis=1))
+        order[step], parents[step], lengths[step] = newest, nearest[newest], gaps[newest]
+    return Spanning(members[order], members[parents], lengths)
 
 
 class Network:
@@ -66,19 +64,23 @@ class Network:
     A distance counts the links of a shortest path and the prices of the sites between its ends.
     """
 
+    #: Whether every site reaches every other at no cost.
+    free = False
+
     def __init__(self, links: Floats, prices: Floats | None = None) -> None:
         self.links = links
         self.prices = np.zeros(len(links)) if prices is None else prices
-        # Spelled out, since SciPy otherwise takes a cost of 0 for a missing link.
-        graph = csgraph.csgraph_from_dense(links + self.prices, null_value=np.inf)
-        arrivals, self._previous = csgraph.dijkstra(graph, return_predecessors=True)
-        distances = np.maximum(arrivals - self.prices, 0.0)
-        self.distances: Floats = np.minimum(distances, distances.T)
+        paths = single_hops(links) if self.free else shortest_paths(links, self.prices)
+        self.distances, self._previous = paths
 
     def components(self, sites: Indices) -> list[Indices]:
-        """Split `sites` into the groups that can reach each other."""
-        lowest_reached = np.isfinite(self.distances[sites]).argmax(axis=1)
-        return [sites[lowest_reached == label] for label in np.unique(lowest_reached)]
+        """Split `sites` into the groups that can reach each other, by their lowest site."""
+        groups, left = [], np.sort(sites)
+        while len(left):
+            reached = np.isfinite(self.distances[left[0], left])
+            groups.append(left[reached])
+            left = left[~reached]
+        return groups
 
     def path(self, start: int, end: int) -> list[int]:
         """Return the sites on a shortest path, from `end` back to `start`."""
@@ -103,6 +105,15 @@ class Network:
         sites, pairs = frozenset(nodes), tuple(edges)
         cost = math.fsum([*(self.links[pair] for pair in pairs), *self.prices[list(sites)]])
         return Tree(sites, pairs, cost)
+
+
+class FreeNetwork(Network):
+    """For a request without link costs. It holds no matrix."""
+
+    free = True
+
+    def __init__(self, prices: Floats) -> None:
+        super().__init__(np.broadcast_to(0.0, (len(prices), len(prices))), prices)
 
 
 def junctions(edges: Iterable[tuple[int, int]]) -> set[int]:

@@ -10,14 +10,21 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.linalg import blas
 
-from motepilot.planning.arrays import Flags, Floats, Indices, correlations
+from motepilot.planning.arrays import Flags, Floats, Indices
 from motepilot.planning.ceilings import (
     Ceiling,
     log_determinant_ceiling,
     variance_ceiling,
     weighted_sum,
 )
+from motepilot.planning.precision import with_precisions
+
+#: A tangent takes several factorisations of a whole matrix. On more sites there is none.
+MOST_SITES_FOR_TANGENTS = 1000
+# Numbers that stay in a cache.
+_CACHED = 2**16
 
 
 class Selection(Protocol):
@@ -94,9 +101,11 @@ class _LogDeterminants(Objective):
         return _CholeskySelection(self._matrices, self._weights)
 
     def ceilings(self, near: Floats) -> list[Ceiling]:
-        terms = [log_determinant_ceiling(each, near) for each in self._matrices]
         # By submodularity, sensors are worth at most the sum of what each is worth alone.
         alone = Ceiling(0.0, self.selection().gains(np.arange(self.size)))
+        if self.size > MOST_SITES_FOR_TANGENTS:
+            return [alone]
+        terms = [log_determinant_ceiling(each, near) for each in self._matrices]
         return [weighted_sum(terms, self._weights), alone]
 
     def least_gains(self, sites: Indices) -> Floats:
@@ -115,11 +124,12 @@ class Information(_LogDeterminants):
     determinant is larger than the set of sensors.
     """
 
-    def __init__(self, covariance: Floats, weights: Floats | None = None) -> None:
+    def __init__(
+        self, covariance: Floats, weights: Floats | None = None, paired: Floats | None = None
+    ) -> None:
+        """`paired` is `with_precisions` of the covariance, if that is at hand."""
         stack, weights = _stacked(covariance, weights)
-        correlation = correlations(stack)
-        precision = np.linalg.inv(correlation)
-        matrices = np.concatenate([correlation, (precision + precision.swapaxes(1, 2)) / 2])
+        matrices = with_precisions(stack) if paired is None else paired
         super().__init__(matrices, np.tile(weights / 2, 2))
 
 
@@ -154,7 +164,8 @@ class VarianceReduction(Objective):
 
     @cached_property
     def _squared(self) -> Floats:
-        return np.asarray((self._matrices * self._importance) @ self._matrices)
+        roots = self._matrices * np.sqrt(self._importance)
+        return np.array([root @ root.T for root in roots])
 
     def values(self, sets: Indices) -> Floats:
         explained = [
@@ -167,9 +178,12 @@ class VarianceReduction(Objective):
         return _VarianceSelection(self._matrices, self._weights, self._importance)
 
     def ceilings(self, near: Floats) -> list[Ceiling]:
+        total = self._weights @ self._matrices.diagonal(axis1=1, axis2=2) @ self._importance
+        everything = Ceiling(float(total), np.zeros(self.size))
+        if self.size > MOST_SITES_FOR_TANGENTS:
+            return [everything]
         terms = [variance_ceiling(each, self._importance, near) for each in self._matrices]
-        everything = self._weights @ self._matrices.diagonal(axis1=1, axis2=2) @ self._importance
-        return [weighted_sum(terms, self._weights), Ceiling(float(everything), np.zeros(self.size))]
+        return [weighted_sum(terms, self._weights), everything]
 
     def least_gains(self, sites: Indices) -> Floats:
         return np.zeros(len(sites))
@@ -206,19 +220,24 @@ class _VarianceSelection:
     """Keeps each covariance given the sensors."""
 
     def __init__(self, matrices: Floats, weights: Floats, importance: Floats) -> None:
-        self._remaining, self._weights, self._importance = matrices, weights, importance
+        self._remaining = self._shared = matrices
+        self._weights, self._importance = weights, importance
 
     def gains(self, candidates: Indices) -> Floats:
-        explained = self._remaining[:, candidates] ** 2 @ self._importance
+        parts = np.array_split(candidates, len(candidates) * len(self._importance) // _CACHED + 1)
+        explained = np.hstack([self._remaining[:, part] ** 2 @ self._importance for part in parts])
         return np.asarray(self._weights @ (explained / self._remaining[:, candidates, candidates]))
 
     def add(self, site: int) -> None:
-        rows = self._remaining[:, [site]]
-        self._remaining = self._remaining - rows.swapaxes(1, 2) * (rows / rows[:, :, [site]])
+        if self._remaining is self._shared:
+            self._remaining = self._shared.copy()
+        for matrix in self._remaining:
+            row = matrix[site] / np.sqrt(matrix[site, site])
+            blas.dger(-1.0, row, row, a=matrix.T, overwrite_a=1)
 
 
 def _stacked(covariance: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
-    stack = covariance.reshape(-1, *covariance.shape[-2:])
+    stack = np.asarray(covariance, dtype=float).reshape(-1, *covariance.shape[-2:])
     return stack, np.ones(len(stack)) if weights is None else weights
 
 

@@ -49,3 +49,7 @@ class Tuning:
     kernel_cutoff: float = 0.1
     #: For `discs`. By default a typical disc holds one sensor's share of the sites.
     disc_radius: float | None = None
+    #: A factor on the work that `best` spends on its search.
+    effort: float = 1.0
+    #: If False, no time goes into a bound, and only an exact method reports one.
+    prove: bool = True

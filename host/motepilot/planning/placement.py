@@ -137,7 +137,9 @@ def _placement(
         sensors=plan.sensors,
         relays=tuple(sorted(tree.nodes - {root, *plan.sensors})),
         edges=tree.edges_towards(root) if request.has_costs else (),
-        information=Information(request.field.channels).value(plan.sensors),
+        information=Information(request.field.channels, paired=request.field.paired).value(
+            plan.sensors
+        ),
         value=plan.value,
         cost=math.fsum(network.links[edge] for edge in tree.edges) if request.has_costs else None,
         bound=bound if bounded else None,
@@ -192,7 +194,9 @@ def _certificate(
     bounds = [achieved]
     for problem, plan in outcomes:
         if plan is None or not plan.optimal:
-            bound = plan.bound if plan and plan.bound is not None else proven_bound(problem, plan)
+            bound = None if plan is None else plan.bound
+            if bound is None and request.tuning.prove:
+                bound = proven_bound(problem, plan)
             if bound is None:
                 return None, False
             bounds.append(bound)

@@ -43,6 +43,8 @@ class Field(NamedTuple):
     #: (channels, n, n) covariances.
     channels: Floats
     positions: Floats | None
+    #: The channels' correlations and then the inverses of those; see `with_precisions`.
+    paired: Floats
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,8 @@ class Problem:
     @property
     def has_links(self) -> bool:
         """Whether any link costs something."""
-        return bool(self.network.links[np.ix_(self.sites, self.sites)].any())
+        links = self.network.links
+        return not self.network.free and any(links[site, self.sites].any() for site in self.sites)
 
     def hurried(self, share: float) -> "Problem":
         """Return the problem for a stage that may take this share of the time that is left."""

@@ -9,10 +9,16 @@ from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
 from motepilot.planning import conditions
-from motepilot.planning.arrays import Indices, checked_costs, checked_integer, checked_number
+from motepilot.planning.arrays import (
+    Floats,
+    Indices,
+    checked_costs,
+    checked_integer,
+    checked_number,
+)
 from motepilot.planning.greedy import greedy_ascent
 from motepilot.planning.limits import Limits
-from motepilot.planning.network import Network
+from motepilot.planning.network import FreeNetwork, Network
 from motepilot.planning.objectives import Objective
 from motepilot.planning.options import Constraints, Robustness, Tuning
 from motepilot.planning.problem import Field, Goal, Problem
@@ -95,7 +101,9 @@ def checked_request(
     field = conditions.checked_field(covariance, positions)
     size = field.channels.shape[1]
     named = conditions.checked_naming(names, size)
-    function = conditions.checked_objective(objective, field.channels, importance, robustness)
+    function = conditions.checked_objective(
+        objective, field.channels, importance, robustness, field.paired
+    )
     base = None if base is None else checked_integer("base", base, 0, size - 1)
     motes = size if max_motes is None else checked_integer("max_motes", max_motes, 1)
     closed = _checked_forbidden(forbidden, size, base)
@@ -104,12 +112,9 @@ def checked_request(
     if not len(limits.required) and not len(limits.open_to((), allowed)):
         raise InputError("Every allowed site lies in a region that may hold no sensor. Open one.")
 
-    links = np.zeros((size, size)) if costs is None else checked_costs(costs, size)
-    links[closed, :] = links[:, closed] = np.inf
     prices = conditions.checked_prices(constraints, size, base)
     has_prices = prices is not None
-    if costs is None and prices is None:
-        prices = 1.0 * (np.arange(size) != base)
+    links = None if costs is None else checked_costs(costs, size)
     if costs is None and robustness.spare_links:
         raise InputError("Spare links need link costs. Give them.")
 
@@ -124,7 +129,7 @@ def checked_request(
     return Request(
         objective=function,
         field=field,
-        network=Network(links, prices),
+        network=_network(links, prices, closed, 1.0 * (np.arange(size) != base)),
         has_costs=costs is not None,
         has_prices=has_prices,
         allowed=allowed,
@@ -137,6 +142,15 @@ def checked_request(
         named=named,
         seed=checked_integer("seed", seed, 0),
     )
+
+
+def _network(
+    links: Floats | None, prices: Floats | None, closed: list[int], one_each: Floats
+) -> Network:
+    if links is None:
+        return FreeNetwork(one_each if prices is None else prices)
+    links[closed, :] = links[:, closed] = np.inf
+    return Network(links, prices)
 
 
 def _checked_forbidden(forbidden: Iterable[int], size: int, base: int | None) -> list[int]:
@@ -153,6 +167,8 @@ def _checked_tuning(tuning: Tuning) -> Tuning:
         raise InputError(f"kernel_cutoff is {tuning.kernel_cutoff}. Give from 0 to under 1.")
     if tuning.disc_radius is not None and checked_number("disc_radius", tuning.disc_radius) <= 0:
         raise InputError(f"disc_radius is {tuning.disc_radius}. Give a distance above 0.")
+    if not 0 < checked_number("effort", tuning.effort) < np.inf:
+        raise InputError(f"effort is {tuning.effort}. Give a finite factor above 0, such as 2.")
     return tuning
 
 

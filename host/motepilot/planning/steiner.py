@@ -9,6 +9,7 @@ from motepilot.planning.network import Network, Spanning, Tree, junctions, minim
 
 # A change must save this share of the cost, so that rounding cannot make the search circle.
 _IMPROVEMENT = 1 - 1e-12
+_MOST_ENDS_FOR_SINGLE_JUNCTIONS = 300
 
 
 def steiner_tree(
@@ -61,10 +62,26 @@ def _descend(network: Network, ends: list[int], points: set[int], *, exchange: b
             costs += network.prices[spanning.nodes].sum()
             costs += np.where(np.isin(np.arange(len(costs)), spanning.nodes), 0.0, network.prices)
             if costs.min() < tree.cost * _IMPROVEMENT:
-                tree = _expand(network, ends, option | {int(costs.argmin())})
+                tree = _with_junctions(network, ends, option, costs, tree.cost)
                 break
         else:
             return tree
+
+
+def _with_junctions(
+    network: Network, ends: list[int], points: set[int], costs: Floats, rival: float
+) -> Tree:
+    """Add the site for which `costs` is least or, in a large tree, all that help in other parts."""
+    if len(ends) > _MOST_ENDS_FOR_SINGLE_JUNCTIONS:
+        nodes, claimed, added = np.array([*ends, *points]), set[int](), set[int]()
+        for site in np.argsort(costs)[: np.count_nonzero(costs < rival * _IMPROVEMENT)].tolist():
+            joined = nodes[np.argpartition(network.distances[site, nodes], 3)[:3]].tolist()
+            if claimed.isdisjoint(joined):
+                claimed.update(joined)
+                added.add(site)
+        if (tree := _expand(network, ends, points | added)).cost <= costs.min():
+            return tree
+    return _expand(network, ends, points | {int(costs.argmin())})
 
 
 def _span(network: Network, ends: list[int], points: set[int]) -> Spanning:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.planning.arrays import Floats, Indices
-from motepilot.planning.search.kernel import _compiled as compiled
+from motepilot.planning.compiling import compiled
 
 #: A sparse matrix by rows: where each row starts, the columns, and the entries.
 Rows = tuple[NDArray[Any], NDArray[Any], Floats]
