@@ -117,9 +117,12 @@ def test_the_life_of_a_cluster(motepilot, tmp_path, monkeypatch):
                 assert squares(fatal=17, marker=tmp_path / "killed") == SQUARES
             assert [worker.poll() for worker in started].count(None) == 1
 
-            with workers(None, address), pytest.raises(JobError, match="scheduler went away"):
-                for _ in Parallel(return_as="generator")(delayed(time.sleep)(0.1) for _ in SQUARES):
-                    head.kill()
+            with workers(None, address):
+                naps = Parallel(return_as="generator")(delayed(time.sleep)(0.1) for _ in SQUARES)
+                next(naps)
+                head.kill()
+                with pytest.raises(JobError, match="scheduler went away"):
+                    list(naps)
 
     results = {Path(f"{name}.csv").read_bytes() for name in ("one", "all", "cluster", "killed")}
     assert len(results) == 1

@@ -15,16 +15,17 @@ def test_every_move_is_valued_rightly_after_sweeps_in_and_out(name, robustness):
     importance = np.arange(9) if name == "variance" else None
     objective = checked_objective(name, channels, importance, robustness)
     swept = objective.layers()._replace(matrices=objective.layers().matrices.copy())
-    for site in (1, 4, 6, 4, 2, 7, 1):
-        kernel.sweep(swept, site)
+    for pair in ((1, NOBODY), (4, 6), (NOBODY, 3), (4, 2), (3, 7), (1, NOBODY)):
+        kernel.sweep(swept, *pair)
     sensors = {2, 6, 7}
     roles = np.array([SENSOR if site in sensors else site % 2 for site in range(9)])
 
+    joining, unseen = np.array([NOBODY, 0, 1, 3, 4, 5, 8]), kernel.unseen_importance(swept, roles)
     for leaving in (NOBODY, *sensors):
-        for joining in (NOBODY, *set(range(9)) - sensors):
-            after = (sensors | {joining}) - {leaving, NOBODY}
-            expected = objective.value(after) - objective.value(sensors)
-            assert kernel.change(swept, roles, leaving, joining) == pytest.approx(expected)
+        gains = np.empty(len(joining))
+        kernel.changes(swept, unseen, leaving, joining, len(joining), gains)
+        after = [objective.value((sensors | {site}) - {leaving, NOBODY}) for site in joining]
+        assert gains == pytest.approx(np.array(after) - objective.value(sensors))
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -34,10 +35,10 @@ def test_tree_costs_match_kruskal_even_when_links_are_missing(seed):
     roles = np.where(np.arange(10) < 6, RELAY, 0)
     tree = kernel.Prim(np.empty(10, np.intp), np.empty(10, np.intp), np.empty(10))
 
-    count, cost = kernel.span(weights, np.arange(10.0), roles, 2, tree)
+    count, cost = kernel.span(weights, roles, 2, tree)
 
     rest = [0, 1, 3, 4, 5]
-    assert (count, cost) == pytest.approx((5, twins.spanning_cost(costs, rest) + sum(rest)))
-    for site in range(6, 10):
-        inserted = kernel.cost_with(weights[site], count, tree, np.empty(10))
-        assert inserted == pytest.approx(twins.spanning_cost(costs, [*rest, site]))
+    assert (count, cost) == pytest.approx((5, twins.spanning_cost(costs, rest)))
+    inserted = np.empty(4)
+    kernel.lengths_with(weights, np.arange(6, 10), 4, count, tree, np.empty((10, 4)), inserted)
+    assert inserted == pytest.approx([twins.spanning_cost(costs, [*rest, s]) for s in range(6, 10)])

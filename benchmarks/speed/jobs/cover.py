@@ -108,7 +108,7 @@ def _chama_row(sites: int, sensors: int) -> Row:
         ours,
         "chama",
         theirs,
-        f"sees {covered:,}, {'proven optimal' if proven else 'not proven'}; theirs {their_covered:,}",
+        f"sees {covered:,}, {'' if proven else 'not '}proven optimal; theirs {their_covered:,}",
         "the same optimum, 10 times faster",
         proven and covered >= their_covered and 10 * ours.seconds <= theirs.seconds,
     )

@@ -8,7 +8,10 @@ import typer
 
 from motepilot.cli import output, values
 from motepilot.cli.options import Base, Channel, Json, Seed, SitesFile, Until
+from motepilot.cli.plan_options import Forbid, Require
+from motepilot.cli.plotting import Plot
 from motepilot.cli.progress import progress
+from motepilot.cli.workers import Jobs, Scheduler, workers
 from motepilot.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,6 +38,8 @@ def command(
         list[str] | None,
         typer.Option(metavar="NAME,...", help="Default: information and variance."),
     ] = None,
+    require: Require = None,
+    forbid: Forbid = None,
     channel: Channel = None,
     until: Until = None,
     sites: SitesFile = None,
@@ -45,6 +50,9 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Without a project: as for place.")
     ] = None,
     base: Base = None,
+    plot: Plot = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
@@ -55,7 +63,7 @@ def command(
 
     \b
     Examples:
-      motepilot curve office --channel light
+      motepilot curve office --channel light --plot curve.png
       motepilot curve office --sensors 5,10,20 --method best
       motepilot curve --sites sites.csv --covariance cov.csv --costs costs.csv --budget 10,20,40
     """
@@ -67,6 +75,8 @@ def command(
         sensors=_numbers(sensors, int, "--sensors"),
         methods=values.site_ids(method),
         objectives=values.site_ids(objective),
+        require=values.site_ids(require),
+        forbid=values.site_ids(forbid),
         seed=seed,
     )
     end = values.time(until, "--until")
@@ -76,7 +86,11 @@ def command(
                 "a project has its own sites, covariance, costs and base.\n"
                 "Leave out those options, or the project."
             )
-        with Project.open(folder) as project, progress("Loading") as update:
+        with (
+            Project.open(folder) as project,
+            workers(jobs, scheduler),
+            progress("Loading") as update,
+        ):
             curve = curve_project(project, sweep, channel=channel, until=end, progress=update)
     elif sites is None or covariance is None:
         raise InputError(
@@ -85,8 +99,12 @@ def command(
     elif channel is not None or end is not None:
         raise InputError("--channel and --until choose a project's readings.\nLeave them out.")
     else:
-        with progress("Reading") as update:
+        with workers(jobs, scheduler), progress("Reading") as update:
             curve = curve_files(sites, covariance, costs, sweep, base=base, progress=update)
+    if plot is not None:
+        from motepilot.report.plots import plot_curve
+
+        plot_curve(plot, curve)
 
     if as_json:
         output.print_json(curve)

@@ -187,7 +187,8 @@ def command(
             placed = place_files(sites, covariance, costs, request, base=base, progress=update)
         else:
             raise InputError(
-                "there is nothing to plan.\nGive a project, or --sites and --covariance, or --impact."
+                "there is nothing to plan.\n"
+                "Give a project, or --sites and --covariance, or --impact."
             )
         if plot is not None:
             _draw(plot, placed, project)

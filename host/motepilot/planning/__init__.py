@@ -9,6 +9,7 @@ from motepilot.planning.covering import (
     cover,
     coverage,
 )
+from motepilot.planning.detection import Detection
 from motepilot.planning.grid import candidate_grid
 from motepilot.planning.methods import METHODS
 from motepilot.planning.moves import Move, fewest_moves
@@ -19,6 +20,7 @@ from motepilot.planning.scheduling import METHODS as SCHEDULE_METHODS
 from motepilot.planning.scheduling import Schedule, schedule
 from motepilot.planning.scheduling.joint.energy import Energy
 from motepilot.planning.scheduling.joint.radio import Radio
+from motepilot.planning.shortlisting import Shortlist, shortlist
 
 __all__ = [
     "COVER_METHODS",
@@ -29,6 +31,7 @@ __all__ = [
     "Constraints",
     "Cover",
     "Coverage",
+    "Detection",
     "Energy",
     "Move",
     "Placement",
@@ -36,6 +39,7 @@ __all__ = [
     "Region",
     "Robustness",
     "Schedule",
+    "Shortlist",
     "Tuning",
     "UncoverableError",
     "candidate_grid",
@@ -45,4 +49,5 @@ __all__ = [
     "fewest_moves",
     "place",
     "schedule",
+    "shortlist",
 ]

@@ -1,7 +1,7 @@
 """The arrays that planners work on, and the checks that turn a caller's input into them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations_with_replacement
 from numbers import Integral, Real
 
@@ -77,6 +77,19 @@ def checked_amounts(name: str, amounts: ArrayLike, size: int) -> Floats:
     for amount in array[~(np.isfinite(array) & (array >= 0))][:1]:
         raise InputError(f"There is {amount:g} among the {name}. Give finite numbers of 0 or more.")
     return np.full(size, array)
+
+
+def checked_positions(positions: ArrayLike, size: int) -> Floats:
+    points = as_floats("positions", positions)
+    if points.ndim != 2 or len(points) != size or not np.isfinite(points).all():
+        raise InputError(
+            f"The positions must be finite, with one row for each of the {size} sites."
+        )
+    return points
+
+
+def checked_sites(role: str, sites: Iterable[int], size: int) -> list[int]:
+    return sorted({checked_integer(role, site, 0, size - 1) for site in sites})
 
 
 def checked_integer(name: str, number: object, least: int, most: float = math.inf) -> int:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from motepilot.planning.cost_benefit import cost_benefit
+from motepilot.planning.detection import Detection
+from motepilot.planning.detectors.planner import best_detectors
 from motepilot.planning.distance_weighted import distance_weighted
 from motepilot.planning.exact import exact, is_small
 from motepilot.planning.greedy import greedy_ascent, greedy_connect
@@ -20,6 +22,8 @@ _MOST_SENSORS_FOR_RESTARTS = 60
 
 def best(problem: Problem, rng: np.random.Generator, report: Report) -> Plan | None:
     """Return the optimum of a small problem, and else a plan no worse than its starts."""
+    if isinstance(problem.objective, Detection):
+        return best_detectors(problem.objective, problem, rng, report)
     if is_small(problem):
         return exact(problem)
     return searched(problem, rng, report)

@@ -1,6 +1,6 @@
 """A caller's model and constraints, checked and turned into an objective, limits and prices."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,12 @@ from motepilot.planning.arrays import (
     checked_covariance,
     checked_integer,
     checked_number,
+    checked_positions,
+    checked_sites,
 )
+from motepilot.planning.detection import Detection
 from motepilot.planning.limits import Limits
+from motepilot.planning.memory import require_room
 from motepilot.planning.objectives import (
     OBJECTIVE_NAMED,
     OBJECTIVES,
@@ -27,6 +31,7 @@ from motepilot.planning.options import Constraints, Robustness
 from motepilot.planning.precision import with_precisions
 from motepilot.planning.problem import Field
 from motepilot.planning.robust import Failing, failure_scenarios, neighbouring_models
+from motepilot.planning.shortlisting import Shortlist
 
 # Relative. Sites exactly one spacing apart stay so after a projection from degrees.
 _SPACING_SLACK = 1e-4
@@ -44,10 +49,16 @@ def checked_naming(names: Sequence[str] | None, size: int) -> Naming:
 
 
 def checked_field(
-    covariance: ArrayLike, positions: ArrayLike | None, precisions: Floats | None = None
+    sensed: ArrayLike | Shortlist | Detection, positions: ArrayLike | None, *, costs: bool = False
 ) -> Field:
-    channels = checked_channels(covariance)
+    """Raises InputError unless memory is free to plan for it, with `costs` or without."""
+    if isinstance(sensed, Detection):
+        channels = np.empty((0, sensed.size, sensed.size))
+    else:
+        channels = checked_channels(sensed.covariance if isinstance(sensed, Shortlist) else sensed)
+    require_room(channels.shape[1], len(channels), costs=costs)
     points = None if positions is None else checked_positions(positions, channels.shape[1])
+    precisions = sensed.precision if isinstance(sensed, Shortlist) else None
     return Field(channels, points, with_precisions(channels, precisions))
 
 
@@ -60,15 +71,6 @@ def checked_channels(covariance: ArrayLike) -> Floats:
         checked_covariance(each) for each in (array if array.ndim == 3 and len(array) else [array])
     ]
     return np.array(stack) if len(stack) > 1 else stack[0][np.newaxis]
-
-
-def checked_positions(positions: ArrayLike, size: int) -> Floats:
-    points = as_floats("positions", positions)
-    if points.ndim != 2 or len(points) != size or not np.isfinite(points).all():
-        raise InputError(
-            f"The positions must be finite, with one row for each of the {size} sites."
-        )
-    return points
 
 
 def checked_objective(
@@ -111,10 +113,6 @@ def checked_objective(
     if failure := _checked_share("failure", robustness.failure):
         return Failing(objective, failure_scenarios(channels, failure))
     return objective
-
-
-def checked_sites(role: str, sites: Iterable[int], size: int) -> list[int]:
-    return sorted({checked_integer(role, site, 0, size - 1) for site in sites})
 
 
 def checked_prices(constraints: Constraints, size: int, base: int | None) -> Floats | None:

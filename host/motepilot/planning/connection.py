@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
-from motepilot.planning.arrays import Floats, checked_costs, checked_integer
-from motepilot.planning.conditions import checked_naming, checked_sites
+from motepilot.planning.arrays import Floats, checked_costs, checked_integer, checked_sites
+from motepilot.planning.conditions import checked_naming
 from motepilot.planning.dual_ascent import dual_ascent
 from motepilot.planning.network import Network, Tree, junctions
 from motepilot.planning.problem import ROUNDING

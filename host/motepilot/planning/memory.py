@@ -7,12 +7,12 @@ from motepilot.resources import require_memory
 _PER_COVARIANCE, _FOR_COSTS = 2.5, 3.5
 
 
-def require_room(sites: int, covariances: int, *, costs: bool, input_copies: float = 0) -> None:
-    """Raise InputError unless memory is free to plan, beside `input_copies` of each input."""
-    matrices = (_PER_COVARIANCE + input_copies) * covariances + (_FOR_COSTS + input_copies) * costs
+def require_room(sites: int, covariances: int, *, costs: bool, read: bool = True) -> None:
+    """Raise InputError unless memory is free to plan, and for the inputs if not yet `read`."""
+    inputs = 0 if read else covariances + costs
+    matrices = inputs + _PER_COVARIANCE * covariances + _FOR_COSTS * costs
     require_memory(
         8 * sites**2 * matrices,
-        f"Planning {sites:,} sites{' with link costs' if costs else ''}",
-        "Give fewer sites. From a fitted model, a number of sensors or a budget can be placed "
-        "among far more: use `motepilot place PROJECT`.",
+        f"planning {sites:,} sites{' with link costs' if costs else ''}",
+        "Give fewer sites. `motepilot place PROJECT` plans from a fitted model among far more.",
     )

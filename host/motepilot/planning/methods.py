@@ -24,6 +24,7 @@ class _Method:
     needs_costs: bool = False
     needs_count: bool = False
     needs_submodular: bool = False
+    needs_field: bool = False
     takes_count: bool = True
     takes_limits: bool = True
 
@@ -40,14 +41,17 @@ _METHODS = {
         distance_weighted, needs_costs=True, takes_count=False, takes_limits=False
     ),
     "lazy-greedy": _Method(lazy_greedy, needs_submodular=True),
-    "local-kernels": _Method(local_kernels),
+    "local-kernels": _Method(local_kernels, needs_field=True),
     "cost-benefit": _Method(cost_benefit, takes_count=False),
     "exchange": _Method(exchange, needs_count=True),
     "exhaustive": _Method(exhaustive),
     "integer-program": _Method(integer_program),
-    "entropy": _Method(baselines.most_uncertain),
+    "entropy": _Method(baselines.most_uncertain, needs_field=True),
     "discs": _Method(baselines.discs),
-    **{name: _Method(baselines.classical_design(by)) for name, by in baselines.CRITERIA.items()},
+    **{
+        name: _Method(baselines.classical_design(by), needs_field=True)
+        for name, by in baselines.CRITERIA.items()
+    },
     "random": _Method(baselines.at_random),
 }
 METHODS = tuple(_METHODS)
@@ -69,6 +73,8 @@ def planner_for(name: str, request: Request) -> Planner:
         fault = "keeps the number of sensors fixed. Ask it for a number, or use best"
     elif method.needs_submodular and not request.objective.submodular:
         fault = "relies on gains that never rise, and this objective's can. Use greedy"
+    elif method.needs_field and not len(request.field.channels):
+        fault = "needs a covariance, and outbreaks have none. Use best or greedy"
     elif request.limits.any and not method.takes_limits:
         fault = "knows no required or existing sensors, spacing or regions. Use best"
     else:

@@ -95,7 +95,7 @@ class _LogDeterminants(Objective):
 
     def values(self, sets: Indices) -> Floats:
         logs = [np.linalg.slogdet(_blocks(each, sets))[1] for each in self._matrices]
-        return np.asarray(np.maximum(self._weights @ np.array(logs), 0.0))
+        return np.asarray(np.maximum(self._weights @ np.reshape(logs, (-1, len(sets))), 0.0))
 
     def selection(self) -> Selection:
         return _CholeskySelection(self._matrices, self._weights)
@@ -237,7 +237,7 @@ class _VarianceSelection:
 
 
 def _stacked(covariance: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
-    stack = np.asarray(covariance, dtype=float).reshape(-1, *covariance.shape[-2:])
+    stack = np.asarray(covariance if covariance.ndim == 3 else covariance[np.newaxis], dtype=float)
     return stack, np.ones(len(stack)) if weights is None else weights
 
 

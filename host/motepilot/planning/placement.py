@@ -11,12 +11,14 @@ from motepilot.errors import InputError
 from motepilot.planning.arrays import checked_number
 from motepilot.planning.bounds import proven_bound
 from motepilot.planning.deadline import Deadline
+from motepilot.planning.detection import Detection
 from motepilot.planning.methods import planner_for
 from motepilot.planning.objectives import Information
 from motepilot.planning.options import Constraints, Robustness, Tuning
 from motepilot.planning.problem import ROUNDING, Plan, Problem, Report, part_of
 from motepilot.planning.refusals import why_unmet
 from motepilot.planning.request import Request, checked_request
+from motepilot.planning.shortlisting import Shortlist
 from motepilot.planning.spares import with_spare_links
 
 _PROGRESS_STEPS = 100
@@ -34,6 +36,7 @@ class Placement:
     #: (child, parent), towards the base if there is one. Empty without costs.
     edges: tuple[tuple[int, int], ...]
     #: I(A; V minus A) in nats, whatever the objective; summed over the channels.
+    #: 0 for a `Detection`.
     information: float
     value: float
     #: Of the tree's links.
@@ -51,7 +54,7 @@ class Placement:
 
 
 def place(
-    covariance: ArrayLike,
+    covariance: ArrayLike | Shortlist | Detection,
     costs: ArrayLike | None = None,
     *,
     quota: float | None = None,
@@ -75,8 +78,9 @@ def place(
 ) -> Placement:
     """Choose sensors, relays and a tree. With no time limit, equal arguments give equal results.
 
-    `covariance` is (n, n), noise included, or (channels, n, n). `costs` is (n, n) expected
-    transmissions, inf for no link; a link costs its worse direction. Give exactly one goal:
+    `covariance` is (n, n), noise included, or (channels, n, n), or a `Shortlist` of very many
+    sites, or a `Detection`, which is its own objective. `costs` is (n, n) expected transmissions,
+    inf for no link; a link costs its worse direction. Give exactly one goal:
 
     - `quota`: the least cost for this fraction of the peak of the greedy order over the sites
       that are not forbidden, within the constraints; without costs, the fewest motes;
@@ -122,7 +126,10 @@ def place(
         rng = np.random.default_rng(request.seed)
         plans.append(planner(hurried, rng, part_of(report, start, end)))
     winner = _winner(request, method, plans)
-    bound, optimal = _certificate(request, winner, list(zip(problems, plans, strict=True)))
+    bound, optimal = None, False
+    # What is proven for a shortlist need not hold for the sites that it leaves out.
+    if not isinstance(covariance, Shortlist):
+        bound, optimal = _certificate(request, winner, list(zip(problems, plans, strict=True)))
     report(1.0)
     return _placement(request, winner, method, bound, optimal=optimal)
 
@@ -130,16 +137,14 @@ def place(
 def _placement(
     request: Request, plan: Plan, method: str, bound: float | None, *, optimal: bool
 ) -> Placement:
-    network, tree = request.network, plan.tree
+    network, tree, (channels, _, paired) = request.network, plan.tree, request.field
     root = plan.sensors[0] if request.base is None else request.base
     bounded = request.has_costs or request.has_prices or request.goal.quota is None
     return Placement(
         sensors=plan.sensors,
         relays=tuple(sorted(tree.nodes - {root, *plan.sensors})),
         edges=tree.edges_towards(root) if request.has_costs else (),
-        information=Information(request.field.channels, paired=request.field.paired).value(
-            plan.sensors
-        ),
+        information=Information(channels, paired=paired).value(plan.sensors),
         value=plan.value,
         cost=math.fsum(network.links[edge] for edge in tree.edges) if request.has_costs else None,
         bound=bound if bounded else None,

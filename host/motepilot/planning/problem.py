@@ -40,7 +40,7 @@ class Plan:
 class Field(NamedTuple):
     """What is sensed, for the planners that go by more than the objective."""
 
-    #: (channels, n, n) covariances.
+    #: (channels, n, n) covariances. A `Detection` has no channel.
     channels: Floats
     positions: Floats | None
     #: The channels' correlations and then the inverses of those; see `with_precisions`.

@@ -15,13 +15,16 @@ from motepilot.planning.arrays import (
     checked_costs,
     checked_integer,
     checked_number,
+    checked_sites,
 )
+from motepilot.planning.detection import Detection
 from motepilot.planning.greedy import greedy_ascent
 from motepilot.planning.limits import Limits
 from motepilot.planning.network import FreeNetwork, Network
 from motepilot.planning.objectives import Objective
 from motepilot.planning.options import Constraints, Robustness, Tuning
 from motepilot.planning.problem import Field, Goal, Problem
+from motepilot.planning.shortlisting import Shortlist
 from motepilot.planning.spares import protectable_groups
 
 
@@ -76,7 +79,7 @@ class Request:
 
 
 def checked_request(
-    covariance: ArrayLike,
+    covariance: ArrayLike | Shortlist | Detection,
     costs: ArrayLike | None,
     *,
     quota: float | None,
@@ -98,12 +101,10 @@ def checked_request(
     if sum(goal is not None for goal in (quota, quota_nats, budget, sensors)) != 1:
         raise InputError("Give exactly one goal: quota, quota_nats, budget or sensors.")
     constraints, robustness = constraints or Constraints(), robustness or Robustness()
-    field = conditions.checked_field(covariance, positions)
+    field = conditions.checked_field(covariance, positions, costs=costs is not None)
     size = field.channels.shape[1]
     named = conditions.checked_naming(names, size)
-    function = conditions.checked_objective(
-        objective, field.channels, importance, robustness, field.paired
-    )
+    function = _objective(covariance, objective, field, importance, robustness)
     base = None if base is None else checked_integer("base", base, 0, size - 1)
     motes = size if max_motes is None else checked_integer("max_motes", max_motes, 1)
     closed = _checked_forbidden(forbidden, size, base)
@@ -125,7 +126,7 @@ def checked_request(
     elif quota is not None:
         goal = _fraction_goal(quota, function, allowed, limits)
     else:
-        goal = _nats_goal(quota_nats, objective)
+        goal = _nats_goal(quota_nats, objective if len(field.channels) else "detection")
     return Request(
         objective=function,
         field=field,
@@ -144,6 +145,26 @@ def checked_request(
     )
 
 
+def _objective(
+    sensed: ArrayLike | Shortlist | Detection,
+    name: str,
+    field: Field,
+    importance: ArrayLike | None,
+    robustness: Robustness,
+) -> Objective:
+    other_models = bool(len(robustness.alternatives) or robustness.uncertainty)
+    if isinstance(sensed, Detection):
+        if importance is not None or other_models or robustness.failure:
+            raise InputError("Importance, failures and other models are for a field. Omit them.")
+        return sensed
+    if isinstance(sensed, Shortlist):
+        if other_models:
+            raise InputError("Other models need the whole covariance. Give fewer sites for them.")
+        if name == "variance" and importance is None:
+            importance = sensed.pooled()
+    return conditions.checked_objective(name, field.channels, importance, robustness, field.paired)
+
+
 def _network(
     links: Floats | None, prices: Floats | None, closed: list[int], one_each: Floats
 ) -> Network:
@@ -154,7 +175,7 @@ def _network(
 
 
 def _checked_forbidden(forbidden: Iterable[int], size: int, base: int | None) -> list[int]:
-    closed = conditions.checked_sites("A forbidden site", forbidden, size)
+    closed = checked_sites("A forbidden site", forbidden, size)
     if base in closed:
         raise InputError(f"The base, site {base}, is forbidden. Allow it, or move the base.")
     if len(closed) == size:

@@ -6,6 +6,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from joblib import Parallel, delayed, parallel_config
 from numpy.typing import NDArray
 
 from motepilot import formats, planning
@@ -26,6 +27,7 @@ _RIVALS = ("pspiel", "greedy")
 _SENSOR_SHARES = (0.05, 0.2, 0.35)
 _MOST_SENSORS = 40
 _CLEAR_GAIN = 0.97
+_QUICK = planning.Tuning(effort=0.3, prove=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -196,31 +198,52 @@ def _trace(instance: _Instance, sweep: Sweep, progress: Progress) -> Curve:
     by_budget = bool(sweep.budgets) or (instance.costs is not None and not sweep.sensors)
     goals = sorted({*sweep.budgets, *sweep.sensors}) or _usual_goals(instance, by_budget)
     runs = list(product(_contenders(sweep, by_budget), goals))
-    points, failures = [], {}
-    for done, ((method, objective), goal) in enumerate(runs):
-        progress("Planning", done / len(runs))
-        try:
-            placement = planning.place(
-                instance.covariance,
-                instance.costs,
-                budget=goal if by_budget else None,
-                sensors=None if by_budget else int(goal),
-                method=method,
-                objective=objective,
-                base=instance.base,
-                forbidden=instance.forbidden,
-                constraints=planning.Constraints(required=instance.required),
-                names=instance.names,
-                seed=sweep.seed,
-            )
-        except InputError as error:
-            failures[str(error)] = f"{method} has no plan for {goal:g}: {error}"
+    points, failures, arrays = [], {}, replace(instance, error=None)
+    progress("Planning", 0.0)
+    outcomes = Parallel(prefer="threads", return_as="generator")(
+        delayed(_attempt)(arrays, *contender, goal, by_budget, sweep.seed)
+        for contender, goal in runs
+    )
+    for done, (((method, objective), goal), outcome) in enumerate(zip(runs, outcomes, strict=True)):
+        progress("Planning", (done + 1) / len(runs))
+        if isinstance(outcome, str):
+            failures[outcome] = f"{method} has no plan for {goal:g}: {outcome}"
         else:
-            points.append(_point(instance, method, objective, goal, placement))
+            points.append(_point(instance, method, objective, goal, outcome))
     if not points:
         raise InputError("\n".join(failures))
     kind = "budget" if by_budget else "sensors"
     return Curve(goal=kind, points=tuple(points), warnings=tuple(failures.values()))
+
+
+def _attempt(
+    instance: _Instance, method: str, objective: str, goal: float, by_budget: bool, seed: int
+) -> planning.Placement | str:
+    """A placement, or why there is none."""
+    try:
+        with parallel_config("sequential"):  # the points already keep every worker busy
+            return _place(instance, method, objective, goal, by_budget, seed)
+    except InputError as error:
+        return str(error)
+
+
+def _place(
+    instance: _Instance, method: str, objective: str, goal: float, by_budget: bool, seed: int
+) -> planning.Placement:
+    return planning.place(
+        instance.covariance,
+        instance.costs,
+        budget=goal if by_budget else None,
+        sensors=None if by_budget else int(goal),
+        method=method,
+        objective=objective,
+        base=instance.base,
+        forbidden=instance.forbidden,
+        constraints=planning.Constraints(required=instance.required),
+        names=instance.names,
+        tuning=_QUICK,
+        seed=seed,
+    )
 
 
 def _contenders(sweep: Sweep, by_budget: bool) -> list[tuple[str, str]]:
@@ -242,16 +265,7 @@ def _usual_goals(instance: _Instance, by_budget: bool) -> list[float]:
     costs = set()
     for count in counts:
         try:
-            placement = planning.place(
-                instance.covariance,
-                instance.costs,
-                sensors=count,
-                method="greedy",
-                base=instance.base,
-                forbidden=instance.forbidden,
-                constraints=planning.Constraints(required=instance.required),
-                names=instance.names,
-            )
+            placement = _place(instance, "greedy", "information", count, False, 0)
         except InputError:
             if count == counts[0]:
                 raise

@@ -12,6 +12,7 @@ from motepilot import formats, planning
 from motepilot.errors import InputError
 from motepilot.formats.impacts import read_impacts
 from motepilot.planning.detection import Detection
+from motepilot.planning.memory import require_room
 from motepilot.store import Plan, Project
 from motepilot.store.models import links_path
 from motepilot.store.plans import plan_path, save_plan
@@ -21,7 +22,8 @@ from motepilot.workflows.fitted import choose_channel, load_field, load_links
 from motepilot.workflows.impacts import Harm, detection_at, harm_with, left_out
 from motepilot.workflows.layout import Layout, load_layout
 from motepilot.workflows.progress import Progress, silent
-from motepilot.workflows.siting import Siting, resolve, with_grid
+from motepilot.workflows.shortlist import is_too_many, shortlisted
+from motepilot.workflows.siting import Resolved, Siting, resolve, with_grid
 from motepilot.workflows.wording import counted
 
 _STAGE = "Planning"
@@ -86,9 +88,9 @@ class _Setting:
     """All that is known of a place, whether from a project or from files."""
 
     layout: Layout
-    projection: str | None
+    siting: Resolved
     base: str | None
-    sensed: list[NDArray[np.float64]] | Detection
+    sensed: list[NDArray[np.float64]] | planning.Shortlist | Detection
     """A covariance for each channel, or outbreaks."""
     costs: NDArray[np.float64] | None
     warnings: tuple[str, ...]
@@ -111,12 +113,22 @@ def place_project(
     channels = tuple(dict.fromkeys(chosen))
     projection = load_projection(project)
     layout, candidates = with_grid(request.siting, load_layout(project), projection)
-    fields = [load_field(project, each, layout).covariance(layout.positions) for each in channels]
+    base = base_site(project)
+    siting = _resolved(request, layout, projection, base)
+    fields = [load_field(project, each, layout) for each in channels]
     warnings, costs = layout.warnings, None
     priced = request.siting.price is not None or request.siting.prices is not None
     needs_links = request.precautions.spare_links or (request.budget is not None and not priced)
-    if links_path(project).is_file() or needs_links:
-        costs = load_links(project, layout).predict(layout.positions).costs
+    links = load_links(project, layout) if links_path(project).is_file() or needs_links else None
+    sensed: list[NDArray[np.float64]] | planning.Shortlist
+    if is_too_many(layout, links):
+        sensed, layout, siting = shortlisted(fields, links, layout, siting, base, progress)
+    else:
+        require_room(len(layout.names), len(fields), costs=links is not None, read=False)
+        sensed = [model.covariance(layout.positions) for model in fields]
+    if links is not None:
+        progress("Predicting links", None)
+        costs = links.predict(layout.positions).costs
     else:
         warnings += (
             "there is no link model, so the plan has no tree and its sensors may be out of radio "
@@ -127,7 +139,7 @@ def place_project(
             f"the grid added {counted(len(candidates), 'candidate site')} to the project; "
             "`motepilot export PROJECT sites` gives their positions.",
         )
-    setting = _Setting(layout, projection, base_site(project), fields, costs, warnings, channels)
+    setting = _Setting(layout, siting, base, sensed, costs, warnings, channels)
     placed = _placed(setting, request, progress)
     with project.transaction():
         if candidates:
@@ -157,9 +169,11 @@ def place_files(
     file = formats.read_sites(sites)
     layout = Layout(file.names, file.positions, np.arange(len(file.names)))
     paths = [covariance] if isinstance(covariance, Path) else covariance
+    require_room(len(file.names), len(paths), costs=costs is not None, read=False)
     fields = [formats.read_covariance(path, file.names) for path in paths]
     links = None if costs is None else formats.read_costs(costs, file.names)
-    setting = _Setting(layout, file.projection, base, fields, links, file.warnings)
+    siting = _resolved(request, layout, file.projection, base)
+    setting = _Setting(layout, siting, base, fields, links, file.warnings)
     return _placed(setting, request, progress)
 
 
@@ -188,7 +202,8 @@ def place_impacts(
         warnings += file.warnings + left_out(impacts, names, sites)
     links = None if costs is None else formats.read_costs(costs, names)
     layout = Layout(names, positions, np.arange(len(names)))
-    setting = _Setting(layout, projection, base, detection_at(impacts, names), links, warnings)
+    siting = _resolved(request, layout, projection, base)
+    setting = _Setting(layout, siting, base, detection_at(impacts, names), links, warnings)
     placed = _placed(setting, replace(request, objective="detection"), progress)
     plan, harm = placed.plan, harm_with(impacts, placed.plan.sensors)
     if request.quota is None and plan.bound is not None:
@@ -219,11 +234,18 @@ def _check_for_impacts(request: Request, *, has_positions: bool) -> None:
         raise InputError(f"{given[0]} needs the sites' positions.\nGive them with --sites.")
 
 
-def _placed(setting: _Setting, request: Request, progress: Progress) -> Placed:
-    layout, base, names = setting.layout, setting.base, setting.layout.names
+def _resolved(
+    request: Request, layout: Layout, projection: str | None, base: str | None
+) -> Resolved:
+    """The siting, with the forbidden sites counted as outside."""
     if base in request.forbid:
         raise InputError(f'--forbid: "{base}" is the base.\nAllow it, or choose another base.')
-    siting = resolve(request.siting, layout, setting.projection, base)
+    siting = resolve(request.siting, layout, projection, base)
+    return replace(siting, outside=[*layout.indices(request.forbid, "--forbid"), *siting.outside])
+
+
+def _placed(setting: _Setting, request: Request, progress: Progress) -> Placed:
+    layout, base, names, siting = setting.layout, setting.base, setting.layout.names, setting.siting
     objective = request.objective or ("information" if siting.importance is None else "variance")
     progress(_STAGE, None)
     placement = planning.place(
@@ -236,7 +258,7 @@ def _placed(setting: _Setting, request: Request, progress: Progress) -> Placed:
         method=request.method,
         objective=objective,
         base=None if base is None else layout.indices([base], "the base")[0],
-        forbidden=[*layout.indices(request.forbid, "--forbid"), *siting.outside],
+        forbidden=siting.outside,
         max_motes=request.motes,
         positions=layout.positions if np.isfinite(layout.positions).all() else None,
         names=names,
@@ -258,7 +280,7 @@ def _placed(setting: _Setting, request: Request, progress: Progress) -> Placed:
         edge_costs=edge_costs,
         spare_edges=spare_edges,
         spare_costs=spare_costs,
-        information=placement.information,
+        information=None if isinstance(setting.sensed, Detection) else placement.information,
         value=placement.value,
         cost=placement.cost,
         price=placement.price,

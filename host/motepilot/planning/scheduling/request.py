@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
 from motepilot.planning import conditions
-from motepilot.planning.arrays import checked_integer, checked_number
+from motepilot.planning.arrays import checked_integer, checked_number, checked_sites
 from motepilot.planning.deadline import Deadline
 from motepilot.planning.greedy import greedy_ascent
 from motepilot.planning.objectives import Objective, VarianceReduction
@@ -44,9 +44,9 @@ def checked_task(
 ) -> Task:
     """Without `slots`, the task has as few as can be: every sensor is always awake."""
     size, named = objective.size, conditions.checked_naming(names, objective.size)
-    closed = conditions.checked_sites("A forbidden site", forbidden, size)
-    standing = conditions.checked_sites("An existing sensor", existing, size)
-    needed = sorted({*standing, *conditions.checked_sites("A required site", required, size)})
+    closed = checked_sites("A forbidden site", forbidden, size)
+    standing = checked_sites("An existing sensor", existing, size)
+    needed = sorted({*standing, *checked_sites("A required site", required, size)})
     if both := set(needed) & set(closed):
         raise InputError(f"Site {named(min(both))} must sense, and is forbidden. Choose one.")
     count = _checked_count(sensors, len(standing), len(needed), size - len(closed))

@@ -171,7 +171,7 @@ def _may_sense(rules: Rules, roles: Indices, members: Indices, leaving: int, joi
 
 @compiled
 def span(weights: Floats, roles: Indices, without: int, tree: Prim) -> tuple[int, float]:
-    """Fill `tree` with the sites that have a role, but for one. Return their count and its length."""
+    """Span the sites that have a role, but for one. Return their count and the length."""
     nodes, parents, lengths = tree
     count, cost = 0, 0.0
     for site in range(len(roles)):
@@ -225,7 +225,7 @@ def lengths_with(
 def _aim_and_miss(
     least_value: float, most_cost: float, value: float, cost: float
 ) -> tuple[float, float]:
-    """Return the figure to minimise, and by how much the goal is missed: below 0 if it is passed."""
+    """Return the figure to minimise, and by how much the goal is missed; below 0 if passed."""
     if cost == np.inf:
         return np.inf, np.inf
     if least_value > -np.inf:

@@ -1,7 +1,7 @@
-"""A part of a plan as a small problem of its own, so that a step's work does not grow with the plan.
+"""A part of a plan as a small problem, so that a step's work does not grow with the plan.
 
-The rest of the plan is held still. Its sensors enter by conditioning the objective's matrices, which
-is exact. Its tree enters as a rim of relays, which is exact for the present plan and never too cheap.
+The rest of the plan is held still. Its sensors enter by conditioning the objective's matrices,
+which is exact. Its tree enters as a rim of relays: exact for the present plan, and never too cheap.
 """
 
 from dataclasses import dataclass

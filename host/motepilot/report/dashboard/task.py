@@ -47,6 +47,6 @@ class Task:
             self.state = State(warnings=work(progress))
         except (InputError, JobError, OSError) as error:
             self.state = State(error=str(error))
-        except Exception as error:  # the page must not wait for ever
+        except Exception as error:  # noqa: BLE001 - the page must not wait for ever
             _log.exception("The dashboard's work has failed.")
             self.state = State(error=f"an unexpected fault: {error!r}.")
