@@ -95,7 +95,7 @@ class _LogDeterminants(Objective):
 
     def values(self, sets: Indices) -> Floats:
         logs = [np.linalg.slogdet(_blocks(each, sets))[1] for each in self._matrices]
-        return np.asarray(np.maximum(self._weights @ np.reshape(logs, (-1, len(sets))), 0.0))
+        return np.asarray(np.maximum(self._weights @ np.reshape(logs, (len(logs), len(sets))), 0.0))
 
     def selection(self) -> Selection:
         return _CholeskySelection(self._matrices, self._weights)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,12 +43,17 @@ def site_spans(project: Project, channel: str) -> dict[str, Span]:
 
 
 def readings_from(
-    project: Project, channel: str, sites: Sequence[str], starts: Sequence[int], width: int
+    project: Project,
+    channel: str,
+    sites: Sequence[str],
+    starts: Sequence[int],
+    width: int,
+    what: Literal["value", "time"] = "value",
 ) -> NDArray[np.float64]:
-    """[start, site]: the first good reading less than `width` after each start, or else NaN."""
+    """[start, site]: of the first good reading less than `width` after each start; or NaN."""
     query = f"""
         SELECT (
-            SELECT readings.value {_SERIES} AND time >= atom AND time < atom + :width
+            SELECT readings.{what} {_SERIES} AND time >= atom AND time < atom + :width
                 AND flag IS NULL AND readings.value IS NOT NULL ORDER BY time LIMIT 1
         ) FROM json_each(:starts) ORDER BY key
     """

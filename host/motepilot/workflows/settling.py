@@ -72,8 +72,8 @@ def pilot_settling(project: Project, channel: str, *, seed: int = 0) -> Settling
         if len(lengths) >= _FEWEST_PERIODS and len(intervals) >= _FEWEST_SITES:
             training, weights = _training_times(random, split, lengths)
             times = np.r_[training, _some(random, split, count, _TEST_TIMES)]
-            starts = (first - interval // 2 + times * interval).tolist()
             sites = [[*spans][row] for row in _some(random, 0, len(spans), _MOST_SITES)]
+            starts = _around_rounds(project, channel, sites, first + times * interval, interval)
             values = _tamed(readings_from(project, channel, sites, starts, interval))
             known, test = np.split(values, [len(training)])
             for length in lengths:
@@ -82,6 +82,19 @@ def pilot_settling(project: Project, channel: str, *, seed: int = 0) -> Settling
                     steps.append(Step(length * interval / _HOUR_MS, error))
     hours = count * interval / _HOUR_MS
     return Settling(channel, hours, tuple(steps), *_verdict(steps, hours))
+
+
+def _around_rounds(
+    project: Project, channel: str, sites: list[str], times: NDArray[np.int64], interval: int
+) -> list[int]:
+    """The starts of windows that each hold one round of readings, near the given times.
+
+    The interval is an estimate, so even steps would in time cut through the rounds.
+    """
+    starts = times - interval // 2
+    for found in readings_from(project, channel, sites[:3], starts.tolist(), interval, "time").T:
+        times = np.where(np.isnan(found), times, found).astype(np.int64)
+    return [int(time) - interval // 2 for time in times]
 
 
 def _some(random: np.random.Generator, low: int, high: int, most: int) -> NDArray[np.int64]:
