@@ -46,12 +46,15 @@ def test_a_mote_that_is_off_leaves_no_zeros(rig, collector):
 
 @pytest.mark.rig(RigSpec.room(*map(str, range(70)), epoch_s=30))
 def test_a_mote_reports_69_neighbours_with_their_strength(rig, collector):
-    collector.run(8 * 30)
+    query = "SELECT count(*), min(rssi), max(rssi) FROM hearings GROUP BY time, mote"
 
-    rows = collector.project.connection.execute(
-        "SELECT count(*), min(rssi), max(rssi) FROM hearings GROUP BY time, mote"
-    ).fetchall()
-    assert max(count for count, _, _ in rows) == 69
+    def reports_with_a_full_one():  # in most epochs two of the beacons collide
+        rows = collector.project.connection.execute(query).fetchall()
+        return any(count == 69 for count, _, _ in rows) and rows
+
+    collector.run(8 * 30)
+    rows = collector.wait_for(reports_with_a_full_one, "69 neighbours", within_s=20 * 30)
+
     assert all(-95 < weakest <= strongest < -20 for _, weakest, strongest in rows)
     received, sent = link_counts(collector.project)
     assert (sent + np.eye(70)).min() > 0

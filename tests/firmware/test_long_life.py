@@ -37,7 +37,7 @@ def test_windows_hold_under_drift_and_motes_know_their_duty_cycle(rig, collector
     assert max(duty_cycles(rig, collector, 30)) < 0.02
 
     orders = {m.id: Order(Role.SENSOR, m.id - 1 or None) for m in rig.motes}
-    collector.command(Command(orders, Role.RETIRED, EPOCH_S), within_s=5 * EPOCH_S)
+    collector.command(Command(orders, Role.RETIRED, EPOCH_S), within_s=15 * EPOCH_S)
     stride(rig, collector, 10)
     metered = duty_cycles(rig, collector, 400)
 

@@ -25,7 +25,6 @@ from motepilot.workflows.siting import with_candidates
 
 _POINTS = 12
 _MOST_SENSORS = 60
-_AT_ONCE_S = 0.001  # the greedy method ignores it, so it only cuts the bound short
 _SEARCH_S = 1.5
 _FARTHEST_M = 1e8
 
@@ -87,7 +86,7 @@ class Drafter:
         drafts: list[Draft] = []
         for count in self._counts(wishes):
             try:
-                draft = self._placed(wishes, "greedy", _AT_ONCE_S, sensors=count)
+                draft = self._placed(wishes, "greedy", None, sensors=count)
             except InputError:
                 if not drafts:
                     raise
@@ -153,7 +152,7 @@ class Drafter:
         self,
         wishes: Wishes,
         method: str,
-        seconds: float,
+        seconds: float | None,
         *,
         sensors: int | None = None,
         budget: float | None = None,
@@ -172,10 +171,11 @@ class Drafter:
             constraints=planning.Constraints(
                 required=self.layout.indices(wishes.require, "pinned sites")
             ),
+            tuning=planning.Tuning(prove=method == "best"),
             time_limit=seconds,
         )
-        request = {"sensors": sensors, "budget": budget, "method": method, "time_limit": seconds}
-        request |= {"objective": wishes.objective, "motes": wishes.motes}
+        request: dict[str, object] = {"sensors": sensors, "budget": budget, "method": method}
+        request |= {"time_limit": seconds, "objective": wishes.objective, "motes": wishes.motes}
         siting = {"forbid": list(wishes.forbid), "siting": {"require": list(wishes.require)}}
         return self._draft(placement, request | siting)
 
@@ -216,7 +216,9 @@ def keep_draft(project: Project, draft: Draft) -> Plan:
 def _enlarged(
     layout: Layout, added: Sequence[NewSite], projection: str | None
 ) -> tuple[Layout, tuple[Site, ...]]:
-    if not added:
+    # A page may still ask with a site that has just been saved.
+    known = dict(zip(layout.names, layout.positions[:, :2].tolist(), strict=True))
+    if not (added := [new for new in added if known.get(new.name) != [new.x, new.y]]):
         return layout, ()
     taken = {*layout.names, *layout.unplaced}
     for new in added:

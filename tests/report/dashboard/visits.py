@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 TOKEN = "the-token"
-PATIENCE_MS = 90_000
+PATIENCE_MS = 60_000
 
 
 class Visitor:
@@ -14,10 +14,15 @@ class Visitor:
         self.page.on("pageerror", lambda error: self.faults.append(error.stack))
         self.page.on("console", lambda message: self.faults.append(message.text))
         self.page.on("request", self._note)
+        self.page.on("response", self._note_refusal)
 
     def _note(self, request):
         if not request.url.startswith((f"{self.address}/", f"blob:{self.address}/", "data:")):
             self.faults.append(f"a request to {request.url}")
+
+    def _note_refusal(self, response):
+        if not response.ok and response.status != 304:
+            self.faults.append(f"{response.url}: {response.text()}")
 
     def open(self, path):
         self.page.goto(f"{self.address}{path}#token={self.token}")

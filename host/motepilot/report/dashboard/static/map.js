@@ -41,6 +41,7 @@ export class FloorMap {
     fill(host, this.#window, this.#readout, html("div", { class: "below" }, this.#key, buttons));
     setAttributes(this.#picture, {
       "aria-label": options.label,
+      tabindex: -1, // listening for the focus would otherwise make it a stop before the marks
       click: (event) => this.#click(event),
       keydown: (event) => this.#press(event),
       pointermove: (event) => this.#point(event),
