@@ -130,3 +130,19 @@ def test_bad_input_is_refused_with_its_remedy(motepilot, words, message):
     outcome = motepilot("schedule", "--slots", 2, "--sensors", 4, *words.split())
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+def test_costs_give_each_slot_a_tree_and_a_longer_epoch_a_longer_life(result):
+    np.savetxt("costs.csv", 1 + (np.subtract.outer(range(8), range(8)) / 2) ** 4, delimiter=",")
+    words = f"schedule {FILES} --costs costs.csv --base a --slots 2 --sensors 4"
+
+    found, slower = result(words), result(f"{words} --epoch 300")
+
+    for sensors, edges in zip(found["slots"], found["trees"], strict=True):
+        parents = dict(edges)
+        for site in sensors:
+            for _ in NAMES:
+                site = parents.get(site, site)
+            assert site == "a"
+    assert found["first_to_die"] == max(found["currents_ma"], key=found["currents_ma"].get)
+    assert found["lifetime_days"] < slower["lifetime_days"] <= slower["most_days"]

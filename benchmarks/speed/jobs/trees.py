@@ -15,7 +15,7 @@ from benchmarks import building
 from benchmarks.speed.measuring import Row, measure, timed
 from motepilot.planning import place
 
-FIRST_PLAN_S = 0.4
+FIRST_PLAN_S = 0.25
 
 
 def rows(data: Path, tenfold: bool) -> Iterator[Row]:

@@ -59,7 +59,7 @@ def command(
         )
         output.print_table(
             ("mote", "site", "role", "parent", "acknowledged", "slots")[shown],
-            (row[shown] for row in rows),
+            (list(row)[shown] for row in rows),
         )
         what = "the call" if pilot else f"plan {pushed.plan}"
         output.say(f"\n{pushed.acknowledged} of {pushed.instructed} acknowledged {what}.")

@@ -41,7 +41,7 @@ def _print(verified: "Verified") -> None:
     output.print_table(
         ("slot", "site", "planned parent", "parent", "predicted", "measured", "beacons")[shown],
         (
-            (k.slot, k.site, k.planned_parent, k.parent, k.predicted, k.measured, k.beacons)[shown]
+            [k.slot, k.site, k.planned_parent, k.parent, k.predicted, k.measured, k.beacons][shown]
             for k in verified.links
         ),
     )
@@ -50,7 +50,7 @@ def _print(verified: "Verified") -> None:
         output.print_table(
             ("slot", "epochs", "delivery", "predicted error", "measured error")[shown],
             (
-                (s.slot, s.epochs, s.delivery, s.predicted_error, s.measured_error)[shown]
+                [s.slot, s.epochs, s.delivery, s.predicted_error, s.measured_error][shown]
                 for s in verified.slots
             ),
         )

@@ -186,7 +186,7 @@ def _probability(
         raise InputError(f"{path}: every probability is 0.\nGive some scenario more than that.")
     if abs(total - 1) > 0.01:
         warnings.append(f"{path}: the probabilities add up to {total:g}, and were scaled to 1.")
-    return shares / total
+    return np.asarray(shares / total)
 
 
 def _named(table: Table, nodes: Cells, nodemap: str | Path | None) -> Cells:

@@ -6,7 +6,7 @@ import itertools
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 from pathlib import Path
 
@@ -102,7 +102,7 @@ def _extent(xml: bytes) -> tuple[int, int]:
     return rows, sum((code - ord("A") + 1) * 26**place for place, code in enumerate(last[::-1]))
 
 
-def _as_csv(rows: list[list[object]]) -> Iterator[bytes]:
+def _as_csv(rows: Sequence[Sequence[object]]) -> Iterator[bytes]:
     remaining = iter(rows)
     while block := list(itertools.islice(remaining, _ROWS_PER_BLOCK)):
         text = io.StringIO()

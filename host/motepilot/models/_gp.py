@@ -28,7 +28,7 @@ def gaussian(left: Floats, right: Floats) -> Floats:
     # The floor keeps later products clear of denormal numbers, which are very slow.
     exponent = cdist(left, right, "sqeuclidean").clip(max=120.0)
     exponent *= -0.5
-    return np.exp(exponent, out=exponent)
+    return np.asarray(np.exp(exponent, out=exponent))
 
 
 def condition(observed: Floats, cross: Floats) -> Floats:

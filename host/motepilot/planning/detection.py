@@ -155,7 +155,7 @@ class _DetectionSelection:
 
 
 def _checked_savings(savings: Any) -> Sparse:
-    table = savings if sparse.issparse(savings) else as_floats("savings", savings)
+    table: Any = savings if sparse.issparse(savings) else as_floats("savings", savings)
     if table.ndim != 2:
         raise InputError("Give savings with a row for each site and a column for each scenario.")
     matrix: Sparse = sparse.csr_array(table, dtype=np.float64, copy=True)

@@ -90,7 +90,7 @@ def timeline_figure(timeline: "Timeline") -> Figure:
     locator = dates.AutoDateLocator(UTC)
     axes.xaxis.set(major_locator=locator)
     axes.xaxis.set(major_formatter=dates.ConciseDateFormatter(locator, UTC))
-    axes.xaxis.get_offset_text().set_size(style.SMALL)
+    axes.xaxis.get_offset_text().set_fontsize(style.SMALL)
     style.add_legend(figure)
     return figure
 

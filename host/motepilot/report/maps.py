@@ -140,7 +140,8 @@ def error_figure(
     in_slot = "" if outlook.slot is None else f", in slot {outlook.slot}"
     style.dress(axes, f"Expected error of {outlook.channel}{in_slot}", grid=floor is None)
     area = 130 * min(_UNCROWDED_SITES / len(plane), 1)
-    marks = axes.scatter(*plane.T, area, outlook.errors, cmap="YlOrBr", edgecolors=style.INK)
+    x, y = plane.T
+    marks = axes.scatter(x, y, area, outlook.errors, cmap="YlOrBr", edgecolors=style.INK)
     marks.set(clim=(0, outlook.unaided.max()), linewidth=0.4)
     _lay_floor(axes, view, floor)
     scale = figure.colorbar(marks, location="bottom", shrink=0.4, aspect=30, pad=0.03)

@@ -119,7 +119,8 @@ def _draw_targets(axes: Axes, spots: NDArray[np.float64], covered: ArrayLike) ->
     ):
         if len(group):
             area = float(np.clip(4000 / len(group), 2, 18))
-            marks = axes.scatter(*group.T, area, colour, marker=marker, linewidths=0.7, label=label)
+            x, y = group.T
+            marks = axes.scatter(x, y, area, colour, marker=marker, linewidths=0.7, label=label)
             marks.set(zorder=1.5, rasterized=len(group) > _MOST_VECTOR_TARGETS)
 
 

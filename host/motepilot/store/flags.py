@@ -68,7 +68,8 @@ def suspect(channel: str, values: NDArray[np.float64]) -> NDArray[np.bool_]:
         return values < sags.SOUND_VOLTS
     if channel not in _LIMITS:
         return np.zeros(len(values), bool)
-    return _LIMITS[channel].exclude(values) | ((values == 0) & (channel == "temperature"))
+    dead = (values == 0) & (channel == "temperature")
+    return np.asarray(_LIMITS[channel].exclude(values) | dead)
 
 
 def flag_readings(project: Project, site: int, first: int, last: int) -> Flags:

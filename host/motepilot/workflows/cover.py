@@ -199,5 +199,5 @@ def _places(points: NDArray[np.float64], projection: str | None) -> list[str]:
         return [f"({x:.10g}, {y:.10g})" for x, y in points.round(3) + 0.0]
     from pyproj import Proj  # slow to load, and most files are in metres
 
-    degrees = np.column_stack(Proj(projection)(*points.T, inverse=True))
+    degrees = np.column_stack(Proj(projection)(points[:, 0], points[:, 1], inverse=True))
     return [f"(latitude {north:.6f}, longitude {east:.6f})" for east, north in degrees]

@@ -280,7 +280,7 @@ def _placed(setting: _Setting, request: Request, progress: Progress) -> Placed:
         edge_costs=edge_costs,
         spare_edges=spare_edges,
         spare_costs=spare_costs,
-        information=None if isinstance(setting.sensed, Detection) else placement.information,
+        information=placement.information,
         value=placement.value,
         cost=placement.cost,
         price=placement.price,

@@ -36,7 +36,8 @@ class Process:
     def levels_for(self, sites: Sites) -> Floats:
         """The mean through the day: (knots, m)."""
         centre = self.levels.mean()
-        return centre + (self.levels - centre) @ self.level_kernel.extend(sites).weights.T
+        weights = self.level_kernel.extend(sites).weights
+        return np.asarray(centre + (self.levels - centre) @ weights.T)
 
     def covariance(self, sites: Sites) -> Floats:
         extension = self.kernel.extend(sites)

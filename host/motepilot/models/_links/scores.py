@@ -28,7 +28,7 @@ def validate(
     """The scores and the trust, for the `solution` to the `problem` of the pairs `taken`."""
     sites, tasks, scored = survey.sites, [], 0
     for fold in site_folds(len(sites), rng) if len(sites) >= _FEWEST_SITES else ():
-        touches = np.isin(survey.ends, sites[fold]).any(axis=0)
+        touches = np.asarray(np.isin(survey.ends, sites[fold]).any(axis=0))
         kept = np.flatnonzero(~touches[taken])
         if kept.size and scored < _ENOUGH_PAIRS:
             unseen = survey[rng.permutation(np.flatnonzero(touches))[:_ENOUGH_PAIRS]]

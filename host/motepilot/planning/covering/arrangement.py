@@ -58,7 +58,7 @@ class _Curves:
         side = np.maximum(curve - len(self.centres), 0)
         on_circle = self.centres.take(curve, mode="clip") + self.radius * np.exp(1j * place)
         on_side = self.tails[side] + self.steps[side] * place
-        return np.where(curve < len(self.centres), on_circle, on_side)
+        return np.asarray(np.where(curve < len(self.centres), on_circle, on_side))
 
     def spans(self) -> _Spans:
         circles, sides = np.arange(len(self.centres)), np.arange(len(self.tails))
@@ -96,7 +96,7 @@ class _Curves:
         lines = shapely.linestrings(
             np.stack([_real(self.tails), _real(self.tails + self.steps)], 1)
         )
-        side, disc = shapely.STRtree(shapely.points(_real(self.centres))).query(
+        side, disc = shapely.STRtree(np.asarray(shapely.points(_real(self.centres)))).query(
             lines, predicate="dwithin", distance=self.radius * (1 + 1e-9)
         )
         # The centre as seen from the side, which runs from 0 to 1 along the real axis.
@@ -157,7 +157,7 @@ def cells(centres: Floats, radius: float, region: shapely.Geometry) -> Cells:
     matrix = sparse.csr_array(
         (np.ones(len(held), dtype=bool), (discs, held)), shape=(len(distinct), len(real))
     )
-    return Cells(matrix[disc_of_site], areas[real], _real(middles[sample]) + origin)
+    return Cells(matrix[disc_of_site], areas[real].astype(float), _real(middles[sample]) + origin)
 
 
 def _cuts(curve: Indices, place: Floats | float) -> _Spans:

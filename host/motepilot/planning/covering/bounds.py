@@ -89,10 +89,10 @@ class _Credits:
     """What each site is worth at given prices: as the root, and beside its best parent."""
 
     def __init__(self, instance: Instance) -> None:
-        self._seen = Matrix(instance.seen, dtype=float)
+        self._seen = instance.seen.astype(float)
         entries = np.diff(instance.links.indptr) @ np.diff(instance.seen.indptr).astype(float)
         if 0 < entries <= _MOST_ENTRIES:
-            self._options = Matrix(unseen_by_neighbours(instance), dtype=float)
+            self._options = unseen_by_neighbours(instance).astype(float)
             self._sites = instance.arcs[0]
         else:
             self._options, self._sites = self._seen, np.arange(instance.size)

@@ -5,6 +5,7 @@ section 3.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -58,18 +59,20 @@ def flow_lp(
     inflow = sparse.kron(sparse.identity(count), (sites[heads] - sites[tails]).T)
     group, member = groups.nonzero()
     absorbed = Matrix(sparse.identity(count * size))[group * size + member].T
-    capacity = sparse.kron(np.ones((count, 1)), sparse.identity(arcs))
+    capacity: Any = sparse.kron(np.ones((count, 1)), sparse.identity(arcs))
+    carried: Any = sparse.hstack(
+        [-capacity, sparse.identity(count * arcs), Matrix((count * arcs, groups.nnz))]
+    )
+    conserved: Any = sparse.hstack([Matrix((count * size, arcs)), inflow, -absorbed])
     result = linprog(
         np.r_[np.ones(arcs), np.zeros(count * arcs + groups.nnz)],
-        A_ub=sparse.hstack(
-            [-capacity, sparse.identity(count * arcs), Matrix((count * arcs, groups.nnz))]
-        ),
+        A_ub=carried,
         b_ub=np.zeros(count * arcs),
-        A_eq=sparse.hstack([Matrix((count * size, arcs)), inflow, -absorbed]),
+        A_eq=conserved,
         b_eq=np.tile(np.where(np.arange(size) == root, -1.0, 0.0), count),
         options={"time_limit": deadline.left},
     )
-    if not result.success:
+    if not result.success or result.x is None or result.fun is None:
         raise JobError(
             f"Method min-csc could not solve its LP: {result.message}\n"
             "Allow it more time, or use best."
@@ -90,9 +93,9 @@ def _from_root(instance: Instance, root: int, deadline: Deadline) -> Found:
     picked = np.array([np.bincount(cell, flows).argmax() for flows in inflows])
     group, member = groups.nonzero()
     usable = np.unique(member[cell[member] == picked[group]])
-    ones = np.ones(len(usable))
+    ones = np.ones(len(usable), dtype=np.intp)
     hitting = milp(ones, constraints=LinearConstraint(groups[:, usable], 1), integrality=ones)
-    hitters = usable[hitting.x > 0.5]
+    hitters = usable[np.asarray(hitting.x) > 0.5]
 
     # Step 2: a tree joins one site of each picked cell, which all others in that cell can hear.
     representatives = {cell[site]: site for site in (*usable, *hitters, root)}

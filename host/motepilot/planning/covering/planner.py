@@ -168,5 +168,6 @@ def _marks(name: str, sites: Iterable[int], size: int) -> Flags:
 def _tree(
     links: "sparse.csr_array[np.bool_]", sensors: Indices, root: int
 ) -> tuple[tuple[int, int], ...]:
-    order, parents = csgraph.breadth_first_order(links, int(np.searchsorted(sensors, root)))
+    start = int(np.searchsorted(sensors, root))
+    order, parents = csgraph.breadth_first_order(links.astype(float), start)
     return tuple((int(sensors[child]), int(sensors[parents[child]])) for child in order[1:])

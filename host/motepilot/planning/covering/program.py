@@ -5,7 +5,7 @@ piece. A target is covered if the root sees it or the tree enters the sites that
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,10 +57,12 @@ def _solve(
     arcs = instance.links.nnz if limits.connected else 0
     widths = {"sensor": size, "root": size, "arc": arcs, "flow": arcs, "covered": targets}
 
-    def rule(low: float, high: float, **terms: ArrayLike | Matrix) -> LinearConstraint:
+    def rule(low: float, high: float, **terms: Any) -> LinearConstraint:
         blocks = {name: Matrix(term, dtype=float) for name, term in terms.items()}
         height = next(iter(blocks.values())).shape[0]
-        row = [blocks.get(name, Matrix((height, width))) for name, width in widths.items()]
+        row: list[Any] = [
+            blocks.get(name, Matrix((height, width))) for name, width in widths.items()
+        ]
         return LinearConstraint(sparse.hstack(row), low, high)
 
     def vector(default: float, **parts: ArrayLike) -> np.ndarray:
@@ -96,7 +98,8 @@ def _solve(
         rules.append(rule(0, np.inf, sensor=-allowed, root=_running_sums(allowed)))
 
     may_be_root = np.isin(np.arange(size), roots) if len(roots) else True
-    options = {"mip_rel_gap": ROUNDING / 10, "time_limit": limits.deadline.left}
+    options: Any = {"mip_rel_gap": ROUNDING / 10, "time_limit": limits.deadline.left}
+    options |= {} if limits.nodes is None else {"node_limit": limits.nodes}
     result = milp(
         vector(0, sensor=1) if scale is None else vector(0, covered=-scale * instance.weights),
         constraints=rules,
@@ -105,7 +108,7 @@ def _solve(
             vector(0, sensor=instance.required, covered=scale is None),
             vector(1, root=may_be_root, flow=most_sites),
         ),
-        options=options | ({} if limits.nodes is None else {"node_limit": limits.nodes}),
+        options=options,
     )
     if result.status == _INFEASIBLE:
         return None, math.inf

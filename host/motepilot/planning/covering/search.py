@@ -76,7 +76,7 @@ def greedy_starts(
     riches = instance.seen @ instance.weights
     roots = np.argsort(-riches, kind="stable")[:1]
     if riches.any():
-        count = min(_STARTS - 1, np.count_nonzero(riches) // 2)
+        count = min(_STARTS - 1, int(np.count_nonzero(riches)) // 2)
         roots = np.r_[roots, rng.choice(instance.size, count, False, riches / riches.sum())]
     # Looking ahead without limit walks the whole graph for each path.
     farthest = budget if budget * instance.links.nnz < _MOST_EFFORT / _STARTS else 4

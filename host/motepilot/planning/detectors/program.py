@@ -130,8 +130,9 @@ class Program:
             rows.append(LinearConstraint(np.r_[np.zeros(sites), self._tops] / unit, lacking))
         if limits is not None and limits.exclusive:
             matrix, most = limits.inequalities(self._sites)
-            matrix.resize((len(most), len(counting)))
-            rows.append(LinearConstraint(matrix, ub=most))
+            parts = matrix.data, matrix.indices, matrix.indptr
+            widened = sparse.csr_array(parts, shape=(len(most), len(counting)))
+            rows.append(LinearConstraint(widened, ub=most))
         return rows
 
     def _add_cuts(self, levels: Floats, solution: tuple[Floats, Floats] | None = None) -> bool:

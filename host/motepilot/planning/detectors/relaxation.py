@@ -72,7 +72,9 @@ class Relaxation:
         self._roof = np.maximum(self._floor, self._detection.saved(free))
         entries = self._detection.entries(free)
         useful = entries[2] > self._floor[entries[1]]
-        self._owners, self._scenarios, self._savings = (column[useful] for column in entries)
+        owners, scenarios, savings = entries
+        self._owners, self._scenarios = owners[useful], scenarios[useful]
+        self._savings = savings[useful]
         self.levels, self._trial = self._clipped(self.levels), self._clipped(self._trial)
 
     def _step(self, chosen: Indices, gap: float) -> None:

@@ -149,6 +149,6 @@ def _solution(ceilings: list[Ceiling], limits: _Shares, sites: Indices) -> tuple
         options={"presolve": False},
     )
     weights, shares = np.ones(len(ceilings)), limits.low.copy()
-    if result.success:
+    if result.success and result.x is not None:
         weights, shares[sites] = abs(result.ineqlin.marginals[:-1]), result.x[:-1]
     return weights / weights.sum(), shares

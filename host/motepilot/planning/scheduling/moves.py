@@ -179,7 +179,7 @@ class Board:
         return sensors[rows], rows
 
     def _thawed(self, slot: int) -> Flags:
-        return self._frozen[slot] <= self._step
+        return np.asarray(self._frozen[slot] <= self._step)
 
     def _relocation(self, site: int, to: int) -> tuple[Edit, ...]:
         return tuple(Edit(at, site, to) for at, each in enumerate(self.slots) if site in each)

@@ -67,7 +67,7 @@ class _Walker:
         self, patch: Patch, roles: Indices, record_roles: Indices, steps: int, deadline: Deadline
     ) -> None:
         """Spend `steps` on parts of `patch`, changing `roles` and perhaps `record_roles`."""
-        while steps > 0 and (motes := np.count_nonzero(roles[patch.usable])):
+        while steps > 0 and (motes := int(np.count_nonzero(roles[patch.usable]))):
             district = motes > _MOST_MOTES_WITHOUT_DISTRICTS
             if district:
                 motes, sites, share = _DISTRICT_MOTES, _DISTRICT_SITES, _STEPS_PER_DISTRICT

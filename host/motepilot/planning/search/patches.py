@@ -167,7 +167,7 @@ def _given(layers: Layers, sensors: Indices, free: Indices) -> Layers:
         # The variance explained elsewhere depends only on the products of these rows.
         elsewhere = rows[:, size:] * np.sqrt(layers.importance[others])
         if len(others) > size:
-            elsewhere = np.linalg.qr(elsewhere.T, mode="r").T
+            elsewhere = np.transpose(np.linalg.qr(elsewhere.T, mode="r"))
         matrices.append(np.hstack([rows[:, :size], elsewhere]))
     importance = layers.importance
     if len(importance):

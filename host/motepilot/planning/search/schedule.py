@@ -20,7 +20,7 @@ _FEWEST_RUNS, _MOST_RUNS = 2, 64
 # Runs that start together. It is fixed, so that the result does not depend on the workers.
 _WIDEST_WAVE = 4
 # Exploring runs that must end on the same figure, the best so far, to make more of them needless.
-_AGREEING = 6
+_AGREEING = 12
 # Of a whole search, in steps on an ordinary patch.
 _WORK = 400_000
 

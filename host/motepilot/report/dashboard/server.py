@@ -12,9 +12,9 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-import waitress
 from flask import Flask, Response, render_template
 from waitress import wasyncore
+from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
 from motepilot.errors import InputError, JobError
@@ -72,7 +72,7 @@ def serving(folder: Path, listener: socket.socket, token: str, host: str) -> Ite
     dashboard, stop = Dashboard(folder.resolve(), token, host), threading.Event()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a waiting request is no news
     channels: dict[int, Any] = {}
-    server = waitress.create_server(
+    server = create_server(
         dashboard,
         map=channels,
         sockets=[listener],

@@ -129,7 +129,7 @@ def _run(
     reached[injection.node] = True
     concentrations, unexposed = np.zeros(len(kinds)), flows.people.copy()
     for tank in np.flatnonzero(kinds > MIXED):
-        _pour(parcels, rows, links + tank, 0, flows.stored[tank], 0.0, alike)
+        _pour(parcels, rows, links + int(tank), 0, flows.stored[tank], 0.0, alike)
     for step in range(len(flows.periods)):
         period, now, later = flows.periods[step], flows.times[step], flows.times[step + 1]
         flow, demands, minutes = flows.flows[period], flows.demands[period], later - now

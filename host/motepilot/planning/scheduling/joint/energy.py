@@ -1,6 +1,6 @@
 """What the motes of a schedule draw from their batteries."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ def mean_currents(
     """Return each mote's current over a cycle. A tree gives parents; the base runs on USB."""
     currents: dict[int, float] = defaultdict(lambda: energy.resting)
     for sensors, parents in zip(slots, trees, strict=True):
-        loads: dict[int, float] = Counter()
+        loads: dict[int, float] = defaultdict(float)
         for site in parents:
             own, carrier = 1.0 if site in sensors else energy.relay_load, site
             while carrier in parents:

@@ -182,7 +182,7 @@ def _route(
             break
     while site != rules.base and site != start:
         site = parents[site]
-    return site != start
+    return bool(site != start)
 
 
 @compiled
@@ -311,7 +311,7 @@ def walk(
                     continue
             state.parents[slot, site] = parent
         else:
-            if _propose(rules, state, tables, uses, spare, kind, change, rng):
+            if _propose(rules, state, tables, uses, bool(spare), kind, change, rng):
                 penalty = price * _shortfall(rules, state, tables, change)
                 if penalty < np.inf:
                     for slot in range(slots):

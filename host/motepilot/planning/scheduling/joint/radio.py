@@ -89,7 +89,7 @@ def checked_reach(radio: Radio, task: Task, forbidden: list[int], named: Naming)
     limit = max(radio.worst_round_trip, candidates[-1], worst[task.required].max(initial=0))
     trips[trips > limit] = np.inf
     graph = csr_array(np.nan_to_num(np.square(trips / limit) + 4 / limit**2, posinf=0))
-    distances, onward = csgraph.dijkstra(graph, indices=base, return_predecessors=True)
+    [distances], [onward] = csgraph.dijkstra(graph, indices=[base], return_predecessors=True)
     max_motes = size if radio.max_motes is None else checked_integer("motes", radio.max_motes, 1)
     energy = Energy(*map(float, radio.energy))
     return Reach(energy, base, max_motes, trips, np.isfinite(distances), onward.astype(np.intp))

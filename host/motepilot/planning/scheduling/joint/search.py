@@ -44,7 +44,7 @@ def anneal(
 
     @lru_cache(max(_CACHE_BYTES // tables[0].nbytes, 1))
     def table(sensors: Sensors) -> Floats:
-        return task.neighbours.table(sensors) + barred
+        return np.asarray(task.neighbours.table(sensors) + barred)
 
     def seat(slot: int) -> None:
         sensors = slots[slot]
