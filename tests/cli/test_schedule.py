@@ -138,8 +138,8 @@ def test_costs_give_each_slot_a_tree_and_a_longer_epoch_a_longer_life(result):
 
     found, slower = result(words), result(f"{words} --epoch 300")
 
-    for sensors, edges in zip(found["slots"], found["trees"], strict=True):
-        parents = dict(edges)
+    for sensors, tree in zip(found["slots"], found["trees"], strict=True):
+        parents = dict(tree["edges"])
         for site in sensors:
             for _ in NAMES:
                 site = parents.get(site, site)

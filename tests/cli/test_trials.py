@@ -2,16 +2,13 @@ import json
 from pathlib import Path
 
 RIG = """
-[[motes]]
+[[mote]]
 name = "base"
-id = 1
-base = true
 
-[[motes]]
+[[mote]]
 name = "desk"
-id = 2
 
-[[links]]
+[[link]]
 between = ["base", "desk"]
 probability = 0.7
 """

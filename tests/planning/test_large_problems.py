@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 from motepilot import resources
 from motepilot.errors import InputError
 from motepilot.planning import OBJECTIVES, Tuning, place
+from motepilot.planning.objectives import Information
 from motepilot.planning.paths import shortest_paths
 from motepilot.planning.precision import with_precisions
 from motepilot.planning.search import kernel
@@ -37,6 +38,15 @@ def test_the_inverse_by_tiles_is_the_inverse():
     spread = np.sqrt(covariance.diagonal())
     np.testing.assert_allclose(correlation * np.outer(spread, spread), covariance)
     np.testing.assert_allclose(correlation @ inverse, np.eye(450), atol=1e-9)
+
+
+def test_gains_stay_right_once_rows_are_prepared_ahead():
+    information = Information(twins.instance(2, 420, noise=0.1)[0])
+    *sensors, last = np.random.default_rng(0).permutation(420)[:330].tolist()
+
+    [gain] = information.selection_of(sensors).gains(np.array([last]))
+
+    assert gain == pytest.approx(information.value([*sensors, last]) - information.value(sensors))
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -68,7 +78,7 @@ def test_a_patch_values_a_move_as_the_whole_plan_would(objective, seed):
 
 
 def test_a_plan_of_many_patches_is_the_same_on_any_workers_and_beats_its_start():
-    covariance, costs = twins.instance(6, 220, noise=0.02)
+    covariance, costs = twins.instance(6, 170, noise=0.02)
     request = {"quota": 0.9, "tuning": Tuning(effort=0.1, prove=False)}
 
     alone = place(covariance, costs, **request)

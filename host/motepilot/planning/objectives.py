@@ -25,6 +25,7 @@ from motepilot.planning.precision import with_precisions
 MOST_SITES_FOR_TANGENTS = 1000
 # Numbers that stay in a cache.
 _CACHED = 2**16
+_MANY_SENSORS, _PREPARED_SITES = 256, 96
 
 
 class Selection(Protocol):
@@ -200,20 +201,33 @@ class _CholeskySelection:
         self._matrices, self._weights = matrices, weights
         self._variances = matrices.diagonal(axis1=1, axis2=2).copy()
         self._factors = np.empty_like(matrices)
-        self._chosen = 0
+        self._chosen: list[int] = []
+        # Some sites' rows, given the first so many sensors.
+        self._prepared: dict[int, Floats] = {}
+        self._prepared_at = 0
 
     def gains(self, candidates: Indices) -> Floats:
         return np.asarray(self._weights @ np.log(self._variances[:, candidates]))
 
     def add(self, site: int) -> None:
-        for matrix, factor, variances in zip(
-            self._matrices, self._factors, self._variances, strict=True
-        ):
-            known = factor[: self._chosen]
-            row = (matrix[site] - known[:, site] @ known) / np.sqrt(variances[site])
-            factor[self._chosen] = row
-            variances -= row**2
-        self._chosen += 1
+        count = len(self._chosen)
+        if count >= _MANY_SENSORS and site not in self._prepared:
+            self._prepare(site)
+        rows = self._prepared.get(site, self._matrices[:, site])
+        for row, factor, variances in zip(rows, self._factors, self._variances, strict=True):
+            known = factor[self._prepared_at : count]
+            factor[count] = (row - known[:, site] @ known) / np.sqrt(variances[site])
+            variances -= factor[count] ** 2
+        self._chosen.append(site)
+
+    def _prepare(self, site: int) -> None:
+        """Reading a long factor is slow, so one pass also serves the sites that may come next."""
+        others = np.setdiff1d(np.arange(self._variances.shape[1]), [*self._chosen, site])
+        sites = np.append(others[np.argsort(self.gains(others))[-_PREPARED_SITES:]], site)
+        known = self._factors[:, : len(self._chosen)]
+        rows = self._matrices[:, sites] - known[:, :, sites].transpose(0, 2, 1) @ known
+        self._prepared = dict(zip(sites.tolist(), rows.transpose(1, 0, 2), strict=True))
+        self._prepared_at = len(self._chosen)
 
 
 class _VarianceSelection:

@@ -10,9 +10,7 @@ from scipy.sparse import csgraph
 from motepilot.planning.arrays import Flags, Floats, tiles
 
 _FEW_SITES = 200
-# Links per site in the first search, and the factor on that for each further search.
-_FIRST_LINKS, _GROWTH = 24, 4
-_ROWS_AT_ONCE = 256
+_NEAR_SITES = 24
 
 
 class Paths(NamedTuple):
@@ -29,22 +27,14 @@ def single_hops(links: Floats) -> Paths:
 
 
 def shortest_paths(links: Floats, prices: Floats) -> Paths:
-    """Run Dijkstra's algorithm on each site's cheapest links, and again while another is shorter.
-
-    The result is exact. Radio links grow dear so fast with distance that one search often does.
-    """
+    """Run Dijkstra's algorithm from every site. The result is exact."""
     size = len(links)
     if size <= _FEW_SITES:
         paths = _searched(links, prices, np.isfinite(links))
     elif _no_detour_pays(links):
         return single_hops(links)
     else:
-        used, count = np.zeros(links.shape, dtype=bool), _FIRST_LINKS
-        paths = single_hops(np.broadcast_to(np.inf, links.shape))
-        while _mark_shortcuts(links, paths.distances, used, count):
-            used |= used.T
-            del paths  # Two at once would be the peak of memory.
-            paths, count = _searched(links, prices, used), count * _GROWTH
+        paths = _searched(links, prices, _unbeaten(links, prices))
     distances = paths.distances
     for rows, columns in tiles(size):  # Sums in the two directions may differ by rounding.
         shorter = np.minimum(distances[rows, columns], distances[columns, rows].T)
@@ -60,16 +50,18 @@ def _searched(links: Floats, prices: Floats, used: Flags) -> Paths:
     return Paths(np.maximum(distances, 0.0, out=distances), previous)
 
 
-def _mark_shortcuts(links: Floats, distances: Floats, used: Flags, count: int) -> bool:
-    """Mark each site's `count` cheapest links that beat a path. Say whether there were any."""
-    before, last = np.count_nonzero(used), min(count, len(links) - 1)
-    for start in range(0, len(links), _ROWS_AT_ONCE):
-        rows = slice(start, start + _ROWS_AT_ONCE)
-        costs = np.where((links[rows] < distances[rows]) & ~used[rows], links[rows], np.inf)
-        cheapest = np.argpartition(costs, last)[:, : last + 1]
-        at = np.arange(len(costs))[:, np.newaxis], cheapest
-        used[rows][at] |= np.isfinite(costs[at])
-    return bool(np.count_nonzero(used) > before)
+def _unbeaten(links: Floats, prices: Floats) -> Flags:
+    """Mark the links that no two hops undercut by way of either end's nearest sites.
+
+    Radio links grow dear so fast with distance that few are left.
+    """
+    kept = np.empty(links.shape, dtype=bool)
+    for site, row in enumerate(links):
+        near = np.argpartition(row, _NEAR_SITES)[:_NEAR_SITES]
+        detours = links[near]
+        detours += (row[near] + prices[near])[:, np.newaxis]
+        kept[site] = (row <= detours.min(axis=0)) & np.isfinite(row)
+    return np.asarray(kept & kept.T)
 
 
 def _no_detour_pays(links: Floats) -> bool:

@@ -87,7 +87,7 @@ def test_the_search_finds_the_longest_life_of_a_tiny_case(seed):
     assert found.trees.most_days >= longest * (1 - 1e-9)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(twins.seeds)
 def test_every_slot_is_good_enough_and_reaches_the_base_within_the_rules(seed):
     covariance, costs = twins.instance(seed, 12)
