@@ -13,6 +13,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from benchmarks.datasets import metr_speeds
 from benchmarks.placement import DATA, children_seconds, print_head, print_row
 from motepilot.planning.scheduling.bound import online_bound
 from motepilot.planning.scheduling.methods import METHOD_NAMED, searched
@@ -72,28 +73,40 @@ def small_table(seed):
         print_row(name, *(f"{np.mean(by_kind[k]):.1%} ({min(by_kind[k]):.1%})" for k in KINDS))
 
 
-def traffic_table(seed):
-    speeds = np.loadtxt(DATA / "metr-la" / "los_speed.csv.gz", delimiter=",", skiprows=1)
+def traffic(data):
+    """The covariance of the first days, and the other days' deviations from their mean."""
+    _, speeds, _ = metr_speeds(data)
     training, held_out = np.split(speeds, [TRAINING_DAYS * READINGS_A_DAY])
     covariance = np.cov(training.T)
     covariance += NOISE * covariance.diagonal().mean() * np.eye(len(covariance))
-    deviations = held_out - training.mean(axis=0)
+    return covariance, held_out - training.mean(axis=0)
+
+
+def traffic_curves(data, seed):
+    """By method, the share of the squared error that the worst slot removes: held out, modelled."""
+    covariance, deviations = traffic(data)
     objective = checked_objective(covariance, "variance", None)
 
     def worst_slot(method, slots, seed):
-        """The share of the held-out squared error that it removes, and what the model expects."""
         task = checked_task(objective, slots=slots, sensors=TRAFFIC_SENSORS)
         found = METHOD_NAMED[method](task, np.random.default_rng(seed), lambda _: None)
         measured = min(_error_removed(covariance, deviations, list(each)) for each in found)
         return measured, task.score(found) / covariance.diagonal().mean()
 
-    curves = {}
+    held_out, modelled = {}, {}
     for method in ("best", "espass", "stage-wise", "random-schedule", "random-placement", "random"):
         seeds = range(seed, seed + (TRIALS if "random" in method else 1))
         trials = [[worst_slot(method, slots, each) for slots in TRAFFIC_SLOTS] for each in seeds]
-        curves[method] = np.mean(trials, axis=0).T
-    for row, title in enumerate(("Held out", "By the model")):
-        _print_curves(title, {method: curve[row] for method, curve in curves.items()})
+        held_out[method], modelled[method] = np.mean(trials, axis=0).T
+    return held_out, modelled
+
+
+def traffic_table(seed):
+    for title, curves in zip(("Held out", "By the model"), traffic_curves(DATA, seed), strict=True):
+        print_head(title, *map(str, TRAFFIC_SLOTS), "Slots at equal quality")
+        for method, slots in slots_kept(curves).items():
+            print_row(method, *(f"{100 * share:.1f}" for share in curves[method]), f"{slots:.1f}")
+        print()
 
 
 def _error_removed(covariance, deviations, sensors):
@@ -103,14 +116,10 @@ def _error_removed(covariance, deviations, sensors):
     )
 
 
-def _print_curves(title, curves):
+def slots_kept(curves):
     """As in the paper, the quality to keep is that of a random placement in four slots."""
     quality = curves["random-placement"][TRAFFIC_SLOTS.index(4)]
-    print_head(title, *map(str, TRAFFIC_SLOTS), f"Slots at {quality:.1%}")
-    for method, curve in curves.items():
-        lifetime = _slots_at(quality, curve)
-        print_row(method, *(f"{100 * share:.1f}" for share in curve), f"{lifetime:.1f}")
-    print()
+    return {method: _slots_at(quality, curve) for method, curve in curves.items()}
 
 
 def _slots_at(quality, curve):
