@@ -14,17 +14,8 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from benchmarks import building
-from benchmarks.models import (
-    FITTING,
-    SENSOR_COUNTS,
-    STEPS_PER_DAY,
-    errors_by_count,
-    intel_channel,
-    metr_speeds,
-    noaa_rain,
-    ratio_summary,
-    rmse,
-)
+from benchmarks.datasets import FITTING, STEPS_PER_DAY, intel_channel, metr_speeds, noaa_rain
+from benchmarks.models import SENSOR_COUNTS, errors_by_count, ratio_summary, rmse
 from motepilot.planning import place
 
 INTEL_DAYS = (((1, 2), (3,)), ((2, 3), (1,)), ((1, 3), (2,)), ((1,), (2, 3)), ((2,), (3,)))

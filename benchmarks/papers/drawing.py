@@ -32,8 +32,10 @@ def draw(path, *panels):
             colour, marker = looks[label]
             axes.plot(*np.transpose(points), color=colour, marker=marker, ms=3.5, lw=1, label=label)
         axes.set_xscale("log" if panel.log_x else "linear")
+        if not panel.log_x:
+            axes.locator_params("x", steps=[1, 2, 5, 10])
         style.dress(axes, panel.title, panel.x, panel.y)
-    style.add_legend(figure, min(3 * columns, 6))
+    style.add_legend(figure, min(2 + 2 * columns, 6))
     style.save(figure, path)
     return path
 

@@ -29,6 +29,7 @@ implementation {
   Pace = SlotsP;
   SlotsP.NetworkTime -> NetworkTimeC;
   SlotsP.IsFull -> ForwarderP;
+  SlotsP.Route -> RouterP;
   SlotsP.AMPacket -> PacketC;
   SlotsP.Wake -> SlotWake;
   SlotsP.Timer -> SlotTimer;

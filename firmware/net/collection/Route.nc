@@ -3,6 +3,7 @@
 /** This mote's way to the base. Costs are in tenths of a transmission. */
 interface Route {
   command bool isBase();
+  command bool isParentTheBase();
   /** NO_MOTE at the base, and where there is no way. */
   command am_addr_t parent();
   /** To the base, or NO_ROUTE. */

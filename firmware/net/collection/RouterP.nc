@@ -143,6 +143,8 @@ implementation {
     return cost != NO_ROUTE && offer == ROUTE_RELUCTANT ? cost + RELUCTANCE : cost;
   }
 
+  command bool Route.isParentTheBase() { return parent != NO_MOTE && cost == linkCost; }
+
   command uint16_t Route.linkCost() { return linkCost; }
 
   command bool Route.isSettled() {

@@ -49,7 +49,8 @@ implementation {
     call Timer.stop();
     if (!call Batches.isDue()) return;
     parent = call Route.parent();
-    if (call Pace.isThrifty() || call Batches.isPressing()) skipped = 0;
+    if (call Pace.isThrifty() && !call Route.isParentTheBase()) skipped = 0;
+    if (call Batches.isPressing()) skipped = 0;
     call Timer.startOneShot(call Slots.untilNext(parent, early, skipped) - early);
   }
 

@@ -11,6 +11,7 @@ module SlotsP {
     interface NetworkTime;
     interface Get<bool> as IsFull; /* then it does not listen, and its children keep their own */
     interface AMPacket;
+    interface Route;
     interface Wake;
     interface Timer<TMilli>;
   }
@@ -37,6 +38,11 @@ implementation {
     return mixed;
   }
 
+  /* Of this mote or its parent. The base runs on USB, so it keeps every slot. */
+  bool isBase(am_addr_t mote) {
+    return mote == call AMPacket.address() ? call Route.isBase() : call Route.isParentTheBase();
+  }
+
   /* The next epoch's slots are left to epochStarted, since its length may differ. */
   command uint32_t Slots.untilNext(am_addr_t mote, uint16_t soonest, uint8_t skipped) {
     uint16_t seconds = call NetworkTime.epochSeconds();
@@ -48,7 +54,7 @@ implementation {
     uint16_t spread;
     if (spacing < LEAST_SPACING_MS) spread = spacing;
     else spread = min(spacing - ROOM_MS, MOST_SPREAD_MS);
-    if (spacing < LEAST_SPACING_MS || call Pace.isThrifty()) {
+    if (spacing < LEAST_SPACING_MS || (call Pace.isThrifty() && !isBase(mote))) {
       stride = THRIFTY_STRIDE;
       spacing *= THRIFTY_STRIDE;
     }
