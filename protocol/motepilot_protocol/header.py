@@ -4,10 +4,10 @@ import re
 from enum import IntEnum, IntFlag
 from typing import Any
 
-from construct import Array, Bytes, Renamed
+from construct import Array, Bytes
 
 from motepilot_protocol import messages
-from motepilot_protocol.layout import Layout
+from motepilot_protocol.layout import Layout, bare
 
 _NETWORK_TYPES = {
     ">B": "nx_uint8_t",
@@ -47,9 +47,7 @@ def _struct(layout: Layout) -> str:
 
 
 def _member(field: Any) -> str:
-    kind = field
-    while isinstance(kind, Renamed):
-        kind = kind.subcon
+    kind = bare(field)
     if isinstance(kind, Bytes):
         declaration = f"nx_uint8_t {field.name}[{kind.length}]"
     elif isinstance(kind, Array):

@@ -23,16 +23,14 @@ _REFERENCE_CELSIUS = 25.0
 
 def to_values(counts: Mapping[str, int]) -> dict[str, float | None]:
     """Convert one mote's counts, by channel; a count that no working sensor gives becomes None."""
-    valid = {name: count for name, count in counts.items() if count in _counts_of(name)}
     values: dict[str, float | None] = dict.fromkeys(counts)
-    for name in valid.keys() & _PER_ADC_COUNT.keys():
-        values[name] = round(valid[name] * _PER_ADC_COUNT[name], 4)
-    if "temperature" in valid:
-        celsius = _CELSIUS_AT_ZERO + _CELSIUS_PER_COUNT * valid["temperature"]
-        values["temperature"] = round(celsius, 2)
-    if "humidity" in valid:
+    for name, scale in _PER_ADC_COUNT.items():
+        if (count := counts.get(name, NO_COUNT)) in _ADC_COUNTS:
+            values[name] = round(count * scale, 4)
+    if (count := counts.get("temperature", NO_COUNT)) in _SHT11_COUNTS["temperature"]:
+        values["temperature"] = round(_CELSIUS_AT_ZERO + _CELSIUS_PER_COUNT * count, 2)
+    if (count := counts.get("humidity", NO_COUNT)) in _SHT11_COUNTS["humidity"]:
         a, b, c = _humidity_polynomial(values.get("temperature"))
-        count = valid["humidity"]
         values["humidity"] = round(min(max((a * count + b) * count + c, 0.0), 100.0), 3)
     return values
 

@@ -1,4 +1,4 @@
-"""The compiled parsers and the firmware's header, each against `construct` itself."""
+"""The quick parsers and the firmware's header, each against `construct` itself."""
 
 import random
 import re

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from motepilot.collector.clock import Clock, note_tick, time_of
 from motepilot.collector.decoding import Content, Tick
-from motepilot.collector.recorder import record
+from motepilot.collector.ledger import Ledger
 from motepilot.store import Project, reports
-from motepilot.store.flags import Flags, flag_readings
+from motepilot.store.flags import Flags
 from motepilot.store.stays import site_of
 from motepilot_protocol import surge
 from motepilot_protocol.messages import Record
@@ -47,7 +47,7 @@ class Filing:
         """The time of each mote's newest report."""
         self._project, self._clock = project, clock
         self._times: dict[int, int | None] = {}
-        self._to_judge: dict[tuple[int, int], list[int]] = {}
+        self._ledger = Ledger(project)
 
     def add(self, arrived: int, content: Content) -> None:
         match content:
@@ -60,10 +60,7 @@ class Filing:
 
     def judge(self) -> dict[int, Flags]:
         """Flag the new readings. Returns their flags by mote."""
-        return {
-            mote: flag_readings(self._project, site, min(times), max(times))
-            for (mote, site), times in self._to_judge.items()
-        }
+        return self._ledger.judge()
 
     def _add_tick(self, arrived: int, tick: Tick) -> None:
         memory = self.memory
@@ -92,11 +89,8 @@ class Filing:
                 self.dropped += 1
             return
         self.heard[report.origin] = max(time, self.heard.get(report.origin, time))
-        if record(self._project, report, time):
+        if self._ledger.record(report, time):
             self.stored[report.record] += 1
-            if report.record == Record.READING:
-                site = site_of(self._project, report.origin, time)
-                self._to_judge.setdefault((report.origin, site), []).append(time)
         else:
             self.duplicates += 1
 

@@ -5,7 +5,7 @@ whether a reading was collected or imported.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -70,6 +70,30 @@ def suspect(channel: str, values: NDArray[np.float64]) -> NDArray[np.bool_]:
         return np.zeros(len(values), bool)
     dead = (values == 0) & (channel == "temperature")
     return np.asarray(_LIMITS[channel].exclude(values) | dead)
+
+
+def is_sound(values: Mapping[str, float | None]) -> bool:
+    """Whether none of one time's values, by channel, is missing or `suspect`."""
+    for name, value in values.items():
+        limits = _LIMITS.get(name)
+        if value is None or (limits and not limits.lowest <= value <= limits.highest):
+            return False
+    return (
+        values.get("temperature") != 0 and (values.get("voltage", np.inf) or 0) >= sags.SOUND_VOLTS
+    )
+
+
+def has_others_since(project: Project, site: int, times: Sequence[int]) -> bool:
+    """Whether a site has other readings after the first of `times`.
+
+    If not, and those of `times` are sound, they change no verdict.
+    """
+    query = """
+        SELECT DISTINCT time FROM readings
+        WHERE channel IN (SELECT id FROM channels) AND site = ? AND time > ? LIMIT ?
+    """
+    later = project.connection.execute(query, (site, min(times), len(times))).fetchall()
+    return len(later) == len(times)
 
 
 def flag_readings(project: Project, site: int, first: int, last: int) -> Flags:

@@ -1,7 +1,8 @@
 """Storing what motes report. Storing a report again changes nothing."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 
 from motepilot.store.project import Project
 from motepilot.store.readings import ensure_channel
@@ -43,29 +44,37 @@ class Status:
 def save_route(project: Project, source: Source, parent: int | None, hops: int) -> None:
     project.connection.execute(
         """
-        INSERT INTO motes VALUES (:mote, :time, :parent, :hops)
-        ON CONFLICT DO UPDATE SET (heard, parent, hops) = (:time, :parent, :hops)
-        WHERE :time >= heard AND (:parent IS NOT NULL OR :hops = 0)
+        INSERT INTO motes VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE
+        SET (heard, parent, hops) = (excluded.heard, excluded.parent, excluded.hops)
+        WHERE excluded.heard >= heard AND (excluded.parent IS NOT NULL OR excluded.hops = 0)
         """,
-        vars(source) | {"parent": parent, "hops": hops},
+        (source.mote, source.time, parent, hops),
     )
 
 
 def save_reading(
-    project: Project, source: Source, counts: Mapping[str, int], values: Mapping[str, float | None]
+    project: Project,
+    source: Source,
+    counts: Mapping[str, int],
+    values: Mapping[str, float | None],
+    channel_id: Callable[[str], int] | None = None,
 ) -> bool:
-    """Both mappings go by channel, and None is a failed read. Returns whether it was new."""
-    rows = [
-        vars(source)
-        | {"channel": ensure_channel(project, channel), "raw": counts[channel], "value": value}
-        | {"flag": FAILED_READ if value is None else None}
-        for channel, value in values.items()
-    ]
-    insert = """
-        INSERT OR IGNORE INTO readings (channel, site, time, value, raw, mote, flag)
-        VALUES (:channel, :site, :time, :value, :raw, :mote, :flag)
+    """Both mappings go by channel, and None is a failed read. Returns whether it was new.
+
+    `channel_id` may stand in for `ensure_channel`, to spare its queries.
     """
-    return project.connection.executemany(insert, rows).rowcount > 0
+    channel_id = channel_id or partial(ensure_channel, project)
+    cells: list[object] = [source.site, source.time, source.mote]
+    for name, value in values.items():
+        cells += channel_id(name), value, counts[name], FAILED_READ if value is None else None
+    return project.connection.execute(_reading_insert(len(values)), cells).rowcount > 0
+
+
+@cache
+def _reading_insert(channels: int) -> str:
+    rows = ", ".join(["(?1, ?2, ?3, ?, ?, ?, ?)"] * channels)
+    columns = "site, time, mote, channel, value, raw, flag"
+    return f"INSERT OR IGNORE INTO readings ({columns}) VALUES {rows}"
 
 
 def save_link_report(

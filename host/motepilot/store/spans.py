@@ -4,6 +4,11 @@ from dataclasses import dataclass
 
 from motepilot.store.project import Project
 
+_EXTEND_THE_NEWEST = """
+    UPDATE spans SET last = :epoch WHERE mote = :mote AND last = :epoch - 1
+    AND first = (SELECT max(first) FROM spans WHERE mote = :mote)
+"""
+
 
 @dataclass(frozen=True)
 class Hole:
@@ -17,6 +22,8 @@ class Hole:
 
 def note_stored(project: Project, mote: int, epoch: int) -> None:
     execute, values = project.connection.execute, {"mote": mote, "epoch": epoch}
+    if execute(_EXTEND_THE_NEWEST, values).rowcount:
+        return
     before = execute(
         "SELECT first, last FROM spans WHERE mote = :mote AND first <= :epoch "
         "ORDER BY first DESC LIMIT 1",

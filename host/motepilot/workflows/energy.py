@@ -7,12 +7,12 @@ from motepilot_protocol.energy import CUT_OFF_V, FRESH_V, charge_left_mah, mean_
 
 # Milliseconds of radio time in an epoch, fitted to the emulator's meters by benchmarks/energy.py.
 RADIO_MS = {
-    "resting": 5.0,
-    "awake": 78.7,
-    "per_beacon": 4.8,
-    "per_try": 4.5,
-    "sending": 2.6,
-    "receiving": 6.5,
+    "resting": 5.9,
+    "awake": 67.6,
+    "per_beacon": 5.7,
+    "per_try": 2.2,
+    "sending": 3.9,
+    "receiving": 5.2,
 }
 # By the bytes of their records.
 _RELAY_LOAD = 0.45
