@@ -1,22 +1,17 @@
-"""The collector's speed, its memory over a long stream, and its temper under random input.
+"""The collector's memory over a long stream, and its temper under random input.
 
-    python benchmarks/collector.py [speed] [memory] [random]
+    python -m benchmarks.collector [memory] [random]
 
 A scripted base writes to a loopback socket, and the rows are committed to a project in the
-temporary folder. Speed is by CPU time, the socket's other end included.
+temporary folder.
 """
 
 import argparse
 import logging
 import resource
-import sys
 import tempfile
-import time
 from contextlib import closing, contextmanager
 from itertools import islice
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).parent.parent))  # for the tests' scripted base
 
 from motepilot.collector import Collector
 from motepilot.store import Project
@@ -24,7 +19,6 @@ from motepilot_protocol.messages import Record
 from tests.collector.bases import Line, SetClock, SocketBase
 from tests.collector.script import START_MS, collected, packed_record, random_inputs, reading, tick
 
-LINE_BYTES_PER_S = 115_200 / 10
 EPOCH_S = 120
 COUNTS = [6000, 1300, 130, 280, 3900]
 
@@ -46,34 +40,10 @@ def readings(epoch, motes):
     return b"".join(collected(*records[first : first + 5]) for first in range(0, len(records), 5))
 
 
-def link_reports(epoch, motes):
-    heard = [{"mote": mote, "rssi": -70} for mote in motes[:20]]
+def link_reports(epoch, motes, neighbours=None):
+    heard = [{"mote": mote, "rssi": -70} for mote in (neighbours or motes)[:20]]
     fields = {"epoch": epoch, "flags": 1, "last": 0xFFFF, "heard": heard}
     return b"".join(collected(packed_record(Record.LINK_REPORT, mote, **fields)) for mote in motes)
-
-
-def times_the_line(stream, bytes_per_poll):
-    with collecting() as (line, _):
-        line.say(tick(1000, epoch_s=EPOCH_S))
-        started = time.process_time()
-        for first in range(0, len(stream), bytes_per_poll):
-            line.say(stream[first : first + bytes_per_poll])
-        seconds = time.process_time() - started
-        counts = line.collector.counts
-        assert (line.collector.intake.waiting, counts.bad_frames, counts.duplicates) == (0, 0, 0)
-        assert counts.readings == 300 * 54
-    return len(stream) / seconds / LINE_BYTES_PER_S
-
-
-def speed():
-    motes, epochs = range(54), range(300)
-    streams = {
-        "readings": b"".join(readings(epoch, motes) for epoch in epochs),
-        "pilot": b"".join(readings(epoch, motes) + link_reports(epoch, motes) for epoch in epochs),
-    }
-    for name, stream in streams.items():
-        yield f"times the line: {name}, in bulk", times_the_line(stream, 1 << 15)
-        yield f"times the line: {name}, 50 ms a commit", times_the_line(stream, 576)
 
 
 def memory():
@@ -104,7 +74,7 @@ def random():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (memory, speed, random)}
+    parts = {part.__name__: part for part in (memory, random)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="|".join(parts), type=parts.__getitem__)
     logging.disable(logging.WARNING)

@@ -39,8 +39,8 @@ def _cells(row: Row) -> list[str]:
 
 
 def _cost(run: Run) -> str:
-    memory = f", {run.peak_mb:,.0f} MB" if run.peak_mb else ""
-    return f"{run.seconds:.3g} s ({run.cpu_seconds:.3g} of CPU){memory}"
+    seconds = f"{run.seconds:,.0f} s" if run.seconds >= 100 else f"{run.seconds:.3g} s"
+    return seconds + (f", {run.peak_mb:,.0f} MB" if run.peak_mb else "")
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from motepilot_hil.plugin.collector import RigCollector
 from motepilot_hil.plugin.setting_up import new_project, new_rig
 
 # Before a trial, for time and routes to spread; after it, for its last readings to arrive.
-_FORMING_EPOCHS, _STRAGGLING_EPOCHS = 16, 24
+FORMING_EPOCHS, STRAGGLING_EPOCHS = 16, 24
 _HOUR_S = 3600
 
 
@@ -77,11 +77,11 @@ def trials(spec: RigSpec, runs: int, epochs: int) -> Iterator[Trial]:
 
 def _trial(spec: RigSpec, epochs: int) -> Trial:
     with running(spec) as (rig, collector):
-        collector.run_epochs(_FORMING_EPOCHS)
+        collector.run_epochs(FORMING_EPOCHS)
         began, project = collector.clock.now(), collector.project
         draws = metered(rig, collector, epochs)
         due = {epoch.time for epoch in epochs_after(project, began, epochs)}
-        collector.run_epochs(_STRAGGLING_EPOCHS)
+        collector.run_epochs(STRAGGLING_EPOCHS)
         del draws[rig.base.name]
         stored = sum(len(due & readings_of(project, rig.mote(name).id).keys()) for name in draws)
     busiest = max(draws, key=lambda name: draws[name].current_ma)
