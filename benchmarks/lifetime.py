@@ -3,8 +3,9 @@
     python -m benchmarks.lifetime [--seeds N] [--intel]
 
 After a pilot, each plan is pushed in turn. A lifetime is a battery's charge over the highest mean
-current on the emulator's meters. One always-on plan is what `place` gives with the fewest sensors;
-the other is `schedule` with one slot, which chooses sensors and tree for the longest life.
+current on the emulator's meters, among the plan's motes. One always-on plan is what `place` gives
+with the fewest sensors; the other is `schedule` with one slot, which chooses sensors and tree for
+the longest life.
 """
 
 import argparse
@@ -18,6 +19,7 @@ from benchmarks.deployment import EPOCH_S, deploy, intel_lab, piloted
 from benchmarks.energy import METERED_EPOCHS, SETTLING_EPOCHS
 from motepilot.demo import generated_office
 from motepilot.store.plans import load_plan
+from motepilot.store.stays import standing
 from motepilot.workflows import place, schedule
 from motepilot.workflows import schedule_sources as sources
 from motepilot.workflows.energy import tmote_energy
@@ -61,8 +63,10 @@ def plans(project, world):
     }
 
 
-def metered_days(bench):
-    _, *motes = bench.motes.values()
+def metered_days(project, bench, plan):
+    motes = [
+        bench.motes[mote] for mote, site in standing(project).items() if site in plan.sites[1:]
+    ]
     before, began = [mote.charge_mah for mote in motes], bench.rig.now_s
     bench.run_to(bench.step + METERED_EPOCHS)
     used = max(mote.charge_mah - was for mote, was in zip(motes, before, strict=True))
@@ -74,7 +78,7 @@ def rows(world, seed):
         for name, plan in plans(project, world).items():
             deploy(project, bench, plan)
             bench.run_to(bench.step + SETTLING_EPOCHS)
-            days, verified = metered_days(bench), verify_plan(project)
+            days, verified = metered_days(project, bench, plan), verify_plan(project)
             yield (
                 str(seed),
                 name,

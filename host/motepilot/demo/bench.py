@@ -14,6 +14,7 @@ from motepilot.motes import mote_image, stack_limit
 from motepilot.store import Project
 from motepilot.store.stays import BEGINNING, record_move
 from motepilot.workflows.firmware import mote_settings
+from motepilot.workflows.move import move_mote
 from motepilot.workflows.progress import Progress, silent
 from motepilot_hil import EmulatedMote, EmulatedRig, Trace
 from motepilot_protocol.messages import MS_PER_SECOND, NO_MOTE
@@ -77,7 +78,7 @@ class Bench:
         self.wait(_MEASURING_SHARE * self._epoch_s)
         for mote, site in moves.items():
             self.motes[mote].move_to(site)
-            record_move(self._project, mote, site, self._world.time_of(self.step + 1))
+            move_mote(self._project, mote, site, since=self._world.time_of(self.step + 1))
 
     def _lay_out(self) -> None:
         names = self._world.sites.names
