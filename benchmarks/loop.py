@@ -1,6 +1,6 @@
 """The whole loop on the Intel Lab data, judged from the exported files alone.
 
-    python benchmarks/loop.py ../shared/data/intel-lab [--seed N] [--out DIR]
+    python -m benchmarks.loop ../shared/data/intel-lab [--seed N] [--out DIR]
 
 Every figure is emulated. Data: Intel Berkeley Research lab.
 """

@@ -1,6 +1,6 @@
 """Delivery, duty cycle and command latency of the real image, all emulated.
 
-    python benchmarks/network.py ../shared/data [pilot] [faults] [grenoble] [month] [--seed N]
+    python -m benchmarks.network ../shared/data [pilot] [faults] [grenoble] [month] [--seed N]
 
 Epochs last 2 minutes, and every crystal is 50 ppm fast or slow. Links: Intel Berkeley Research
 lab; the Mercator project on FIT IoT-LAB.

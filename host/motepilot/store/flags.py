@@ -148,8 +148,8 @@ def recent_flags(project: Project, readings: int = _RECENT_READINGS) -> dict[int
     """
     query = f"""
         SELECT DISTINCT flag FROM (
-            SELECT flag {_SERIES} AND time >= :since AND mote = :mote ORDER BY time DESC LIMIT :most
-        ) WHERE flag IS NOT NULL ORDER BY flag
+            SELECT flag, mote {_SERIES} AND time >= :since ORDER BY time DESC LIMIT :most
+        ) WHERE flag IS NOT NULL AND mote = :mote ORDER BY flag
     """
     execute = project.connection.execute
     found: dict[int, Flags] = {}

@@ -11,9 +11,13 @@ const FRESH_MS = 60_000;
 
 let loadedAt = -Infinity;
 
-function loadChannel() {
+async function loadChannel() {
   loadedAt = performance.now();
-  return Promise.all([project.fitted.length && loadField(), project.channels.length && loadSettling()]);
+  try {
+    if (project.fitted.length) await loadField();
+  } finally {
+    if (project.channels.length) reported(loadSettling)(); // the maps should not wait for it
+  }
 }
 
 $("#channel").addEventListener("change", reported(loadChannel));

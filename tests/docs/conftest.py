@@ -1,0 +1,3 @@
+from tests.cli.conftest import motepilot
+
+__all__ = ["motepilot"]
