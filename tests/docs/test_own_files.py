@@ -5,11 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from motepilot.models import FieldModel
 from motepilot.store import Project
 from motepilot.store.models import field_path
 from motepilot.store.readings import load_samples
+from motepilot.workflows.layout import load_layout
 from tests.docs.pages import DOCS, blocks, commands
 from tests.workflows import corridor
 
@@ -49,9 +51,15 @@ def test_public_data_is_taken_as_it_comes(motepilot, public_data, name):
     if name != "library":
         assert result.get("sensors") or result["edges"]
     if name == "dying":
-        with Project.open(name) as project:
-            believed = load_samples(project, "temperature")
-            outliers = FieldModel.load(field_path(project, "temperature")).outliers
-        unlike_a_room = (believed.value < 10) | (believed.value > 40)
-        assert len(believed.value) > 10_000
-        assert (np.bincount(believed.site, unlike_a_room, len(outliers)) <= outliers).all()
+        assert not false_values_in_the_model(name).any()
+
+
+def false_values_in_the_model(folder):
+    """For each site, the temperatures unlike a room's that were neither flagged nor set aside."""
+    with Project.open(folder) as project:
+        believed, layout = load_samples(project, "temperature"), load_layout(project)
+        model = FieldModel.load(field_path(project, "temperature"))
+    assert len(believed.value) > 10_000
+    false = np.bincount(believed.site, (believed.value < 10) | (believed.value > 40))
+    rows = layout.rows[cdist(model.positions, layout.positions).argmin(axis=1)]
+    return false[rows] > model.outliers

@@ -2,6 +2,7 @@
 
 import re
 from itertools import takewhile
+from pkgutil import resolve_name
 
 import pytest
 
@@ -36,3 +37,11 @@ def test_the_readme_lists_every_page():
     listed = set(re.findall(r"\(docs/([\w-]+\.md)", (REPOSITORY / "README.md").read_text("utf-8")))
 
     assert listed == {page.name for page in DOCS.glob("*.md")}
+
+
+def test_each_algorithm_is_where_the_page_on_the_papers_says():
+    names = re.findall(r"`(\w+(?:\.\w+)+)`", (DOCS / "papers.md").read_text("utf-8"))
+
+    assert len(names) > 30
+    for name in names:
+        assert resolve_name(name if name.startswith("motepilot.") else f"motepilot.planning.{name}")
