@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from motepilot import resources
 from motepilot.errors import InputError
@@ -29,3 +30,13 @@ def test_this_machine_has_a_megabyte_and_no_exabyte():
     resources.require_memory(1e6, "a small job", "")
     with pytest.raises(InputError, match="a large job needs"):
         resources.require_memory(1e18, "a large job", "")
+
+
+def test_every_blas_keeps_to_one_thread_and_then_gets_its_own_back():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with resources.one_blas_thread(), threadpool_limits(2):
+        with resources.one_blas_thread():
+            assert threads() == {1}
+        assert threads() == {2}

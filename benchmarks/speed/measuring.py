@@ -69,6 +69,12 @@ def measure(work: Callable[..., Any], *arguments: Any, python: Path = Path(sys.e
         return Run(**json.loads(result.read_text()))
 
 
+def fastest(work: Callable[..., Any], *arguments: Any, python: Path = Path(sys.executable)) -> Run:
+    """Of three runs: a few seconds on a shared machine vary by half."""
+    runs = [measure(work, *arguments, python=python) for _ in range(3)]
+    return min(runs, key=lambda run: run.seconds)
+
+
 def peer_python(name: str, *requirements: str) -> Path:
     """The interpreter of a peer's own environment, which is made on first use."""
     folder = REPOSITORY / "build" / "peers" / name

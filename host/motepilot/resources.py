@@ -1,9 +1,13 @@
-"""Refusing a job that cannot fit in memory, before it starts."""
+"""What a job may take of the machine: its memory, and the threads of linear algebra."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import psutil
+from threadpoolctl import ThreadpoolController
 
 from motepilot.errors import InputError
 
@@ -18,6 +22,23 @@ def require_memory(needed_bytes: float, job: str, remedy: str) -> None:
             f"{job} needs about {needed_bytes / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB "
             f"are free.\n{remedy}"
         )
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """BLAS rounds by how it splits its work, and a result must not depend on who computed it.
+
+    On small matrices its threads also cost more than they save.
+    """
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401 - it brings a BLAS of its own, which must be loaded to be found
+
+    return ThreadpoolController()
 
 
 def _free_bytes() -> int:

@@ -61,14 +61,14 @@ class Collected:
         records = []
         while rest:
             header, rest = messages.RECORD_HEADER.split(rest)
-            if header.record not in _RECORD_LAYOUTS or header.length > len(rest):
-                raise MalformedError(f"no record has type {header.record} and {len(rest)} bytes")
-            record = Record(header.record)
-            fields, rest = (
-                _RECORD_LAYOUTS[record].parse(rest[: header.length]),
-                rest[header.length :],
-            )
+            kind, length = header["record"], header["length"]  # quicker than attributes
+            if kind not in _RECORD_LAYOUTS or length > len(rest):
+                raise MalformedError(f"no record has type {kind} and {len(rest)} bytes")
+            record = Record(kind)
+            fields, rest = _RECORD_LAYOUTS[record].parse(rest[:length]), rest[length:]
             if record == Record.STATUS and (fields.role >= len(Role) or fields.reset >= len(Reset)):
                 raise MalformedError(f"role {fields.role} or reset {fields.reset} is unknown")
-            records.append(cls(record, header.origin, header.first_hop, header.hops, fields))
+            records.append(
+                cls(record, header["origin"], header["first_hop"], header["hops"], fields)
+            )
         return records

@@ -233,3 +233,25 @@ def test_random_placements_follow_the_seed_and_reach_every_allowed_site():
 def test_a_method_says_what_it_cannot_do(options, message):
     with pytest.raises(InputError, match=message):
         place(*twins.instance(0, 40), **options)
+
+
+@pytest.mark.parametrize("most_to_anneal", [0, 1000])
+def test_no_admissible_move_improves_the_default_for_a_count(monkeypatch, most_to_anneal):
+    monkeypatch.setattr("motepilot.planning.best._MOST_SITES_TO_ANNEAL_A_COUNT", most_to_anneal)
+    positions = np.random.default_rng(0).uniform(0, 30, (60, 2))
+    apart = np.linalg.norm(positions[:, None] - positions, axis=2)
+    covariance, rules = (
+        np.exp(-apart / 10) + 0.05 * np.eye(60),
+        Constraints(required=[3], spacing=6),
+    )
+
+    found = place(covariance, sensors=9, positions=positions, constraints=rules, forbidden=[5])
+
+    def admissible(sensors):
+        near = apart[np.ix_(sensors, sensors)] < 6
+        return 3 in sensors and 5 not in sensors and near.sum() == 9
+
+    moves = [[*set(found.sensors) - {out}, into] for out in found.sensors for into in range(60)]
+    assert admissible(found.sensors)
+    best = max(twins.information(covariance, each) for each in moves if admissible(each))
+    assert best == pytest.approx(found.value)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.speed.measuring import Row, Run, measure, peer_python, timed
+from benchmarks.speed.measuring import Row, Run, fastest, measure, peer_python, timed
 
 SITES, SENSORS, SAMPLES = 4000, 50, 1000
 SIDE, SCALE, NOISE = 100.0, 12.0, 0.05
@@ -23,7 +23,8 @@ def rows(data: Path, tenfold: bool) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         information = _write_instance(folder, count)
         work = f"{SENSORS} of {count:,} sites"
-        greedy, floor = measure(by_motepilot, folder, "greedy"), measure(by_inverting, folder)
+        run = measure if tenfold else fastest
+        greedy, floor = run(by_motepilot, folder, "greedy"), run(by_inverting, folder)
         yield Row(
             f"{work} by greedy information",
             greedy,
@@ -33,11 +34,11 @@ def rows(data: Path, tenfold: bool) -> Iterator[Row]:
             "within 1.2 times",
             greedy.seconds <= 1.2 * floor.seconds,
         )
-        ours = measure(by_motepilot, folder, "best")
+        ours = run(by_motepilot, folder, "best")
         if tenfold:
             yield Row(f"{work} by the default", ours, "", None, f"{information(ours):.2f} nats")
         for name, requirements, choose in () if tenfold else PEERS:
-            theirs = measure(choose, folder, python=peer_python(name, *requirements))
+            theirs = fastest(choose, folder, python=peer_python(name, *requirements))
             share = information(theirs) / information(ours)
             yield Row(
                 f"{work} by the default",

@@ -13,7 +13,7 @@ from contextlib import closing
 import psutil
 
 from benchmarks.collector import collecting, link_reports, readings
-from benchmarks.speed.measuring import Row, Run, measure, timed
+from benchmarks.speed.measuring import Row, Run, fastest, measure, timed
 from motepilot.store import Project
 from tests.collector.bases import SocketBase
 from tests.collector.script import tick
@@ -25,7 +25,7 @@ EPOCHS, LIVE_EPOCH_S = 300, 30
 def rows(data, tenfold):
     motes = 540 if tenfold else 54
     for name, with_links in (("readings", False), ("readings and link reports", True)):
-        run = measure(flat_out, motes, with_links)
+        run = (measure if tenfold else fastest)(flat_out, motes, with_links)
         line = Run(run.answer / LINE_BYTES_PER_S, 0, 0, None)
         yield Row(
             f"Collector: {name} of {motes} motes",

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks import building
-from benchmarks.speed.measuring import REPOSITORY, Row, measure, peer_python, timed
+from benchmarks.speed.measuring import REPOSITORY, Row, fastest, measure, peer_python, timed
 
 LOST_SHARE = 0.01
 MOST_SENSORS = 25
@@ -24,7 +24,7 @@ def rows(data, tenfold):
     if not (folder / "temperature.npz").is_file():
         make_project(folder, motes, days, epoch_s)
 
-    run = measure(whole_fit, folder)
+    run = (measure if tenfold else fastest)(whole_fit, folder)
     run = replace(
         run,
         cpu_seconds=run.cpu_seconds + run.answer["workers_cpu"],

@@ -23,20 +23,20 @@ def rows(data: Path, tenfold: bool) -> Iterator[Row]:
     impacts, copies = bwsn_impacts(data), 10 if tenfold else 1
     for method in ("espass", "best"):
         run = measure(scheduled, impacts, copies, method)
-        nodes, scenarios, share = run.answer
+        nodes, scenarios, worst, share = run.answer
         yield Row(
             work=f"`schedule --method {method}`: {nodes:,} nodes, {scenarios:,} scenarios, "
             f"{SLOTS} slots, {SENSORS} sensors",
             ours=run,
             beside="" if tenfold else "the paper's 26 minutes, in another run",
             theirs=None,
-            quality=f"{share:.1%} of the bound",
+            quality=f"worst slot {worst:,.0f}, {share:.1%} of its bound",
             target=f"under {copies * MOST_SECONDS} s",
             met=run.seconds < copies * MOST_SECONDS,
         )
 
 
-def scheduled(impacts: str, copies: int, method: str) -> tuple[int, int, float]:
+def scheduled(impacts: str, copies: int, method: str) -> tuple[int, int, float, float]:
     """The time counts reading one copy's file, the schedule and its bound."""
     schedule(Detection(np.eye(2)), slots=2, sensors=2, method="gaps")  # Fills Numba's cache.
     with timed():
@@ -46,4 +46,4 @@ def scheduled(impacts: str, copies: int, method: str) -> tuple[int, int, float]:
         detection = Detection(sparse.block_diag([detection.savings] * copies), scales)
     with timed():
         found = schedule(detection, slots=SLOTS, sensors=SENSORS, method=method)
-    return detection.size, detection.scenarios, found.minimum / found.bound
+    return detection.size, detection.scenarios, found.minimum, found.minimum / found.bound

@@ -12,7 +12,7 @@ from joblib import parallel_config
 from scipy.spatial.distance import cdist
 
 from benchmarks import building
-from benchmarks.speed.measuring import Row, measure, timed
+from benchmarks.speed.measuring import Row, fastest, measure, timed
 from motepilot.planning import place
 
 FIRST_PLAN_S = 0.25
@@ -26,7 +26,7 @@ def rows(data: Path, tenfold: bool) -> Iterator[Row]:
     cases = json.loads((data / "placement" / "reference.json").read_text())["grid400"]["quotas"]
     for case in cases:
         for limit, seconds in ((None, 5), (FIRST_PLAN_S, 0.5)):
-            run = measure(on_grid400, data, case["quota_nats"], limit)
+            run = fastest(on_grid400, data, case["quota_nats"], limit)
             excess = run.answer / case["best_known"] - 1
             yield Row(
                 f"`place`, grid400, {case['percent']} %"

@@ -1,11 +1,11 @@
 """How a fit uses the machine: its workers and their threads."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from joblib import Parallel, delayed
-from threadpoolctl import ThreadpoolController
+
+from motepilot.resources import one_blas_thread
 
 _Result = TypeVar("_Result")
 
@@ -18,11 +18,5 @@ def run_all(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
 
 
 def on_one_thread(task: Callable[[], _Result]) -> _Result:
-    """BLAS rounds by how it splits its work, and a model must not depend on who fitted it."""
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         return task()
-
-
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()

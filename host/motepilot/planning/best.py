@@ -7,12 +7,15 @@ from motepilot.planning.detection import Detection
 from motepilot.planning.detectors.planner import best_detectors
 from motepilot.planning.distance_weighted import distance_weighted
 from motepilot.planning.exact import exact, is_small
+from motepilot.planning.exchange import exchanged
 from motepilot.planning.greedy import greedy_ascent, greedy_connect
 from motepilot.planning.problem import Plan, Problem, Report, part_of
 from motepilot.planning.pspiel import pspiel
 
 # On more sites than these, the slow starts would take time that the search uses better.
 _MOST_SITES_FOR_ALL_STARTS, _MOST_SITES_FOR_PSPIEL = 150, 1000
+# Among more, annealing was not seen to add information to what exchanges find. It adds variance.
+_MOST_SITES_TO_ANNEAL_A_COUNT = 1000
 # Times the sites: decompositions for pSPIEL, and seeds for cost-benefit.
 _PSPIEL_EFFORT, _SEEDS_EFFORT = 1000, 800
 _MOST_SEEDS = 16
@@ -34,13 +37,8 @@ def searched(problem: Problem, rng: np.random.Generator, report: Report) -> Plan
     starts = _starts(problem.hurried(0.25), rng, part_of(report, 0.0, 0.2))
     if not starts:
         return None
-    # Imported here, since no other planner should have to wait for Numba.
-    from motepilot.planning.search import local_search
-
     middle = 0.6 if problem.max_motes < len(problem.sites) else 1.0
-    plan = local_search(
-        problem.hurried(middle), starts, rng, part_of(report, 0.2, middle), direct=False
-    )
+    plan = _unlimited(problem.hurried(middle), starts, rng, part_of(report, 0.2, middle))
     if plan is None:
         return None
     slow = problem.deadline.passed or len(plan.sensors) > _MOST_SENSORS_FOR_RESTARTS
@@ -49,7 +47,30 @@ def searched(problem: Problem, rng: np.random.Generator, report: Report) -> Plan
     plan = rewired if rewired.tree.cost < plan.tree.cost else plan
     if len(plan.tree.nodes) <= problem.max_motes:
         return plan
-    return local_search(problem, [plan, *starts], rng, part_of(report, middle, 1.0), direct=True)
+    return _annealed(problem, [plan, *starts], rng, part_of(report, middle, 1.0), direct=True)
+
+
+def _unlimited(
+    problem: Problem, starts: list[Plan], rng: np.random.Generator, report: Report
+) -> Plan | None:
+    """For a number of sensors the tree does not matter, so exchanges can go by value alone."""
+    if problem.goal.count is None or not problem.objective.layers().working.all():
+        return _annealed(problem, starts, rng, report, direct=False)
+    first = exchanged(problem, starts[0])
+    most_sites = _MOST_SITES_TO_ANNEAL_A_COUNT * max(problem.tuning.effort, 1)
+    if problem.objective.submodular and len(problem.sites) > most_sites:
+        return first
+    plan = _annealed(problem.hurried(0.9), [first], rng, report, direct=False)
+    return plan and exchanged(problem, plan)
+
+
+def _annealed(
+    problem: Problem, starts: list[Plan], rng: np.random.Generator, report: Report, *, direct: bool
+) -> Plan | None:
+    # Imported here, since no other planner should have to wait for Numba.
+    from motepilot.planning.search import local_search
+
+    return local_search(problem, starts, rng, report, direct=direct)
 
 
 def _starts(problem: Problem, rng: np.random.Generator, report: Report) -> list[Plan]:

@@ -21,6 +21,7 @@ from motepilot.planning.network import minimum_spanning
 from motepilot.planning.objectives import MOST_SITES_FOR_TANGENTS
 from motepilot.planning.parent_rows import parent_rows
 from motepilot.planning.problem import Plan, Problem
+from motepilot.resources import one_blas_thread
 
 #: Relative; above the tolerances of the solver, so that they cannot carry a bound too far.
 MARGIN = 1e-6
@@ -32,6 +33,7 @@ _MOST_SITES_FOR_PARENTS = 500
 _LEAST_SECONDS = 0.2
 
 
+@one_blas_thread()
 def proven_bound(problem: Problem, plan: Plan | None) -> float | None:
     """Return a floor under the cost for a quota, and otherwise a ceiling over the value.
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from motepilot.planning.greedy import greedy_connect
+from motepilot.planning.neighbours import NOBODY, Neighbours, Sensors, changed, neighbours_for
 from motepilot.planning.problem import ROUNDING, Plan, Problem, Report
 
 
@@ -12,17 +13,33 @@ def exchange(problem: Problem, rng: np.random.Generator, report: Report) -> Plan
     Guarantee: no worse than greedy and, unless time runs out, no single move improves it.
     """
     start = greedy_connect(problem, rng, report)
-    if start is None:
-        return None
-    sensors, value = set(start.sensors), start.value
-    improving = True
-    while improving and not problem.deadline.passed:
-        improving = False
-        for leaving in sorted(sensors.difference(problem.limits.required.tolist())):
-            rest = sorted(sensors - {leaving})
-            candidates = problem.limits.open_to(rest, problem.sites)
-            gains = problem.objective.selection_of(rest).gains(candidates)
-            moved = {*rest, int(candidates[gains.argmax()])}
+    return start and exchanged(problem, start)
+
+
+def exchanged(problem: Problem, start: Plan) -> Plan:
+    """Return `start` itself if no single move improves it."""
+    neighbours, sensors = neighbours_for(problem.objective), start.sensors
+    while not problem.deadline.passed:
+        before, sensors = sensors, _swept(problem, neighbours, sensors)
+        if sensors == before:
+            break
+    return start if sensors == start.sensors else problem.connect(sensors)
+
+
+def _swept(problem: Problem, neighbours: Neighbours, sensors: Sensors) -> Sensors:
+    """One table offers each sensor a move. Most lie far apart, and still help after others."""
+    limits, value = problem.limits, problem.objective.value(sensors)
+    offers = []
+    for leaving, row in zip(sensors, neighbours.table(sensors), strict=False):
+        if leaving not in limits.required:
+            candidates = limits.open_to(changed(sensors, leaving, NOBODY), problem.sites)
+            joining = int(candidates[row[candidates].argmax()])
+            if row[joining] > value * (1 + ROUNDING):
+                offers.append((row[joining], leaving, joining))
+    for _, leaving, joining in sorted(offers, reverse=True):
+        rest = changed(sensors, leaving, NOBODY)
+        if len(limits.open_to(rest, np.array([joining]))):
+            moved = changed(rest, NOBODY, joining)
             if (new_value := problem.objective.value(moved)) > value * (1 + ROUNDING):
-                sensors, value, improving = moved, new_value, True
-    return problem.connect(sensors)
+                sensors, value = moved, new_value
+    return sensors

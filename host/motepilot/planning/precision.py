@@ -8,6 +8,7 @@ from motepilot.planning.arrays import Floats, tiles
 
 # Of the correlation matrix. Below this, information would be mostly rounding error.
 _LEAST_EIGENVALUE = 1e-10
+_ROWS_IN_CACHE = 8
 
 
 def with_precisions(channels: Floats, precisions: Floats | None = None) -> Floats:
@@ -21,10 +22,10 @@ def with_precisions(channels: Floats, precisions: Floats | None = None) -> Float
     for at, covariance in enumerate(channels):
         correlation, inverse = paired[at], paired[count + at]
         spread = np.sqrt(covariance.diagonal())
-        for rows, columns in tiles(size):
-            block = covariance[rows, columns] / np.outer(spread[rows], spread[columns])
-            correlation[rows, columns] = inverse[rows, columns] = block
-            correlation[columns, rows] = block.T
+        for first in range(0, size, _ROWS_IN_CACHE):
+            rows = slice(first, first + _ROWS_IN_CACHE)
+            np.divide(covariance[rows], np.outer(spread[rows], spread), out=correlation[rows])
+            inverse[rows, first:] = correlation[rows, first:]
         # The trace of the inverse is at least 1 / the least eigenvalue.
         if not _invert(inverse) or inverse.trace() * _LEAST_EIGENVALUE > 1:
             _require_definite(correlation)

@@ -18,7 +18,6 @@ from joblib import Parallel, cpu_count, delayed, effective_n_jobs
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import solve_triangular
 from scipy.spatial import KDTree
-from threadpoolctl import threadpool_limits
 
 from motepilot.planning.arrays import (
     Floats,
@@ -28,7 +27,7 @@ from motepilot.planning.arrays import (
     checked_sites,
     tiles,
 )
-from motepilot.resources import require_memory
+from motepilot.resources import one_blas_thread, require_memory
 
 _TILE_SITES, _NEAR_SITES = 128, 160
 # Of the shortlist: the most that goes to forbidden sites, which stand for what is still predicted.
@@ -138,7 +137,7 @@ def _factors(
 
     done, threads = [], min(effective_n_jobs(None), cpu_count())
     # Threads, since every tile reads the same model. They do better than BLAS's on small blocks.
-    with threadpool_limits(1):
+    with one_blas_thread():
         run = Parallel(threads, require="sharedmem", return_as="generator")
         for factors in run(delayed(factorise)(*each) for each in enumerate(parts)):
             done.append(factors)

@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 from motepilot.errors import InputError
 from motepilot.planning import schedule
 from motepilot.planning.detection import Detection
+from motepilot.planning.neighbours import NOBODY, Neighbours, changed, neighbours_for
 from motepilot.planning.scheduling import bound, espass, search
-from motepilot.planning.scheduling.neighbours import NOBODY, Neighbours, changed, neighbours_for
 from motepilot.planning.scheduling.request import checked_objective, checked_task
 from tests.planning import twins
 from tests.planning.scheduling.cases import KINDS, Case, random_matrix

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from motepilot.planning.arrays import Flags
+from motepilot.planning.neighbours import NOBODY, changed
 from motepilot.planning.problem import Report
-from motepilot.planning.scheduling.neighbours import NOBODY, changed
 from motepilot.planning.scheduling.task import Method, Slots, Task
 
 _Placer = Callable[[Task, np.random.Generator], Flags]

@@ -19,8 +19,8 @@ from motepilot.planning.arrays import Floats, Indices
 from motepilot.planning.ceilings import Ceiling, weighted_sum
 from motepilot.planning.detection import Detection
 from motepilot.planning.detectors.relaxation import Relaxation
+from motepilot.planning.neighbours import Sensors
 from motepilot.planning.objectives import VarianceReduction
-from motepilot.planning.scheduling.neighbours import Sensors
 from motepilot.planning.scheduling.task import Slots, Task, union
 
 # Ceilings are taken strictly inside the unit cube.

@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from motepilot.planning.neighbours import NOBODY, changed
 from motepilot.planning.problem import Report
 from motepilot.planning.scheduling.greedy import filled, topped_up
-from motepilot.planning.scheduling.neighbours import NOBODY, changed
 from motepilot.planning.scheduling.task import Slots, Task, union
 
 #: The share of a guess that satisfies a slot.

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from motepilot.planning.arrays import Floats
+from motepilot.planning.neighbours import NOBODY, changed
 from motepilot.planning.problem import ROUNDING, Report
-from motepilot.planning.scheduling.neighbours import NOBODY, changed
 from motepilot.planning.scheduling.task import Slots, Task, union
 
 _LEAST_WEIGHT = 1e-6

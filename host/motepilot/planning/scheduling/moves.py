@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from motepilot.planning.arrays import Flags, Floats, Indices
-from motepilot.planning.scheduling.neighbours import NOBODY, changed
+from motepilot.planning.neighbours import NOBODY, changed
 from motepilot.planning.scheduling.task import Slots, Task, union
 
 # Of one slot's sensors, so many are tried in a step; the pairs grow with the square.

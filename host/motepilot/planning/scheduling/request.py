@@ -10,9 +10,9 @@ from motepilot.planning import conditions
 from motepilot.planning.arrays import checked_integer, checked_number, checked_sites
 from motepilot.planning.deadline import Deadline
 from motepilot.planning.greedy import greedy_ascent
+from motepilot.planning.neighbours import neighbours_for
 from motepilot.planning.objectives import Objective, VarianceReduction
 from motepilot.planning.options import Robustness
-from motepilot.planning.scheduling.neighbours import neighbours_for
 from motepilot.planning.scheduling.task import Task
 from motepilot.resources import require_memory
 

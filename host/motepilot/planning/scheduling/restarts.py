@@ -10,11 +10,13 @@ import numpy as np
 from motepilot.planning.deadline import Deadline
 from motepilot.planning.problem import Report
 from motepilot.planning.scheduling.task import Task
+from motepilot.resources import one_blas_thread
 
 _Found = TypeVar("_Found")
 _Search = Callable[[Task, np.random.Generator, Report], _Found]
 
 
+@one_blas_thread()
 def restarted(
     search: _Search[_Found], task: Task, rng: np.random.Generator, report: Report
 ) -> list[_Found]:
@@ -34,5 +36,6 @@ def restarted(
     return found
 
 
+@one_blas_thread()
 def _run(search: _Search[_Found], task: Task, rng: np.random.Generator, end: float) -> _Found:
     return search(replace(task, deadline=Deadline.after(end - time.time())), rng, lambda _: None)

@@ -5,9 +5,9 @@ The minimum over the slots is blind to all but one, so moves are ranked by a sof
 
 import numpy as np
 
+from motepilot.planning.neighbours import NOBODY
 from motepilot.planning.problem import ROUNDING, Report
 from motepilot.planning.scheduling.moves import NO_MOVE, Board, Move
-from motepilot.planning.scheduling.neighbours import NOBODY
 from motepilot.planning.scheduling.task import Slots, Task
 
 # Effort is counted in arithmetic operations, so that no result depends on the clock.

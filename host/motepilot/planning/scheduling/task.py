@@ -8,9 +8,9 @@ import numpy as np
 
 from motepilot.planning.arrays import Flags, Indices
 from motepilot.planning.deadline import Deadline
+from motepilot.planning.neighbours import Neighbours, Sensors
 from motepilot.planning.objectives import Objective
 from motepilot.planning.problem import Report
-from motepilot.planning.scheduling.neighbours import Neighbours, Sensors
 
 #: The sensors of each slot.
 Slots = list[Sensors]

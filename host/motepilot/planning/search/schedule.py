@@ -11,6 +11,7 @@ from motepilot.planning.problem import Plan, Problem, Report
 from motepilot.planning.search.annealing import MOST_MOTES_UNDIVIDED, PATCH_SITES, Course, anneal
 from motepilot.planning.search.patches import Patch
 from motepilot.planning.search.starts import RandomStarts
+from motepilot.resources import one_blas_thread
 
 # Temperatures, in units of what one sensor typically adds to the figure being optimised.
 _EXPLORING = np.geomspace(0.5, 0.02, 8)
@@ -25,6 +26,7 @@ _AGREEING = 12
 _WORK = 400_000
 
 
+@one_blas_thread()
 def local_search(
     problem: Problem,
     starts: Sequence[Plan],

@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from motepilot.planning.arrays import Floats, Indices
+from motepilot.planning.neighbours import NOBODY, Sensors, changed
 from motepilot.planning.problem import ROUNDING, Report
 from motepilot.planning.scheduling.joint import kernel
 from motepilot.planning.scheduling.joint.radio import Reach, Rota
-from motepilot.planning.scheduling.neighbours import NOBODY, Sensors, changed
 from motepilot.planning.scheduling.task import Slots, Task
 
 # Effort is counted in steps, so that no result depends on the clock. A new table counts as many.

@@ -1,4 +1,4 @@
-"""The value of every set that is one addition, drop or swap away from a slot's sensors."""
+"""The value of every set that is one addition, drop or swap away from some sensors."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -9,7 +9,7 @@ from motepilot.planning.arrays import Floats, Indices
 from motepilot.planning.detection import Detection
 from motepilot.planning.objectives import Layers, Objective
 
-#: The sensors of one slot, in rising order.
+#: Of a plan or of one slot, in rising order.
 Sensors = tuple[int, ...]
 #: As a row or column of a table: no sensor leaves, or none joins.
 NOBODY = -1
@@ -151,7 +151,7 @@ class _Detecting(Neighbours):
         return 4.0 * self._ranked.nnz + 20 * sensors * self.objective.size
 
     def _rows(self, sensors: Sensors, *, drops: bool) -> Floats:
-        from motepilot.planning.scheduling.kernel import detection_rows
+        from motepilot.planning.neighbours_kernel import detection_rows
 
         by_site, ranked = self._savings, self._ranked
         return detection_rows(
