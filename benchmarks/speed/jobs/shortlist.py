@@ -1,7 +1,7 @@
 """Choosing 200 of 100,000 sites from a fitted model, and the same way held to the exact method.
 
-The model is fitted to a made-up pilot of 54 motes. Where the exact method fits, the shortlist takes
-a quarter of the sites, and the exact formula values both choices.
+The model is fitted to a made-up pilot of 54 motes. Where the exact method fits, the exact formula
+values both choices: with the usual shortlist, and with one of a quarter of its length.
 """
 
 import tempfile
@@ -40,19 +40,19 @@ def rows(data: Path, tenfold: bool) -> Iterator[Row]:
             None if tenfold else run.seconds < 60 and run.peak_mb < 4000,
         )
         count = 12_000 if tenfold else 4000
-        ours = measure(through_a_shortlist, path, count, count // 4)
         exact = measure(exactly, path, count)
         value = Information(model.covariance(_candidates(model, count))).value
-        share = value(ours.answer) / value(exact.answer)
-        yield Row(
-            f"The same of {count:,} sites, through a shortlist of {count // 4:,}",
-            ours,
-            "the exact method",
-            exact,
-            f"{share:.2%} of its information",
-            "99 %",
-            share >= 0.99,
-        )
+        for size in (SHORTLIST, SHORTLIST // 4):
+            ours = measure(through_a_shortlist, path, count, size)
+            share = value(ours.answer) / value(exact.answer)
+            yield Row(
+                f"The same of {count:,} sites, through a shortlist of {size:,}",
+                ours,
+                "the exact method",
+                exact,
+                f"{share:.2%} of its information",
+                *(("99 %", share >= 0.99) if size == SHORTLIST else ()),
+            )
 
 
 def _candidates(model, count):

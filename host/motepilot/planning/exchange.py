@@ -5,6 +5,7 @@ import numpy as np
 from motepilot.planning.greedy import greedy_connect
 from motepilot.planning.neighbours import NOBODY, Neighbours, Sensors, changed, neighbours_for
 from motepilot.planning.problem import ROUNDING, Plan, Problem, Report
+from motepilot.resources import one_blas_thread
 
 
 def exchange(problem: Problem, rng: np.random.Generator, report: Report) -> Plan | None:
@@ -16,6 +17,7 @@ def exchange(problem: Problem, rng: np.random.Generator, report: Report) -> Plan
     return start and exchanged(problem, start)
 
 
+@one_blas_thread()
 def exchanged(problem: Problem, start: Plan) -> Plan:
     """Return `start` itself if no single move improves it."""
     neighbours, sensors = neighbours_for(problem.objective), start.sensors

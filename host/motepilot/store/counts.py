@@ -39,6 +39,14 @@ class PacketCounts:
         return PacketCounts(self.received[sites][:, sites], self.sent[sites][:, sites])
 
 
+def has_packets(project: Project) -> bool:
+    """Whether `count_packets` may find any."""
+    tables = ("imported_links", "imported_receptions", "listenings")
+    return any(
+        project.connection.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchone() for table in tables
+    )
+
+
 def count_packets(project: Project, until: int | None = None) -> PacketCounts:
     """What `links.link_counts` gives, for a network of any size."""
     with project.snapshot():

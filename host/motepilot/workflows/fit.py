@@ -11,7 +11,7 @@ from motepilot.errors import InputError
 from motepilot.models import FieldKind, field_fit_bytes, link_fit_bytes
 from motepilot.resources import require_memory
 from motepilot.store import Project
-from motepilot.store.counts import count_packets
+from motepilot.store.counts import count_packets, has_packets
 from motepilot.store.models import links_path, save_models
 from motepilot.store.readings import channel_ids
 from motepilot.store.stays import was_ever_occupied
@@ -63,24 +63,29 @@ def fit_project(
     """
     layout = load_layout(project)
     counts = {n: count_readings(project, layout, n, until) for n in _channels(project, channel)}
-    _require_room(counts, linked=0)  # before the beacons are counted, which takes a while
-    packets = count_packets(project, until).among(layout.rows)
-    _require_room(counts, linked=len(packets.sites))
-    names = (["the links"] if len(packets.sites) else []) + list(counts)
-    if not names:
+    _require_room(counts, linked=0)
+    names = (["the links"] if has_packets(project) else []) + list(counts)
+
+    def fields_of(channels: list[str]) -> Iterator[FieldTask]:
+        for name in channels:
+            yield FieldTask.load(project, layout, name, counts[name] > 0, kind, until, seed)
+
+    def tasks() -> Iterator[FieldTask | LinksTask]:
+        """Each is loaded while those before it run. The links take longest, to load as to fit."""
+        ahead = effective_n_jobs(None)
+        yield from fields_of([*counts][:ahead])
+        packets = count_packets(project, until).among(layout.rows)
+        _require_room(counts, linked=len(packets.sites))
+        if len(packets.sites):
+            yield LinksTask(links_path(project), layout, packets, seed)
+        yield from fields_of([*counts][ahead:])
+
+    outcomes = _run(tasks(), names, progress) if names else []
+    if not outcomes:
         raise InputError(
             f"{project.path} has no readings or links to fit.\n"
             "Run `motepilot collect` or `motepilot import` first."
         )
-
-    def tasks() -> Iterator[FieldTask | LinksTask]:
-        """The longest first. Each is loaded while those before it run."""
-        if len(packets.sites):
-            yield LinksTask(links_path(project), layout, packets, seed)
-        for name, count in counts.items():
-            yield FieldTask.load(project, layout, name, count > 0, kind, until, seed)
-
-    outcomes = _run(tasks(), names, progress)
     done = [each for each in outcomes if isinstance(each, Success)]
     failures = [each for each in outcomes if isinstance(each, Failure)]
     if failures and (channel is not None or not done):
