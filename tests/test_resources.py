@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
+import scipy.linalg  # noqa: F401 - loads the second BLAS
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from motepilot import resources
@@ -36,7 +37,11 @@ def test_every_blas_keeps_to_one_thread_and_then_gets_its_own_back():
     def threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
-    with resources.one_blas_thread(), threadpool_limits(2):
-        with resources.one_blas_thread():
-            assert threads() == {1}
+    first, second = resources.one_blas_thread(), resources.one_blas_thread()
+    with threadpool_limits(2):
+        first.__enter__()
+        second.__enter__()
+        first.__exit__(None, None, None)  # out of order, as two threads may
+        assert threads() == {1}
+        second.__exit__(None, None, None)
         assert threads() == {2}

@@ -1,7 +1,8 @@
 """What a job may take of the machine: its memory, and the threads of linear algebra."""
 
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 from motepilot.errors import InputError
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_LOCK, _limit, _holders = threading.Lock(), ExitStack(), list[None]()
 
 
 def require_memory(needed_bytes: float, job: str, remedy: str) -> None:
@@ -28,10 +30,20 @@ def require_memory(needed_bytes: float, job: str, remedy: str) -> None:
 def one_blas_thread() -> Iterator[None]:
     """BLAS rounds by how it splits its work, and a result must not depend on who computed it.
 
-    On small matrices its threads also cost more than they save.
+    On small matrices its threads also cost more than they save. The limit is the whole process's,
+    so it lasts until the last of several threads leaves its block.
     """
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with _LOCK:
+        if not _holders:
+            _limit.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+        _holders.append(None)
+    try:
         yield
+    finally:
+        with _LOCK:
+            _holders.pop()
+            if not _holders:
+                _limit.close()
 
 
 @cache

@@ -23,8 +23,14 @@ def rows(data: Path, tenfold: bool) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         information = _write_instance(folder, count)
         work = f"{SENSORS} of {count:,} sites"
-        run = measure if tenfold else fastest
-        greedy, floor = run(by_motepilot, folder, "greedy"), run(by_inverting, folder)
+        # In turns, so that a slow spell of the machine meets both.
+        turns = [
+            (measure(by_motepilot, folder, "greedy"), measure(by_inverting, folder))
+            for _ in range(2 if tenfold else 7)
+        ]
+        greedy, floor = (
+            min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True)
+        )
         yield Row(
             f"{work} by greedy information",
             greedy,
@@ -34,7 +40,7 @@ def rows(data: Path, tenfold: bool) -> Iterator[Row]:
             "within 1.2 times",
             greedy.seconds <= 1.2 * floor.seconds,
         )
-        ours = run(by_motepilot, folder, "best")
+        ours = (measure if tenfold else fastest)(by_motepilot, folder, "best")
         if tenfold:
             yield Row(f"{work} by the default", ours, "", None, f"{information(ours):.2f} nats")
         for name, requirements, choose in () if tenfold else PEERS:

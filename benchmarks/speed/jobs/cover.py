@@ -25,7 +25,7 @@ def rows(data: Path, tenfold: bool) -> Iterator[Row]:
     for budget in (None, 40 * scale):
         yield _connected_row(_SITES * scale, budget)
     for sensors in (10,) if tenfold else (10, 25):
-        yield _chama_row(_SITES * scale, sensors)
+        yield _coverage_row(_SITES * scale, sensors)
 
 
 def field(sites: int) -> tuple[np.ndarray, np.ndarray]:
@@ -98,17 +98,15 @@ def _connected_row(sites: int, budget: int | None) -> Row:
     return Row(work, ours, "", None, quality, f"under {_MOST_SECONDS} s", met)
 
 
-def _chama_row(sites: int, sensors: int) -> Row:
+def _coverage_row(sites: int, sensors: int) -> Row:
     ours = measure(by_motepilot, sites, sensors)
-    theirs = measure(by_chama, sites, sensors, python=peer_python("chama", "chama", "highspy"))
     covered, proven = _covered(sites, ours.answer["sensors"]), ours.answer["optimal"]
+    work = f"Most coverage: {sensors} of {sites:,} sites, {sites * _TARGETS_A_SITE:,} targets"
+    quality = f"sees {covered:,}, {'' if proven else 'not '}proven optimal"
+    if sites > _SITES:  # chama takes most of a minute for a tenth of this
+        return Row(work, ours, "", None, quality)
+    theirs = measure(by_chama, sites, sensors, python=peer_python("chama", "chama", "highspy"))
     their_covered = _covered(sites, theirs.answer)
-    return Row(
-        f"Most coverage: {sensors} of {sites:,} sites, {sites * _TARGETS_A_SITE:,} targets",
-        ours,
-        "chama",
-        theirs,
-        f"sees {covered:,}, {'' if proven else 'not '}proven optimal; theirs {their_covered:,}",
-        "the same optimum, 10 times faster",
-        proven and covered >= their_covered and 10 * ours.seconds <= theirs.seconds,
-    )
+    met = proven and covered >= their_covered and 10 * ours.seconds <= theirs.seconds
+    quality += f"; theirs {their_covered:,}"
+    return Row(work, ours, "chama", theirs, quality, "the same optimum, 10 times faster", met)

@@ -16,6 +16,7 @@ from itsdangerous import BadSignature, Signer
 from motepilot.errors import InputError
 from motepilot.report.dashboard.exchange import asked
 from motepilot.report.dashboard.views.overview import stamp
+from motepilot.resources import one_blas_thread
 from motepilot.store import Project
 from motepilot.workflows.drafts import Draft, Drafter, NewSite, Wishes, keep_draft
 
@@ -36,6 +37,7 @@ class _Sealed:
     seal: str
 
 
+@one_blas_thread()
 def sketch(project: Project) -> object:
     drafter, trial = _trial(project)
     return [_offered(draft) for draft in drafter.sketch(trial.wishes)]
@@ -83,6 +85,7 @@ def _trial(project: Project) -> tuple[Drafter, _Trial]:
 
 
 @lru_cache(maxsize=2)
+@one_blas_thread()
 def _drafter(folder: Path, as_of: int, channel: str, added: tuple[NewSite, ...]) -> Drafter:
     with Project.open(folder) as project:
         return Drafter.of(project, channel, added)

@@ -8,6 +8,7 @@ from msgspec import Meta
 
 from motepilot.report.dashboard.exchange import PlanNumber, asked
 from motepilot.report.dashboard.views.live import Period
+from motepilot.resources import one_blas_thread
 from motepilot.store import Project
 from motepilot.store.plans import load_plan
 from motepilot.workflows.fit import fit_project
@@ -29,12 +30,14 @@ class _Point:
     y: _Metres
 
 
+@one_blas_thread()
 def field(project: Project) -> object:
     wanted = asked(_Field)
     using = None if wanted.plan is None else load_plan(project, wanted.plan).sensors
     return map_field(project, wanted.channel, using=using, hours=wanted.hours)
 
 
+@one_blas_thread()
 def links(project: Project) -> object:
     point = asked(_Point)
     return map_links(project, point.x, point.y)
