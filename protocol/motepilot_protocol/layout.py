@@ -69,7 +69,7 @@ class Layout:
     @cached_property
     def _flat(self) -> tuple[struct.Struct, list[tuple[str, Any]]]:
         """The fields as one row of values, and the index or slice of each in it."""
-        codes, orders, places = [], set(), list[tuple[str, Any]]()
+        codes, orders, places = list[str](), set[str](), list[tuple[str, Any]]()
         for field in self.fields:
             kind, at = bare(field), len(codes)
             if isinstance(kind, Bytes):
