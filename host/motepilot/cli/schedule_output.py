@@ -55,7 +55,7 @@ def _trees(scheduled: "Scheduled") -> dict[str, object]:
 def print_schedule(scheduled: "Scheduled") -> None:
     found, impacts, cell = scheduled.schedule, scheduled.mean_impacts, output.cell
     if found.optimal:
-        proof = "this schedule is optimal"
+        proof = "no schedule scores more" if found.trees else "this schedule is optimal"
     elif found.bound is None:
         proof = "none is proven"
     else:
