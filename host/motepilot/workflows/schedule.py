@@ -142,7 +142,7 @@ def schedule(setting: Setting, request: Request, *, progress: Progress = silent)
         request=request,
         schedule=found,
         slots=named_slots(found, setting),
-        life=life_of(found, setting),
+        life=life_of(found, setting, epoch_s),
         warnings=warnings + radio_warnings(found, setting),
     )
 

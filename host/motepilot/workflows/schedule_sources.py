@@ -34,6 +34,8 @@ class Setting:
     """Of `detection`: coverage or detection."""
     costs: NDArray[np.float64] | None = None
     """Expected transmissions, [sender, receiver]. With them, each slot gets a tree to the base."""
+    doubts: NDArray[np.float64] | None = None
+    """The variance of the logarithm of each of `costs`, if they are estimates."""
     epoch_s: int = Settings(0).epoch_s
     warnings: tuple[str, ...] = ()
 
@@ -99,13 +101,16 @@ def with_fitted_links(setting: Setting, project: Project) -> Setting:
         return replace(setting, warnings=(*setting.warnings, warning))
     links = load_links(project, setting.layout).predict(setting.layout.positions)
     epoch_s = present_command(project).epoch_s
-    return replace(setting, costs=links.expected_transmissions, epoch_s=epoch_s)
+    # For a log-normal p, E[p] E[1 / p] is the exponential of that variance.
+    doubts = np.log(np.maximum(links.probability * links.expected_transmissions, 1))
+    return replace(setting, costs=links.expected_transmissions, doubts=doubts, epoch_s=epoch_s)
 
 
 def with_costs(setting: Setting, path: Path, base: str | None) -> Setting:
     """The first site is the base unless one is named."""
     names = setting.layout.names
-    return replace(setting, costs=formats.read_costs(path, names), base=base or names[0])
+    costs = formats.read_costs(path, names)
+    return replace(setting, costs=costs, doubts=None, base=base or names[0])
 
 
 def with_coverage(

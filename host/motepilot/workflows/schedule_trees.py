@@ -1,10 +1,15 @@
 """The radio's part in a schedule: each slot's tree to the base, and the batteries' life."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from motepilot import planning
 from motepilot.motes import Settings
+from motepilot.planning.scheduling.joint.energy import mean_currents
+from motepilot.planning.scheduling.joint.planner import Trees
 from motepilot.store.plans import Slot
 from motepilot.workflows.connect import named_links
 from motepilot.workflows.energy import WORST_FITTED_ROUND_TRIP, tmote_energy
@@ -12,6 +17,8 @@ from motepilot.workflows.schedule_sources import Setting
 from motepilot.workflows.wording import listed
 from motepilot_protocol.commands import MAX_ORDERS
 from motepilot_protocol.messages import MAX_SHIFTS
+
+_DRAWS = 400
 
 
 @dataclass(frozen=True)
@@ -55,16 +62,39 @@ def named_slots(found: planning.Schedule, setting: Setting) -> tuple[Slot, ...]:
     return tuple(slots)
 
 
-def life_of(found: planning.Schedule, setting: Setting) -> Life | None:
+def life_of(found: planning.Schedule, setting: Setting, epoch_s: int) -> Life | None:
     if (trees := found.trees) is None:
         return None
     currents = {setting.layout.names[site]: ma for site, ma in trees.currents_ma.items()}
     return Life(
-        days=trees.lifetime_days if math.isfinite(trees.lifetime_days) else None,
+        days=_likely_days(found.slots, trees, setting, epoch_s) if currents else None,
         most_days=trees.most_days if math.isfinite(trees.most_days) else None,
         first_to_die=max(currents, key=currents.__getitem__, default=None),
         currents_ma=currents,
     )
+
+
+def _likely_days(
+    slots: Sequence[Sequence[int]], trees: Trees, setting: Setting, epoch_s: int
+) -> float:
+    """The median over what the links may truly cost.
+
+    A good schedule has many motes drain alike, so the first to die is the one whose links were
+    most overrated. The estimates alone would promise too much.
+    """
+    if setting.costs is None or setting.doubts is None:
+        return trees.lifetime_days
+    energy, rng = tmote_energy(epoch_s), np.random.default_rng(0)
+    parents = [dict(tree) for tree in trees.edges]
+    links = tuple(np.unique([edge for tree in trees.edges for edge in tree], axis=0).T)
+    ways = links, links[::-1]
+    expected = np.prod([np.maximum(setting.costs[way], 1) for way in ways], axis=0)
+    doubts = np.sum([setting.doubts[way] for way in ways], axis=0)
+    trips, highest = np.empty(setting.costs.shape), []
+    for _ in range(_DRAWS):
+        trips[links] = np.maximum(expected * rng.lognormal(-doubts / 2, np.sqrt(doubts)), 1)
+        highest.append(max(mean_currents(energy, trips, slots, parents).values()))
+    return min(energy.days(float(np.median(highest))), trees.lifetime_days)
 
 
 def radio_warnings(found: planning.Schedule, setting: Setting) -> tuple[str, ...]:
