@@ -7,8 +7,17 @@ import numpy as np
 
 from motepilot.report import style
 
-_COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.RED, style.PURPLE, style.SKY, style.GREY)
-_COLOURS += ("black", "saddlebrown")
+_COLOURS = (
+    style.BLUE,
+    style.ORANGE,
+    style.GREEN,
+    style.RED,
+    style.PURPLE,
+    style.SKY,
+    style.GREY,
+    "black",
+    "saddlebrown",
+)
 
 
 @dataclass(frozen=True)

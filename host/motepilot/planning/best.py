@@ -9,12 +9,14 @@ from motepilot.planning.distance_weighted import distance_weighted
 from motepilot.planning.exact import exact, is_small
 from motepilot.planning.exchange import exchanged
 from motepilot.planning.greedy import greedy_ascent, greedy_connect
+from motepilot.planning.neighbours import neighbours_for
 from motepilot.planning.problem import Plan, Problem, Report, part_of
 from motepilot.planning.pspiel import pspiel
+from motepilot.resources import one_blas_thread
 
 # On more sites than these, the slow starts would take time that the search uses better.
 _MOST_SITES_FOR_ALL_STARTS, _MOST_SITES_FOR_PSPIEL = 150, 1000
-# Among more, annealing was not seen to add information to what exchanges find. It adds variance.
+# On more sites, annealing improves on exchanges for variance, and hardly for information.
 _MOST_SITES_TO_ANNEAL_A_COUNT = 1000
 # Times the sites: decompositions for pSPIEL, and seeds for cost-benefit.
 _PSPIEL_EFFORT, _SEEDS_EFFORT = 1000, 800
@@ -50,18 +52,20 @@ def searched(problem: Problem, rng: np.random.Generator, report: Report) -> Plan
     return _annealed(problem, [plan, *starts], rng, part_of(report, middle, 1.0), direct=True)
 
 
+@one_blas_thread()
 def _unlimited(
     problem: Problem, starts: list[Plan], rng: np.random.Generator, report: Report
 ) -> Plan | None:
     """For a number of sensors the tree does not matter, so exchanges can go by value alone."""
     if problem.goal.count is None or not problem.objective.layers().working.all():
         return _annealed(problem, starts, rng, report, direct=False)
-    first = exchanged(problem, starts[0])
+    neighbours = neighbours_for(problem.objective)  # cubic in the sites, for variance
+    first = exchanged(problem, neighbours, starts[0])
     most_sites = _MOST_SITES_TO_ANNEAL_A_COUNT * max(problem.tuning.effort, 1)
     if problem.objective.submodular and len(problem.sites) > most_sites:
         return first
     plan = _annealed(problem.hurried(0.9), [first], rng, report, direct=False)
-    return plan and exchanged(problem, plan)
+    return plan and exchanged(problem, neighbours, plan)
 
 
 def _annealed(

@@ -8,19 +8,19 @@ from motepilot.planning.problem import ROUNDING, Plan, Problem, Report
 from motepilot.resources import one_blas_thread
 
 
+@one_blas_thread()
 def exchange(problem: Problem, rng: np.random.Generator, report: Report) -> Plan | None:
     """From the greedy choice, move one sensor at a time to the best site, while that helps.
 
     Guarantee: no worse than greedy and, unless time runs out, no single move improves it.
     """
     start = greedy_connect(problem, rng, report)
-    return start and exchanged(problem, start)
+    return start and exchanged(problem, neighbours_for(problem.objective), start)
 
 
-@one_blas_thread()
-def exchanged(problem: Problem, start: Plan) -> Plan:
+def exchanged(problem: Problem, neighbours: Neighbours, start: Plan) -> Plan:
     """Return `start` itself if no single move improves it."""
-    neighbours, sensors = neighbours_for(problem.objective), start.sensors
+    sensors = start.sensors
     while not problem.deadline.passed:
         before, sensors = sensors, _swept(problem, neighbours, sensors)
         if sensors == before:
