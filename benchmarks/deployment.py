@@ -7,9 +7,9 @@ from pathlib import Path
 from motepilot.demo.bench import Bench
 from motepilot.demo.world import world_from_files
 from motepilot.store import Project, Settings
-from motepilot.workflows.fit import fit_project
-from motepilot.workflows.imports import store_sites
-from motepilot.workflows.push import push_plan
+from motepilot.workflows.modelling.fit import fit_project
+from motepilot.workflows.network.push import push_plan
+from motepilot.workflows.project.imports import store_sites
 from motepilot_protocol.messages import KEY_BYTES
 
 EPOCH_S = 120

@@ -16,7 +16,7 @@ from scipy.sparse import csgraph
 
 from benchmarks import building
 from motepilot.planning.scheduling.joint.energy import mean_currents
-from motepilot.workflows.energy import RADIO_MS, WORST_FITTED_ROUND_TRIP, tmote_energy
+from motepilot.workflows.plans._energy import RADIO_MS, WORST_FITTED_ROUND_TRIP, tmote_energy
 from motepilot_hil.network import MoteSpec, RigSpec
 from motepilot_hil.plugin.trials import metered, running
 from motepilot_protocol.commands import Command, Order

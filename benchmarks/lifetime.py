@@ -18,12 +18,12 @@ from benchmarks.common import add_data_option, table_line
 from benchmarks.deployment import EPOCH_S, deploy, intel_lab, piloted
 from benchmarks.energy import METERED_EPOCHS, SETTLING_EPOCHS
 from motepilot.demo import generated_office
+from motepilot.store.network.assignments import standing
 from motepilot.store.plans import load_plan
-from motepilot.store.stays import standing
-from motepilot.workflows import place, schedule
-from motepilot.workflows import schedule_sources as sources
-from motepilot.workflows.energy import tmote_energy
-from motepilot.workflows.verify import verify_plan
+from motepilot.workflows.network.verify import verify_plan
+from motepilot.workflows.plans import place, schedule
+from motepilot.workflows.plans import schedule_sources as sources
+from motepilot.workflows.plans._energy import tmote_energy
 
 SLOTS, SENSORS = 3, 18
 COLUMNS = ("Seed", "Plan", "Motes", "Worst slot", "Delivery", "Days predicted", "Days metered")

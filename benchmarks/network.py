@@ -20,13 +20,13 @@ from motepilot import formats
 from motepilot.motes import Settings
 from motepilot.store import Project
 from motepilot.store import Settings as ProjectSettings
-from motepilot.store.health import load_motes
-from motepilot.store.stays import BEGINNING, record_move
-from motepilot.workflows.fit import fit_project
-from motepilot.workflows.imports import import_files
-from motepilot.workflows.place import Request, place_project
-from motepilot.workflows.push import push_plan
-from motepilot.workflows.verify import verify_plan
+from motepilot.store.network.assignments import BEGINNING, record_move
+from motepilot.store.network.health import load_motes
+from motepilot.workflows.modelling.fit import fit_project
+from motepilot.workflows.network.push import push_plan
+from motepilot.workflows.network.verify import verify_plan
+from motepilot.workflows.plans.place import Request, place_project
+from motepilot.workflows.project.imports import import_files
 from motepilot_hil.network import MoteSpec, Rig, RigSpec
 from motepilot_hil.plugin.collector import RigCollector
 

@@ -8,6 +8,7 @@ import pytest
 
 REPOSITORY = Path(__file__).parent.parent
 BELOW_WORKFLOWS = {"protocol", "motes", "formats", "store", "collector", "models", "planning"}
+FOR_ALL = {"errors", "progress", "resources", "wording"}
 MAY_IMPORT = {
     "protocol/motepilot_protocol": set(),
     "host/motepilot/motes": {"protocol"},
@@ -16,6 +17,7 @@ MAY_IMPORT = {
     "host/motepilot/collector": {"protocol", "motes", "store"},
     "host/motepilot/models": set(),
     "host/motepilot/planning": set(),
+    "host/motepilot/outbreaks": {"formats", "store", "planning"},
     "host/motepilot/workflows": BELOW_WORKFLOWS,
     "host/motepilot/report": BELOW_WORKFLOWS | {"workflows"},
     "host/motepilot/demo": BELOW_WORKFLOWS | {"workflows", "report", "hil"},
@@ -35,7 +37,7 @@ def layers_imported(path):
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_imports_point_downwards(folder):
-    own = {folder.rpartition("/")[2].removeprefix("motepilot_"), "errors", "resources"}
+    own = {folder.rpartition("/")[2].removeprefix("motepilot_")} | FOR_ALL
     files = list((REPOSITORY / folder).rglob("*.py"))
     assert files
     for path in files:
@@ -45,7 +47,7 @@ def test_imports_point_downwards(folder):
 
 def test_only_the_store_speaks_sql():
     speakers = {
-        path.parent.name
+        path.relative_to(REPOSITORY).parts[2]
         for root in ("host", "hil", "protocol")
         for path in (REPOSITORY / root).rglob("*.py")
         if re.search(r"\.execute(many)?\b", path.read_text())

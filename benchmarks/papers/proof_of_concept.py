@@ -16,9 +16,9 @@ from benchmarks.papers.findings import Finding
 from motepilot.report.maps import Deployment, draw_deployments
 from motepilot.workflows.fitted import load_field
 from motepilot.workflows.layout import load_layout
-from motepilot.workflows.place import Request, place_project
-from motepilot.workflows.siting import Siting
-from motepilot.workflows.verify import verify_plan
+from motepilot.workflows.network.verify import verify_plan
+from motepilot.workflows.plans.place import Request, place_project
+from motepilot.workflows.plans.site_constraints import SiteConstraints
 
 EPOCHS, CHANNEL = 120, "light"
 
@@ -63,7 +63,7 @@ def _evenly(project, world, count):
     positions = world.sites.positions[usable, :2]
     centres, _ = kmeans(positions, count, seed=0)
     chosen = [world.piloted[at] for at in linear_sum_assignment(cdist(centres, positions))[1]]
-    request = Request(sensors=count, forbid=world.unlinked, siting=Siting(require=chosen))
+    request = Request(sensors=count, forbid=world.unlinked, siting=SiteConstraints(require=chosen))
     return place_project(project, request, channel=CHANNEL).plan
 
 

@@ -20,7 +20,7 @@ def bwsn_impacts(data: Path, scenarios: int = SCENARIOS) -> Path:
     """A `.impact` file for `read_impacts`. The node map beside it names all 12,527 nodes."""
     from joblib import parallel_config
 
-    from motepilot.workflows.outbreaks import Injections, Settings, simulate_outbreaks
+    from motepilot.outbreaks import Injections, Settings, simulate_outbreaks
 
     folder = Path(os.environ.get("MOTEPILOT_WATER", REPOSITORY / "build" / "water"))
     path = folder / f"bwsn2-{scenarios}.impact"

@@ -15,8 +15,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from motepilot.collector import is_running
-from motepilot.collector.intake import SPOOL_FILE
-from motepilot.collector.port import Port
+from motepilot.collector.ingest.ingest import SPOOL_FILE
+from motepilot.collector.transport.port import Port
 from motepilot.store import Project
 from motepilot_protocol.messages import Record
 from tests.collector.bases import DEADLINE_S, SocketBase, TerminalBase, stored, until

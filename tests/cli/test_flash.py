@@ -12,9 +12,9 @@ from intelhex import IntelHex
 from motepilot.cli import bars
 from motepilot.motes import mote_image
 from motepilot.store import Project
-from motepilot.store.roster import load_roster
-from motepilot.workflows.firmware import mote_settings
-from motepilot.workflows.flash import flash_motes
+from motepilot.store.network.inventory import load_inventory
+from motepilot.workflows.network.firmware import mote_settings
+from motepilot.workflows.network.flash import flash_motes
 from motepilot_hil import EmulatedRig
 from tests.motes.fake_usb import listed, plug_in
 
@@ -103,7 +103,7 @@ def test_bad_input_touches_nothing(motepilot, box, on_usb, arguments, message):
     assert (done.code, done.out) == (2, "")
     assert message in done.err
     with Project.open("office") as project:
-        assert load_roster(project) == []
+        assert load_inventory(project) == []
 
 
 def test_with_no_motes_the_list_is_empty_and_flashing_fails(motepilot, box):

@@ -16,7 +16,7 @@ from motepilot import planning
 from motepilot.cli import output
 from motepilot.cli.progress import progress
 from motepilot.errors import InputError, JobError
-from motepilot.workflows import imports
+from motepilot.workflows.project import imports
 
 
 def test_the_help_of_place_names_every_method_and_objective(motepilot):

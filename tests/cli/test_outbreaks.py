@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from motepilot.formats.impacts import read_impacts
-from motepilot.workflows.outbreaks import toolkit
-from tests.workflows.outbreaks.village import village
+from motepilot.outbreaks import toolkit
+from tests.outbreaks.village import village
 
 # Dies as a power cut would have it, with no chance to tidy up, once a part is finished.
 KILLED = """
 import os, signal
 from pathlib import Path
-from motepilot.workflows.outbreaks import Injections, simulate_outbreaks
+from motepilot.outbreaks import Injections, simulate_outbreaks
 
 def progress(stage, share):
     if share:

@@ -15,12 +15,12 @@ from motepilot.models import FieldModel
 from motepilot.report import findings, phrases
 from motepilot.store import Project
 from motepilot.store.plans import Slot, load_plan, save_plan
-from motepilot.workflows.fit import fit_project
-from motepilot.workflows.imports import import_files
-from motepilot.workflows.outlook import plan_outlook
-from motepilot.workflows.place import Request, place_project
-from motepilot.workflows.verify import Link, Verified
-from motepilot.workflows.verify_field import SlotCheck
+from motepilot.workflows.modelling.fit import fit_project
+from motepilot.workflows.modelling.predicted_error import plan_outlook
+from motepilot.workflows.network._verify_field import SlotCheck
+from motepilot.workflows.network.verify import Link, Verified
+from motepilot.workflows.plans.place import Request, place_project
+from motepilot.workflows.project.imports import import_files
 from tests.workflows.corridor import POSITIONS, write_files
 
 MARKUP = '<img src="x.png">&amp;'

@@ -16,8 +16,8 @@ from joblib import Parallel, delayed
 
 from motepilot.cli.workers import workers
 from motepilot.errors import InputError, JobError
-from motepilot.workflows.outbreaks import Injections, simulate_outbreaks
-from tests.workflows.outbreaks.village import village
+from motepilot.outbreaks import Injections, simulate_outbreaks
+from tests.outbreaks.village import village
 
 SQUARES = [number**2 for number in range(40)]
 

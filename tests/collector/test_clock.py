@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from motepilot.collector import WallClock
-from motepilot.collector.clock import note_tick, time_of
+from motepilot.collector.ingest.clock import note_tick, time_of
 from motepilot.store import Project
-from motepilot.store.epochs import latest_epoch
+from motepilot.store.network.epochs import latest_epoch
 from tests.collector.script import START_MS
 
 HOUR_S, DAY_S = 3600, 86_400

@@ -6,8 +6,8 @@ import pytest
 
 from motepilot.collector import Collector, issue
 from motepilot.errors import InputError
-from motepilot.store.commands import command_failure
 from motepilot.store.flags import recent_flags
+from motepilot.store.network.commands import command_failure
 from motepilot.store.readings import load_samples
 from motepilot_protocol.commands import MAX_ORDERS, Command, Order
 from motepilot_protocol.framing import Frame, LegacyFrame

@@ -5,8 +5,9 @@ from contextlib import closing
 
 import pytest
 
-from motepilot.collector import Collector, intake
-from motepilot.collector.intake import SPOOL_FILE
+from motepilot.collector import Collector
+from motepilot.collector.ingest import ingest
+from motepilot.collector.ingest.ingest import SPOOL_FILE
 from motepilot.errors import JobError
 from motepilot.store.project import DATABASE_FILE
 from tests.collector.bases import Line, stored, until
@@ -35,7 +36,7 @@ def test_readings_that_come_while_the_database_is_held(project, line, clock, oth
     sent = hundred_readings(line, clock)
     assert len(stored(project)) == (100 if hold == "BEGIN" else 0)
     other.rollback()
-    until(lambda: not line.collector.intake.waiting, line.collector.poll)
+    until(lambda: not line.collector.ingest.waiting, line.collector.poll)
     assert [row[:2] for row in stored(project)] == sent
     assert (line.collector.counts.readings, line.collector.counts.duplicates) == (100, 0)
     assert not (project.path / SPOOL_FILE).exists()
@@ -44,9 +45,9 @@ def test_readings_that_come_while_the_database_is_held(project, line, clock, oth
 def test_readings_that_come_while_the_database_is_full(project, line, clock):
     project.connection.execute("PRAGMA max_page_count = 1")  # which means: as many as it has
     sent = hundred_readings(line, clock)
-    assert "full" in str(line.collector.intake.outage)
+    assert "full" in str(line.collector.ingest.outage)
     project.connection.execute("PRAGMA max_page_count = 1000000")
-    until(lambda: not line.collector.intake.waiting, line.collector.poll)
+    until(lambda: not line.collector.ingest.waiting, line.collector.poll)
     assert [row[:2] for row in stored(project)] == sent
     assert line.collector.counts.readings == 100
 
@@ -75,8 +76,8 @@ def test_with_no_room_anywhere_the_loss_is_reported(project, base, clock, other)
 
 
 def test_memory_is_bounded_and_what_is_dropped_is_counted(line, clock, other, monkeypatch):
-    monkeypatch.setattr(intake, "_MOST_WAITING", 55)
+    monkeypatch.setattr(ingest, "_MOST_WAITING", 55)
     other.execute("BEGIN IMMEDIATE")
     hundred_readings(line, clock)
-    assert (line.collector.intake.waiting, line.collector.counts.dropped) == (55, 55)
+    assert (line.collector.ingest.waiting, line.collector.counts.dropped) == (55, 55)
     other.rollback()

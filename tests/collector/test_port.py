@@ -6,9 +6,10 @@ from types import SimpleNamespace
 import pytest
 from serial.tools import list_ports
 
-from motepilot.collector import Collector, port
-from motepilot.collector.port import Port
-from motepilot.collector.source import Address, Source
+from motepilot.collector import Collector
+from motepilot.collector.transport import port
+from motepilot.collector.transport.port import Port
+from motepilot.collector.transport.source import Address, Source
 from motepilot.errors import InputError
 from tests.collector.bases import Line, TerminalBase, stored, until
 from tests.collector.script import reading, tick

@@ -3,9 +3,9 @@ from contextlib import closing
 
 import pytest
 
-from motepilot.collector.recording import Recorder, read_recording
+from motepilot.collector.transport.recording import Recorder, read_recording
 from motepilot.errors import InputError
-from motepilot.workflows.collect import replay
+from motepilot.workflows.network.collect import replay
 from tests.collector.bases import stored
 from tests.collector.script import START_MS, reading, surge, tick
 

@@ -8,10 +8,11 @@ import pytest
 from tinyos3 import tos
 from tinyos3.packet.SFProtocol import SFProtocol
 
-from motepilot.collector import Collector, issue, serving
-from motepilot.collector.port import Port
-from motepilot.collector.serving import ForwarderServer
-from motepilot.collector.source import Address
+from motepilot.collector import Collector, issue
+from motepilot.collector.outputs import serial_forwarder
+from motepilot.collector.outputs.serial_forwarder import ForwarderServer
+from motepilot.collector.transport.port import Port
+from motepilot.collector.transport.source import Address
 from motepilot_hil.network import RigSpec
 from motepilot_protocol.commands import Command
 from motepilot_protocol.framing import Deframer, Frame
@@ -117,7 +118,7 @@ def test_a_client_with_a_wrong_greeting_is_dropped_and_reaches_no_mote(line, ser
 
 
 def test_a_client_that_never_reads_is_dropped(line, server, connect, caplog):
-    caplog.set_level("INFO", serving.__name__)
+    caplog.set_level("INFO", serial_forwarder.__name__)
     connect().sendall(b"U ")
 
     def flood():

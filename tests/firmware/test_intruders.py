@@ -5,7 +5,7 @@ import random
 import pytest
 
 from motepilot.motes import Settings
-from motepilot.store.health import load_motes
+from motepilot.store.network.health import load_motes
 from motepilot_hil.network import MoteSpec, RigSpec
 from motepilot_protocol.commands import Command
 from motepilot_protocol.messages import MAX_PAYLOAD, RADIO_HEADER, TAG_BYTES, Am, Role

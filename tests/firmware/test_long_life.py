@@ -4,7 +4,7 @@ import dataclasses
 
 import pytest
 
-from motepilot.workflows.status import network_status
+from motepilot.workflows.network.status import network_status
 from motepilot_hil.network import RigSpec
 from motepilot_protocol.commands import Command, Order
 from motepilot_protocol.messages import Role

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from motepilot.store.health import load_totals
+from motepilot.store.network.health import load_totals
 from motepilot_hil.network import MoteSpec, RigSpec
 from motepilot_protocol.commands import MAX_ORDERS, Command, Order
 from motepilot_protocol.messages import ADVERT, Am, Role

@@ -13,9 +13,9 @@ from motepilot.errors import InputError
 from motepilot.report import charts, maps, plots, style
 from motepilot.store.floor import Extent
 from motepilot.store.plans import Slot
-from motepilot.workflows.curve import Curve, Point
-from motepilot.workflows.floor import Floor
-from tests.workflows.test_export_plan import PLAN
+from motepilot.workflows.plans.curve import Curve, Point
+from motepilot.workflows.project.floor import Floor
+from tests.workflows.project.test_export_plan import PLAN
 
 NAMES = ("007", "Küche", "=hall", "spare")
 POSITIONS = np.array([(0, 0), (4.5, 1), (9, 2), (1, 1)])

@@ -4,7 +4,7 @@ import pytest
 from motepilot.store import counts
 from motepilot.store.counts import count_packets
 from motepilot.store.links import link_counts, save_links, save_receptions
-from motepilot.store.reports import Source, save_link_report
+from motepilot.store.network.reports import Source, save_link_report
 from motepilot.store.sites import Site, ensure_site, save_sites
 
 MOTES = (1, 2, 7, 300, 301, 65_534)

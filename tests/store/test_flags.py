@@ -6,12 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from motepilot.store import Project, reports
+from motepilot.store import Project
 from motepilot.store.flags import flag_readings, recent_flags
+from motepilot.store.network import reports
+from motepilot.store.network.assignments import site_of
 from motepilot.store.readings import flagged_sites, load_samples, save_readings
-from motepilot.store.stays import site_of
-from motepilot.workflows.export import export_readings
-from motepilot.workflows.imports import import_files
+from motepilot.workflows.project.export import export_readings
+from motepilot.workflows.project.imports import import_files
 
 MINUTE = 60_000
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from motepilot.store import reports
-from motepilot.store.epochs import Epoch, save_epoch
-from motepilot.store.health import Totals, load_motes, load_totals, start_of_last
 from motepilot.store.links import link_counts
-from motepilot.store.recent import beacons_since
-from motepilot.store.stays import site_of
+from motepilot.store.network import reports
+from motepilot.store.network.assignments import site_of
+from motepilot.store.network.epochs import Epoch, save_epoch
+from motepilot.store.network.health import Totals, load_motes, load_totals, start_of_last
+from motepilot.store.network.recent import beacons_since
 
 EPOCHS, STEP_MS = 200, 10_000
 BOOTS = {1: [0], 2: [0, 45, 52, 150], 3: [20], 4: [0, 30]}

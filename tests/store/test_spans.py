@@ -2,8 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from motepilot.collector.backfill import Backfill
-from motepilot.store import Project, spans
+from motepilot.collector.downlink.backfill import Backfill
+from motepilot.store import Project
+from motepilot.store.network import spans
 from motepilot_protocol.commands import Gap
 
 

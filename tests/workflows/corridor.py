@@ -4,8 +4,8 @@ import numpy as np
 
 from motepilot.formats import format_time
 from motepilot.store import Project
-from motepilot.workflows.fit import fit_project
-from motepilot.workflows.imports import import_files
+from motepilot.workflows.modelling.fit import fit_project
+from motepilot.workflows.project.imports import import_files
 
 SITES = tuple(f"{number:02}" for number in range(8))
 POSITIONS = np.array([(4.0 * number, number % 2) for number in range(8)])

@@ -60,7 +60,7 @@ def flat_out(count, with_links):
         with timed():
             for first in range(0, len(stream), BYTES_PER_POLL):
                 line.say(stream[first : first + BYTES_PER_POLL])
-            line.collector.intake.store_all()
+            line.collector.ingest.store_all()
         assert line.collector.counts.readings == EPOCHS * count
     return len(stream)
 

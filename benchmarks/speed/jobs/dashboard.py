@@ -14,7 +14,7 @@ import time
 from benchmarks.speed.jobs.fit import make_project
 from benchmarks.speed.measuring import REPOSITORY, Row, Run
 from motepilot.store import Project
-from motepilot.workflows.fit import fit_project
+from motepilot.workflows.modelling.fit import fit_project
 
 MOTES, DAYS, EPOCH_S, PILOT_DAYS, STATUS_EPOCHS = 100, 365, 1200, 3, 16
 STARTING_S, MOST_SECONDS = 5, 1.5

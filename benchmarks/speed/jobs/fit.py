@@ -61,7 +61,7 @@ def whole_fit(folder):
     with timed():
         from motepilot.cli.workers import workers
         from motepilot.store import Project
-        from motepilot.workflows.fit import fit_project
+        from motepilot.workflows.modelling.fit import fit_project
 
         with Project.open(folder) as project, workers(None, None):
             fitted = fit_project(project)

@@ -30,7 +30,7 @@ def rows(data: Path, tenfold: bool) -> Iterator[Row]:
 
 def _row(name: str, path: Path, sensors: int, *, alone: bool = False) -> Row:
     from motepilot.formats.impacts import read_impacts
-    from motepilot.workflows.impacts import harm_with
+    from motepilot.workflows.plans._impacts import harm_with
 
     impacts = read_impacts(path)
     work = f"{sensors} detectors: {name}, {len(impacts.impact):,} rows"

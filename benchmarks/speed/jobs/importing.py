@@ -43,7 +43,7 @@ def rows(data: Path, tenfold: bool) -> Iterator[Row]:
 
 def our_import(path: str, channels: Sequence[str]) -> tuple[int, float]:
     from motepilot.store import Project
-    from motepilot.workflows.imports import import_files
+    from motepilot.workflows.project.imports import import_files
 
     folder = Path(path).with_name("project")
     with timed(), Project.creating(folder) as project:

@@ -14,7 +14,7 @@ from benchmarks.speed.measuring import Row, measure, timed
 from benchmarks.speed.water import bwsn_impacts
 from motepilot.planning import schedule
 from motepilot.planning.detection import Detection
-from motepilot.workflows.schedule_sources import of_impacts
+from motepilot.workflows.plans.schedule_sources import of_impacts
 
 SLOTS, SENSORS, MOST_SECONDS = 3, 30, 10
 

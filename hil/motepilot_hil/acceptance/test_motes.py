@@ -7,7 +7,7 @@ import pytest
 from motepilot.errors import JobError
 from motepilot.store import Project
 from motepilot.store.links import link_totals
-from motepilot.store.reports import Status
+from motepilot.store.network.reports import Status
 from motepilot_hil.network import Mote, Rig, RigSpec
 from motepilot_hil.plugin import GIVEN_RIG
 from motepilot_hil.plugin.collector import RigCollector

@@ -9,8 +9,8 @@ import pytest
 
 from motepilot.collector import Collector, Counts, WallClock, issue
 from motepilot.store import Project
-from motepilot.store.health import latest_status, load_motes, readings_of
-from motepilot.store.reports import Status
+from motepilot.store.network.health import latest_status, load_motes, readings_of
+from motepilot.store.network.reports import Status
 from motepilot_hil.network import Mote, Rig
 from motepilot_protocol.commands import Command
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from motepilot import motes
 from motepilot.store import Project, Settings
+from motepilot.store.network.assignments import BEGINNING, record_move
 from motepilot.store.sites import Site, save_sites
-from motepilot.store.stays import BEGINNING, record_move
 from motepilot_hil.network import Rig, RigSpec
 
 _GROUP, _KEY = 0x54, b"motepilot's rigs"  # fixed, since both shape the timing on the air

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from joblib import Parallel, delayed
 
-from motepilot.store.epochs import epochs_after
-from motepilot.store.health import readings_of
+from motepilot.store.network.epochs import epochs_after
+from motepilot.store.network.health import readings_of
 from motepilot_hil.network import Rig, RigSpec
 from motepilot_hil.plugin.collector import RigCollector
 from motepilot_hil.plugin.setting_up import new_project, new_rig

@@ -1,7 +1,8 @@
 """The command line: one thin module per command.
 
-A module defines `command`, a function or a `typer.Typer` of subcommands. It imports its workflow
-inside the function, so that `--help` stays quick. `options` and `output` hold what they share.
+A module under `commands` defines `command`, a function or a `typer.Typer` of subcommands. It
+imports its workflow inside the function, so that `--help` stays quick. The modules beside this one
+hold what the commands share.
 """
 
 from motepilot.cli.application import run
@@ -10,33 +11,33 @@ __all__ = ["main"]
 
 # In the order of --help. A trailing underscore is dropped from the command's name.
 _MODULES = [
-    "demo",
-    "init",
-    "motes",
-    "flash",
-    "firmware",
-    "collect",
-    "listen",
-    "status",
-    "import_",
-    "export",
-    "floor",
-    "fit",
-    "predict",
-    "links",
-    "place",
-    "connect",
-    "curve",
-    "schedule",
-    "cover",
-    "outbreaks",
-    "push",
-    "move",
-    "verify",
-    "report",
-    "serve",
-    "rig",
-    "trials",
+    "rigs.demo",
+    "project.init",
+    "network.motes",
+    "network.flash",
+    "network.firmware",
+    "network.collect",
+    "network.listen",
+    "network.status",
+    "project.import_",
+    "project.export",
+    "project.floor",
+    "modelling.fit",
+    "modelling.predict",
+    "modelling.links",
+    "plans.place",
+    "plans.connect",
+    "plans.curve",
+    "plans.schedule",
+    "plans.cover",
+    "plans.outbreaks",
+    "network.push",
+    "network.move",
+    "network.verify",
+    "project.report",
+    "project.serve",
+    "rigs.rig",
+    "rigs.trials",
 ]
 
 

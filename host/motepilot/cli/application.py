@@ -56,7 +56,7 @@ def build(modules: Sequence[str]) -> TyperGroup:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for module in modules:
-        command = import_module(f"motepilot.cli.{module}").command
+        command = import_module(f"motepilot.cli.commands.{module}").command
         if isinstance(command, typer.Typer):
             application.add_typer(command, name=_name(module))
         else:
@@ -81,7 +81,7 @@ def _needed_for(words: list[str], modules: Sequence[str]) -> TyperGroup:
 
 
 def _name(module: str) -> str:
-    return module.rstrip("_")
+    return module.rpartition(".")[2].rstrip("_")
 
 
 def _show_version(wanted: bool) -> None:

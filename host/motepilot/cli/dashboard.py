@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
-from motepilot.collector.serving import listen_at
-from motepilot.collector.source import LOOPBACK, Address
+from motepilot.collector.outputs.serial_forwarder import listen_at
+from motepilot.collector.transport.source import LOOPBACK, Address
 from motepilot.errors import InputError
 
 _USUAL_PORT = 8154

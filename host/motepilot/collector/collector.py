@@ -5,11 +5,11 @@ from contextlib import ExitStack
 from typing import Any, Self
 
 from motepilot.collector import lock
-from motepilot.collector.clock import Clock, WallClock
-from motepilot.collector.decoding import Tick
-from motepilot.collector.intake import Intake
-from motepilot.collector.outbox import Outbox
-from motepilot.collector.port import Port
+from motepilot.collector.downlink.downlink import Downlink
+from motepilot.collector.ingest.clock import Clock, WallClock
+from motepilot.collector.ingest.decoding import Tick
+from motepilot.collector.ingest.ingest import Ingest
+from motepilot.collector.transport.port import Port
 from motepilot.store import DatabaseUnavailableError, Project
 from motepilot.store.database import explained, waiting_at_most
 from motepilot.store.project import DATABASE_FILE
@@ -28,28 +28,28 @@ class Collector:
         lock.check_free(project)
         with ExitStack() as opened:
             self.port = opened.enter_context(Port(port) if isinstance(port, str) else port)
-            self._outbox = Outbox(project, self.port)
-            self.intake = Intake(project, clock or WallClock())
-            opened.callback(self.intake.close)
+            self._downlink = Downlink(project, self.port)
+            self.ingest = Ingest(project, clock or WallClock())
+            opened.callback(self.ingest.close)
             self._opened = opened.pop_all()
-        self.counts = self.intake.counts
+        self.counts = self.ingest.counts
 
     @property
     def tick(self) -> Any:
         """The base's latest tick, or None."""
-        return self.intake.tick
+        return self.ingest.tick
 
     def poll(self) -> None:
         """Do what can be done now. What the database cannot take yet is kept for the next call."""
         for frame in self.port.read():
             if isinstance(frame, Frame) and frame.kind == SerialFrame.ACK:
-                self._outbox.note_ack(frame.sequence)
-            for content in self.intake.take(frame):
+                self._downlink.note_ack(frame.sequence)
+            for content in self.ingest.take(frame):
                 if isinstance(content, Tick):
-                    self._outbox.note_tick(content.fields)
-        self.intake.store()
+                    self._downlink.note_tick(content.fields)
+        self.ingest.store()
         if not self.port.connected:
-            self.intake.await_tick()
+            self.ingest.await_tick()
         self._send()
 
     def close(self) -> None:
@@ -66,6 +66,6 @@ class Collector:
         project = self._project
         try:
             with explained(project.path / DATABASE_FILE), waiting_at_most(project.connection, 0):
-                self._outbox.poll()
+                self._downlink.poll()
         except (DatabaseUnavailableError, MalformedError) as error:  # the latter: a senseless tick
             _log.debug("Nothing can be sent now: %s", error)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from motepilot.collector.source import Address
+from motepilot.collector.transport.source import Address
 from motepilot.errors import InputError
 from motepilot.store import Project
 

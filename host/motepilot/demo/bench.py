@@ -11,11 +11,11 @@ from motepilot.collector import Collector
 from motepilot.demo.world import World
 from motepilot.errors import JobError
 from motepilot.motes import mote_image, stack_limit
+from motepilot.progress import Progress, silent
 from motepilot.store import Project
-from motepilot.store.stays import BEGINNING, record_move
-from motepilot.workflows.firmware import mote_settings
-from motepilot.workflows.move import move_mote
-from motepilot.workflows.progress import Progress, silent
+from motepilot.store.network.assignments import BEGINNING, record_move
+from motepilot.workflows.network.firmware import mote_settings
+from motepilot.workflows.network.move import move_mote
 from motepilot_hil import EmulatedMote, EmulatedRig, Trace
 from motepilot_protocol.messages import MS_PER_SECOND, NO_MOTE
 

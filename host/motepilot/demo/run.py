@@ -14,19 +14,19 @@ from motepilot.demo.bench import Bench
 from motepilot.demo.floor import draw_floor
 from motepilot.demo.world import World
 from motepilot.errors import InputError
+from motepilot.progress import Progress, silent
 from motepilot.report.document import Choices, write_report
 from motepilot.report.maps import Deployment, draw_deployments
 from motepilot.store import Plan, Project, Settings
-from motepilot.store.health import load_motes
+from motepilot.store.network.assignments import standing
+from motepilot.store.network.health import load_motes
 from motepilot.store.readings import channel_ids, stream_readings
-from motepilot.store.stays import standing
-from motepilot.workflows.fit import fit_project
-from motepilot.workflows.floor import load_floor
-from motepilot.workflows.imports import store_sites
-from motepilot.workflows.place import Request, place_project
-from motepilot.workflows.progress import Progress, silent
-from motepilot.workflows.push import Pushed, push_plan
-from motepilot.workflows.verify import verify_plan
+from motepilot.workflows.modelling.fit import fit_project
+from motepilot.workflows.network.push import Pushed, push_plan
+from motepilot.workflows.network.verify import verify_plan
+from motepilot.workflows.plans.place import Request, place_project
+from motepilot.workflows.project.floor import load_floor
+from motepilot.workflows.project.imports import store_sites
 from motepilot_protocol.messages import KEY_BYTES
 
 _LAST_REPORTS_EPOCHS = 6

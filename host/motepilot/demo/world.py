@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from motepilot import formats
 from motepilot.errors import InputError
-from motepilot.workflows.wording import listed
+from motepilot.wording import listed
 from motepilot_protocol.units import CHANNELS
 
 _MS_PER_DAY = 86_400_000

@@ -15,9 +15,9 @@ from motepilot.report import phrases, style
 
 if TYPE_CHECKING:
     from motepilot.store import Plan
-    from motepilot.workflows.curve import Curve, Point
-    from motepilot.workflows.quality import LinkQuality, Timeline
-    from motepilot.workflows.settling import Settling
+    from motepilot.workflows.modelling.learning_curve import LearningCurve
+    from motepilot.workflows.plans.curve import Curve, Point
+    from motepilot.workflows.queries.quality import LinkQuality, Timeline
 
 _HALF_PAGE = (style.PAGE_INCHES / 2 - 0.1, 2.1)
 _MOST_NAMED_ROWS = 60
@@ -95,7 +95,7 @@ def timeline_figure(timeline: "Timeline") -> Figure:
     return figure
 
 
-def settling_figure(settling: "Settling") -> Figure:
+def settling_figure(settling: "LearningCurve") -> Figure:
     figure = style.new_figure(*_HALF_PAGE)
     axes = figure.subplots()
     title = f"Held-out error of {settling.channel}"

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from motepilot.report.findings import Findings
-from motepilot.workflows.quality import NEARLY_COMPLETE
-from motepilot.workflows.wording import counted, listed
+from motepilot.wording import counted, listed
+from motepilot.workflows.queries.quality import NEARLY_COMPLETE
 
 _CLEAR_MISS = 0.15
 

@@ -9,14 +9,14 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from motepilot.progress import Progress, silent
 from motepilot.report import charts, maps, phrases, style
 from motepilot.report.concerns import concerns
 from motepilot.report.findings import Choices, Findings, gather
 from motepilot.store import Project, replacing
+from motepilot.wording import counted
 from motepilot.workflows.layout import Layout
-from motepilot.workflows.progress import Progress, silent
-from motepilot.workflows.quality import GOOD_RECEPTION
-from motepilot.workflows.wording import counted
+from motepilot.workflows.queries.quality import GOOD_RECEPTION
 
 __all__ = ["Choices", "Report", "write_report"]
 

@@ -6,23 +6,23 @@ from dataclasses import dataclass, field
 
 from motepilot.errors import InputError, JobError
 from motepilot.models import FieldScores, LinkScores
+from motepilot.progress import Progress, silent
 from motepilot.store import Plan, Project
 from motepilot.store.models import fitted_channels, links_path
 from motepilot.store.plans import load_plan
 from motepilot.store.readings import channel_ids
 from motepilot.store.sites import base_site, site_ids
-from motepilot.workflows import quality
-from motepilot.workflows.curve import Curve, Sweep, curve_project
 from motepilot.workflows.fitted import choose_channel, load_field, load_links
-from motepilot.workflows.floor import Floor, load_floor
-from motepilot.workflows.installation import Installation, installation, plan_in_force
 from motepilot.workflows.layout import Layout, load_layout
-from motepilot.workflows.outlook import Outlook, plan_outlook
-from motepilot.workflows.progress import Progress, silent
+from motepilot.workflows.modelling.learning_curve import LearningCurve, pilot_settling
+from motepilot.workflows.modelling.predicted_error import PredictedError, plan_outlook
+from motepilot.workflows.network.status import MoteHealth, network_status
+from motepilot.workflows.network.verify import Verified, verify_plan
+from motepilot.workflows.plans.curve import Curve, Sweep, curve_project
+from motepilot.workflows.project.floor import Floor, load_floor
+from motepilot.workflows.queries import quality
+from motepilot.workflows.queries.installation import Installation, installation, plan_in_force
 from motepilot.workflows.series import known_channel
-from motepilot.workflows.settling import Settling, pilot_settling
-from motepilot.workflows.status import MoteHealth, network_status
-from motepilot.workflows.verify import Verified, verify_plan
 
 _USUAL_CHANNEL = "temperature"
 # In the order in which a project comes by them.
@@ -52,14 +52,14 @@ class Findings:
     channels: list[quality.ChannelQuality] = field(default_factory=list)
     troubled_sites: list[quality.TroubledSite] = field(default_factory=list)
     timeline: quality.Timeline | None = None
-    settling: Settling | None = None
+    settling: LearningCurve | None = None
     links: quality.LinkQuality | None = None
     field_scores: dict[str, FieldScores] = field(default_factory=dict)
     link_scores: LinkScores | None = None
     plan: Plan | None = None
     in_force: bool = False
     installation: Installation | None = None
-    outlook: Outlook | None = None
+    outlook: PredictedError | None = None
     curve: Curve | None = None
     verified: Verified | None = None
     """Of the plan in force, which need not be `plan`."""

@@ -17,11 +17,11 @@ from PIL import Image
 from motepilot.errors import InputError
 from motepilot.report import phrases, style
 from motepilot.store.plans import Plan, Slot
-from motepilot.workflows.wording import counted, listed
+from motepilot.wording import counted, listed
 
 if TYPE_CHECKING:
-    from motepilot.workflows.floor import Floor
-    from motepilot.workflows.outlook import Outlook
+    from motepilot.workflows.modelling.predicted_error import PredictedError
+    from motepilot.workflows.project.floor import Floor
 
 _Point = tuple[float, float]
 _Links = Sequence[tuple[str, str]]
@@ -127,7 +127,7 @@ def map_figure(
 
 def error_figure(
     positions: ArrayLike,
-    outlook: "Outlook",
+    outlook: "PredictedError",
     floor: "Floor | None",
     *,
     tallest: float = _TALLEST_INCHES,

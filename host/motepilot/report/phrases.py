@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 from markupsafe import Markup, escape
 
-from motepilot.workflows.wording import counted, listed
+from motepilot.wording import counted, listed
 
 _NONE = "\N{EN DASH}"
 _UNITS = {

@@ -1,7 +1,7 @@
 """The pictures of --plot. Each goes to `path`, whose suffix says png, svg or pdf.
 
 `names` are the ids of all sites and `positions` their (n, 2 or 3) metres. In a project, `floor` is
-what `motepilot.workflows.floor.load_floor` returns.
+what `motepilot.workflows.project.floor.load_floor` returns.
 """
 
 from collections.abc import Sequence
@@ -21,8 +21,8 @@ from motepilot.store.plans import Plan, Slot
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
-    from motepilot.workflows.curve import Curve
-    from motepilot.workflows.floor import Floor
+    from motepilot.workflows.plans.curve import Curve
+    from motepilot.workflows.project.floor import Floor
 
 __all__ = ["plot_cover", "plot_curve", "plot_plan", "plot_schedule"]
 

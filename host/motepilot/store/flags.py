@@ -12,7 +12,7 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from motepilot.store import sags
+from motepilot.store import brownouts
 from motepilot.store.project import Project
 
 
@@ -49,10 +49,10 @@ class _Limits:
 # A count of 0 reads as -39.6 °C, no part of a mote is rated above 85 °C, and a humidity of 0 is a
 # negative one that was clamped.
 _LIMITS = {
-    "temperature": _Limits(sags.SOUND_VOLTS, -39.595, 85.0),
-    "humidity": _Limits(sags.SOUND_VOLTS, 1e-9, 100.0),
-    "light": _Limits(sags.LEAST_VOLTS, 0.0),
-    "total_light": _Limits(sags.LEAST_VOLTS, 0.0),
+    "temperature": _Limits(brownouts.SOUND_VOLTS, -39.595, 85.0),
+    "humidity": _Limits(brownouts.SOUND_VOLTS, 1e-9, 100.0),
+    "light": _Limits(brownouts.LEAST_VOLTS, 0.0),
+    "total_light": _Limits(brownouts.LEAST_VOLTS, 0.0),
 }
 JUDGED_CHANNELS = tuple(_LIMITS)
 
@@ -65,7 +65,7 @@ _COLUMNS = [("time", np.int64), ("value", np.float64), ("flag", object)]
 def suspect(channel: str, values: NDArray[np.float64]) -> NDArray[np.bool_]:
     """A site's readings of one time can have a flag only if one of them is suspect."""
     if channel == "voltage":
-        return values < sags.SOUND_VOLTS
+        return values < brownouts.SOUND_VOLTS
     if channel not in _LIMITS:
         return np.zeros(len(values), bool)
     dead = (values == 0) & (channel == "temperature")
@@ -79,7 +79,8 @@ def is_sound(values: Mapping[str, float | None]) -> bool:
         if value is None or (limits and not limits.lowest <= value <= limits.highest):
             return False
     return (
-        values.get("temperature") != 0 and (values.get("voltage", np.inf) or 0) >= sags.SOUND_VOLTS
+        values.get("temperature") != 0
+        and (values.get("voltage", np.inf) or 0) >= brownouts.SOUND_VOLTS
     )
 
 
@@ -183,7 +184,10 @@ def _end_of_zeros(project: Project, series: dict[str, int]) -> int:
 def _end_of_sags(project: Project, series: dict[str, int]) -> int:
     """The same, for the verdict on a low battery."""
     query = f"SELECT max(time) {_SERIES} AND time > :last AND time <= :reach AND value < :sound"
-    limits = {"reach": min(series["last"] + sags.REACH_MS, 2**63 - 1), "sound": sags.SOUND_VOLTS}
+    limits = {
+        "reach": min(series["last"] + brownouts.REACH_MS, 2**63 - 1),
+        "sound": brownouts.SOUND_VOLTS,
+    }
     [end] = project.connection.execute(query, series | limits).fetchone()
     return series["last"] if end is None else int(end)
 
@@ -192,7 +196,7 @@ def _believed(
     project: Project, span: dict[str, int], channels: Mapping[str, int], volts: NDArray[np.void]
 ) -> NDArray[np.int64]:
     """The times at which the SHT11 still works though its battery is low."""
-    doubtful = (volts["value"] < sags.SOUND_VOLTS) & (volts["value"] >= sags.LEAST_VOLTS)
+    doubtful = (volts["value"] < brownouts.SOUND_VOLTS) & (volts["value"] >= brownouts.LEAST_VOLTS)
     if not doubtful.any() or "temperature" not in channels:
         return np.empty(0, np.int64)
     query = """
@@ -202,11 +206,11 @@ def _believed(
         ORDER BY t.time
     """
     wanted = {name: channels[name] for name in ("temperature", "voltage")}
-    cursor = project.connection.execute(query, span | wanted | {"reach": sags.REACH_MS})
+    cursor = project.connection.execute(query, span | wanted | {"reach": brownouts.REACH_MS})
     rows = np.fromiter(cursor, [("time", np.int64), ("celsius", float), ("volts", float)])
     # A false value at a sound voltage must not widen the range that vouches for others.
     rows = rows[~suspect("temperature", rows["celsius"]) | suspect("voltage", rows["volts"])]
-    return rows["time"][sags.believed(rows["time"], rows["celsius"], rows["volts"])]
+    return rows["time"][brownouts.believed(rows["time"], rows["celsius"], rows["volts"])]
 
 
 def _sudden_zeros(

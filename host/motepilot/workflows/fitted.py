@@ -7,9 +7,9 @@ from motepilot.errors import InputError
 from motepilot.models import FieldModel, LinkModel
 from motepilot.store import Project
 from motepilot.store.models import field_path, fitted_channels, links_path
+from motepilot.wording import listed
 from motepilot.workflows.layout import Layout
 from motepilot.workflows.series import known_channel
-from motepilot.workflows.wording import listed
 
 _USUAL_CHANNEL = "temperature"
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from motepilot.errors import InputError
 from motepilot.store import Project
 from motepilot.store.sites import load_sites
-from motepilot.workflows.wording import listed
+from motepilot.wording import listed
 
 _GIVE_POSITIONS = "Give positions with `motepilot import --sites`."
 

@@ -10,7 +10,7 @@ from motepilot.errors import InputError
 from motepilot.formats import channel_name, format_time
 from motepilot.store import Project
 from motepilot.store.readings import channel_ids, load_samples
-from motepilot.workflows.wording import listed
+from motepilot.wording import listed
 
 _ROUND_STEPS_MS = (86_400_000, 3_600_000, 60_000, 1_000)
 _STEP_TOLERANCE = 0.02

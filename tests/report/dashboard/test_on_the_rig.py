@@ -5,11 +5,11 @@ import pytest
 from playwright.sync_api import expect
 
 from motepilot.collector import stored_command
-from motepilot.store.commands import current_command
+from motepilot.store.network.assignments import standing
+from motepilot.store.network.commands import current_command
 from motepilot.store.plans import load_plan
 from motepilot.store.sites import Site, save_sites
-from motepilot.store.stays import standing
-from motepilot.workflows.push import follow
+from motepilot.workflows.network.push import follow
 from motepilot_hil.network import RigSpec
 
 EPOCH_S = 10

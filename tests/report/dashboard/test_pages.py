@@ -11,9 +11,9 @@ from motepilot.store import Plan, Project
 from motepilot.store.plans import Slot, load_plan, save_plan
 from motepilot.store.readings import save_readings
 from motepilot.store.sites import Site, save_sites
-from motepilot.workflows.fit import fit_project
-from motepilot.workflows.floor import set_floor
-from motepilot.workflows.predict import predict_links
+from motepilot.workflows.modelling.fit import fit_project
+from motepilot.workflows.modelling.predict import predict_links
+from motepilot.workflows.project.floor import set_floor
 from tests.workflows.corridor import TEMPERATURE, TIMES
 
 MARKUP = "<img src=/x onerror=alert(1)>" + "&amp;'`" * 6

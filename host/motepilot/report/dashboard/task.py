@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from motepilot.errors import InputError, JobError
-from motepilot.workflows.progress import Progress
+from motepilot.progress import Progress
 
 Work = Callable[[Progress], Sequence[str]]
 """Returns its warnings."""

@@ -10,11 +10,11 @@ from motepilot.formats import write_csv
 from motepilot.formats.plans import write_geojson
 from motepilot.report.dashboard.exchange import PlanNumber, asked
 from motepilot.store import Project
-from motepilot.store.commands import current_command, latest_failure
+from motepilot.store.network.commands import current_command, latest_failure
 from motepilot.store.plans import load_plan
-from motepilot.workflows.export_plan import export_plan, plan_geojson
-from motepilot.workflows.move import move_mote
-from motepilot.workflows.push import Carry, follow, push_plan
+from motepilot.workflows.network.move import move_mote
+from motepilot.workflows.network.push import Carry, follow, push_plan
+from motepilot.workflows.project.export_plan import export_plan, plan_geojson
 
 
 @dataclass(frozen=True)

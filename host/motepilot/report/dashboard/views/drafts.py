@@ -18,7 +18,7 @@ from motepilot.report.dashboard.exchange import asked
 from motepilot.report.dashboard.views.overview import stamp
 from motepilot.resources import one_blas_thread
 from motepilot.store import Project
-from motepilot.workflows.drafts import Draft, Drafter, NewSite, Wishes, keep_draft
+from motepilot.workflows.plans.drafts import Draft, Drafter, NewSite, Wishes, keep_draft
 
 _loading = threading.Lock()
 

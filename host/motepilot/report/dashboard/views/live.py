@@ -7,9 +7,9 @@ from msgspec import Meta
 
 from motepilot.report.dashboard.exchange import asked
 from motepilot.store import Project
-from motepilot.workflows.history import sample_history
-from motepilot.workflows.live import live_state
-from motepilot.workflows.settling import pilot_settling
+from motepilot.workflows.modelling.learning_curve import pilot_settling
+from motepilot.workflows.queries.history import sample_history
+from motepilot.workflows.queries.live import live_state
 
 _TIMES_IN_A_CHART = 150
 

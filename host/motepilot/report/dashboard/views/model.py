@@ -6,14 +6,14 @@ from typing import Annotated
 from flask import current_app
 from msgspec import Meta
 
+from motepilot.progress import Progress
 from motepilot.report.dashboard.exchange import PlanNumber, asked
 from motepilot.report.dashboard.views.live import Period
 from motepilot.resources import one_blas_thread
 from motepilot.store import Project
 from motepilot.store.plans import load_plan
-from motepilot.workflows.fit import fit_project
-from motepilot.workflows.maps import map_field, map_links
-from motepilot.workflows.progress import Progress
+from motepilot.workflows.modelling.fit import fit_project
+from motepilot.workflows.queries.maps import map_field, map_links
 
 _Metres = Annotated[float, Meta(gt=-1e9, lt=1e9)]
 

@@ -9,12 +9,12 @@ from motepilot.collector import is_running
 from motepilot.errors import InputError
 from motepilot.store import Project
 from motepilot.store.floor import floor_path
-from motepilot.store.health import load_motes
 from motepilot.store.models import field_path, fitted_channels, links_path
+from motepilot.store.network.health import load_motes
 from motepilot.store.plans import plan_names
 from motepilot.store.readings import channel_ids
 from motepilot.store.sites import base_site, load_sites
-from motepilot.workflows.floor import load_floor
+from motepilot.workflows.project.floor import load_floor
 
 
 def describe(project: Project) -> object:

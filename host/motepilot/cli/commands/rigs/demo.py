@@ -1,0 +1,114 @@
+"""motepilot demo"""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from motepilot.cli import output
+from motepilot.cli.commands.project.report import WithCurve
+from motepilot.cli.durations import positive
+from motepilot.cli.options import Json, Seed, SitesFile
+from motepilot.cli.progress import progress
+from motepilot.errors import InputError, JobError
+
+
+class _Method(StrEnum):
+    BEST = "best"
+    PSPIEL = "pspiel"
+    GREEDY_CONNECT = "greedy-connect"
+    DISTANCE_WEIGHTED = "distance-weighted"
+
+
+def command(
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A new folder for the project. Default: motepilot-demo."),
+    ] = None,
+    sites: SitesFile = None,
+    readings: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The trace that the sensors replay.")
+    ] = None,
+    links: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The radio's reception probabilities.")
+    ] = None,
+    days: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="How much of the trace is the pilot. Default: 3."),
+    ] = None,
+    quota: Annotated[
+        float, typer.Option(metavar="FRACTION", help="Of the most information to be had.")
+    ] = 0.7,
+    method: Annotated[_Method, typer.Option(help="As for `place`.")] = _Method.BEST,
+    epoch: Annotated[
+        int, typer.Option(metavar="SECONDS", help="The emulated length of an epoch.")
+    ] = 120,
+    curve: WithCurve = True,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Run the whole loop on emulated motes: pilot, fit, place, push, verify, report.
+
+    The motes run the real firmware, in a generated office or in the world that your three files
+    describe. One epoch stands for one time step of the readings.
+
+    \b
+    Examples:
+      motepilot demo
+      motepilot demo --sites sites.csv --readings readings.csv --links links.csv
+    """
+    from motepilot.demo import generated_office, run_demo, world_from_files
+    from motepilot.workflows.plans.place import Request
+
+    if not 0 < quota <= 1:  # the planner would say so too, but only after the pilot
+        raise InputError(f"--quota is {quota:g}.\nGive a fraction above 0, and at most 1.")
+    request = Request(quota=quota, method=method.value, seed=seed)
+    with progress("Setting up") as update:
+        if sites and readings and links:
+            world = world_from_files(sites, readings, links, positive(days, "--days") or 3)
+        elif sites or readings or links or days is not None:
+            raise InputError(
+                "a world of your own needs --sites, --readings and --links.\n"
+                "Give all three, or none of them and no --days for the generated office."
+            )
+        else:
+            world = generated_office(seed)
+        folder = out or _new_folder()
+        result = run_demo(world, folder, request, epoch_s=epoch, curve=curve, progress=update)
+
+    if as_json:
+        output.print_json(result)
+    else:
+        difference = "" if result.difference is None else f" ({result.difference:+.1%})"
+        output.print_facts(
+            {
+                "Pilot (emulated)": f"{result.motes} motes, up to {result.hops} hops out, "
+                f"{result.pilot_epochs} epochs",
+                "Delivery": f"{result.delivery:.2%} of the readings",
+                "Radio duty cycle": f"{result.duty_cycle:.2%} over pilot and plan",
+                "Plan": f"{result.sensors} sensors, {result.relays} relays, "
+                f"{result.moves} carried to new sites",
+                "Acknowledged": f"{result.acknowledged} of {result.instructed} motes",
+                "Predicted cost": result.predicted_cost,
+                "Measured cost": output.cell(result.measured_cost) + difference,
+                "Transmissions per reading": result.transmissions_per_reading,
+                "Picture": result.picture,
+                "Report": result.report,
+            }
+        )
+    output.warn(result.warnings)
+    if not result.complete:
+        raise JobError(
+            "the plan did not take hold in the emulated network.\n"
+            f"`motepilot status {result.project}` shows which motes are missing."
+        )
+    output.next_step("status", result.project)
+
+
+def _new_folder() -> Path:
+    folder, number = Path("motepilot-demo"), 1
+    while folder.exists():
+        number += 1
+        folder = Path(f"motepilot-demo-{number}")
+    return folder

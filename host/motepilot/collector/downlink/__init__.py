@@ -1,0 +1,1 @@
+"""From the host to the motes: commands, and requests for missing readings."""

@@ -1,0 +1,1 @@
+"""From the base's frames to committed rows."""

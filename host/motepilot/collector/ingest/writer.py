@@ -1,0 +1,129 @@
+"""From a record that reached the base to rows in the database."""
+
+from collections import defaultdict
+from functools import cache, partial
+from typing import Any
+
+from motepilot.collector.downlink.command_queue import stored_command
+from motepilot.collector.ingest.clock import time_of
+from motepilot.store import Project
+from motepilot.store.flags import Flags, flag_readings, has_others_since, is_sound
+from motepilot.store.network import reports, spans
+from motepilot.store.network.assignments import site_of
+from motepilot.store.network.commands import current_command
+from motepilot.store.readings import ensure_channel
+from motepilot_protocol.messages import (
+    LONGEST_SETBACK_EPOCHS,
+    MS_PER_SECOND,
+    NO_MOTE,
+    NO_ROUTE,
+    SHIFT_EPOCHS,
+    LinkFlag,
+    Record,
+    Reset,
+    Role,
+)
+from motepilot_protocol.packets import Collected
+from motepilot_protocol.units import CHANNELS, to_values
+
+_COST_UNITS = 10
+
+
+class Writer:
+    """It serves one transaction, since it remembers row ids."""
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._channel_id = cache(partial(ensure_channel, project))
+        #: The times of the new readings by mote and site, and where any of them is in doubt.
+        self._times: dict[tuple[int, int], list[int]] = defaultdict(list)
+        self._doubtful: set[tuple[int, int]] = set()
+
+    def record(self, report: Collected, time: int) -> bool:
+        """Store a report under the time of its epoch. Returns False if it was stored before."""
+        project = self._project
+        site = site_of(project, report.origin, time, is_base=report.hops == 0)
+        source = reports.Source(report.origin, site, time)
+        parent = None if report.first_hop == NO_MOTE else report.first_hop
+        reports.save_route(project, source, parent, report.hops)
+        if report.record == Record.READING:
+            return self._record_reading(report, source)
+        if report.record == Record.LINK_REPORT:
+            return _record_links(project, report.fields, source)
+        _record_status(project, report, time)
+        return True
+
+    def judge(self) -> dict[int, Flags]:
+        """Flag the new readings. Returns their flags by mote."""
+        project, found = self._project, dict[int, Flags]()
+        for (mote, site), times in self._times.items():
+            if (mote, site) in self._doubtful or has_others_since(project, site, times):
+                found[mote] = flag_readings(project, site, min(times), max(times))
+            else:
+                found[mote] = {}
+        return found
+
+    def _record_reading(self, report: Collected, source: reports.Source) -> bool:
+        project, last = self._project, report.fields.epoch
+        for epoch in range(last - _epochs_off(project, report, source.time), last + 1):
+            spans.note_stored(project, source.mote, epoch)
+        counts = dict(zip(CHANNELS, report.fields.counts, strict=True))
+        values = to_values(counts)
+        if not reports.save_reading(project, source, counts, values, self._channel_id):
+            return False
+        self._times[source.mote, source.site].append(source.time)
+        if not is_sound(values):
+            self._doubtful.add((source.mote, source.site))
+        return True
+
+
+def _record_links(project: Project, fields: Any, source: reports.Source) -> bool:
+    return reports.save_link_report(
+        project,
+        source,
+        beacon_sent=bool(fields.flags & LinkFlag.BEACON_SENT),
+        first=fields.first,
+        last=fields.last,
+        heard=[(entry.mote, entry.rssi) for entry in fields.heard],
+    )
+
+
+def _record_status(project: Project, report: Collected, time: int) -> None:
+    fields = report.fields
+    spans.forget_if_beyond(project, report.origin, fields.epoch + LONGEST_SETBACK_EPOCHS)
+    if fields.role == Role.SENSOR:  # it has sampled since the epoch after it joined
+        spans.note_start(project, report.origin, fields.joined)
+    reports.save_status(project, _status(project, report, time))
+
+
+def _epochs_off(project: Project, reading: Collected, time: int) -> int:
+    """Those before a shift's first reading in which the mote was not to sample: they are no gap."""
+    stored = None if reading.fields.epoch % SHIFT_EPOCHS else current_command(project)
+    if stored is None:
+        return 0
+    command = stored_command(stored)
+    in_force = max(time - stored.time, 0) // (1000 * command.epoch_s)
+    return min(command.idle_before(reading.origin, reading.fields.epoch), in_force)
+
+
+def _status(project: Project, report: Collected, time: int) -> reports.Status:
+    fields = report.fields
+    joined = time_of(project, fields.joined)
+    return reports.Status(
+        mote=report.origin,
+        time=time,
+        epoch=fields.epoch,
+        joined=0 if joined is None else joined,  # None: it joined an earlier run of the network
+        version=fields.version,
+        role=Role(fields.role).name.lower(),
+        cost=None if fields.cost == NO_ROUTE else fields.cost / _COST_UNITS,
+        samples=fields.samples,
+        transmissions=fields.transmissions,
+        duplicates=fields.duplicates,
+        dropped=fields.dropped,
+        uptime_s=fields.uptime_s,
+        radio_s=fields.radio_s + fields.radio_ms / MS_PER_SECOND,
+        voltage=to_values({"voltage": fields.voltage})["voltage"],
+        logged=fields.logged,
+        reset=Reset(fields.reset).name.lower(),
+    )

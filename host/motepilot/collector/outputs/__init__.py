@@ -1,0 +1,1 @@
+"""What a running collector offers to other programs."""

@@ -1,0 +1,1 @@
+"""The connection to the base mote, and recordings of it."""

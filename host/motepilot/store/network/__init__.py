@@ -1,0 +1,1 @@
+"""What is stored about the motes themselves: who stands where, and what each was told and said."""

@@ -1,0 +1,1 @@
+"""Fitting a project's models, and what they predict."""

@@ -1,0 +1,1 @@
+"""The steps that involve motes: flashing, collecting, pushing a plan and checking on it."""

@@ -1,0 +1,100 @@
+"""How well a deployed plan's sensors serve the field, slot by slot."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motepilot.models import FieldModel
+from motepilot.planning.objectives import OBJECTIVE_NAMED, Objective
+from motepilot.store import Plan, Project
+from motepilot.store.models import fitted_channels
+from motepilot.store.network.epochs import epochs_after
+from motepilot.store.plans import Slot
+from motepilot.workflows.fitted import load_field
+from motepilot.workflows.layout import load_layout
+from motepilot.workflows.series import load_series
+from motepilot_protocol.messages import SHIFT_EPOCHS
+
+# The first epochs are the command's, on its way out; the last readings are still on their way in.
+_TRAVEL_EPOCHS = 10
+_MOST_EPOCHS = 4096
+
+
+@dataclass(frozen=True)
+class SlotCheck:
+    """Over the slot's recent epochs. None stands for what cannot be told yet."""
+
+    slot: int
+    epochs: int
+    predicted_quality: float
+    measured_quality: float | None = None
+    """Each epoch counts for what the readings that arrived are worth."""
+    delivery: float | None = None
+    predicted_error: float | None = None
+    measured_error: float | None = None
+    """Root-mean-square, of each sensor's reading as predicted from the slot's other sensors."""
+
+
+def check_slots(project: Project, plan: Plan, pushed_at: int) -> tuple[SlotCheck, ...]:
+    """A plan without slots counts as one. Raises InputError if the field model is out of date."""
+    epochs = epochs_after(project, pushed_at, _MOST_EPOCHS)[_TRAVEL_EPOCHS:-_TRAVEL_EPOCHS]
+    trees = list(enumerate(plan.trees, start=1))
+    if not epochs or plan.channel is None or plan.channel not in fitted_channels(project):
+        return tuple(SlotCheck(number, 0, tree.value) for number, tree in trees)
+    layout = load_layout(project)
+    model = load_field(project, plan.channel, layout)
+    times = np.array([epoch.time for epoch in epochs])
+    slots = np.array([epoch.number for epoch in epochs]) // SHIFT_EPOCHS % len(trees) + 1
+
+    @cache
+    def objective() -> Objective:
+        kind = OBJECTIVE_NAMED.get(plan.request.get("objective", ""), OBJECTIVE_NAMED["variance"])
+        return kind(model.covariance(layout.positions))
+
+    def check(number: int, tree: Slot, channel: str) -> SlotCheck:
+        due, sensors = times[slots == number], np.array(layout.indices(tree.sensors, "the plan"))
+        if not len(due) or not len(sensors):
+            return SlotCheck(number, 0, tree.value)
+        series = load_series(project, channel, layout.rows[sensors], int(due[0]), int(due[-1]) + 1)
+        readings = np.full((len(due), len(sensors)), np.nan)
+        readings[np.isin(due, series.times)] = series.values[np.isin(series.times, due)]
+        arrived = np.isfinite(readings)
+        quality = tree.value * _share_of_value(objective, sensors, arrived)
+        errors = _left_out_errors(model, layout.positions[sensors], readings, due / 1000)
+        return SlotCheck(number, len(due), tree.value, quality, float(arrived.mean()), *errors)
+
+    return tuple(check(number, tree, plan.channel) for number, tree in trees)
+
+
+def _share_of_value(
+    objective: Callable[[], Objective], sensors: NDArray[np.intp], arrived: NDArray[np.bool_]
+) -> float:
+    if arrived.all():
+        return 1.0
+    patterns, counts = np.unique(arrived, axis=0, return_counts=True)
+    values = [objective().value(sensors[some]) if some.any() else 0.0 for some in patterns]
+    whole = objective().value(sensors)
+    return float(np.average(values, weights=counts) / whole) if whole else 1.0
+
+
+def _left_out_errors(
+    model: FieldModel,
+    positions: NDArray[np.float64],
+    readings: NDArray[np.float64],
+    seconds: NDArray[np.float64],
+) -> tuple[float | None, float | None]:
+    if not (arrived := np.isfinite(readings)).any():
+        return None, None
+    means, sds = np.empty_like(readings), np.empty_like(readings)
+    for sensor in range(len(positions)):
+        hidden = np.where(np.arange(len(positions)) == sensor, np.nan, readings)
+        field = model.predict(positions, range(len(positions)), hidden, seconds)
+        means[:, sensor], sds[:, sensor] = field.mean[:, sensor], field.sd[:, sensor]
+    return _rms(sds[arrived]), _rms((means - readings)[arrived])
+
+
+def _rms(values: NDArray[np.float64]) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))

@@ -1,0 +1,1 @@
+"""Making plans, from a project or from files."""

@@ -1,0 +1,1 @@
+"""Starting a project, and moving files into it and out of it."""

@@ -1,0 +1,33 @@
+"""`place` in a project with more sites than are planned whole."""
+
+import numpy as np
+import pytest
+
+from motepilot.store import Project
+from motepilot.store.sites import Site, save_sites
+from motepilot.workflows.plans import _shortlist as shortlist
+from motepilot.workflows.plans.place import Request, place_project
+from motepilot.workflows.plans.site_constraints import SiteConstraints
+from tests.workflows.corridor import fitted_project
+
+
+def test_the_request_keeps_its_meaning_on_the_shortlist(tmp_path, monkeypatch):
+    spots = np.random.default_rng(0).uniform((0, -2), (28, 3), (150, 2))
+    west = [f"c{at}" for at in np.flatnonzero(spots[:, 0] < 10)]
+    east = [f"c{at}" for at in np.flatnonzero(spots[:, 0] > 20)]
+    siting = SiteConstraints(require=east[:1], at_most=[(1, [*east, "06", "07"])], price=2.0)
+    request = Request(sensors=4, method="greedy", forbid=west, siting=siting)
+    with Project.open(fitted_project(tmp_path)) as project:
+        save_sites(project, [Site(f"c{at}", *spot) for at, spot in enumerate(spots)])
+        whole = place_project(project, request).plan
+        monkeypatch.setattr(shortlist, "_WITH_LINKS", (100, 60))
+
+        placed = place_project(project, request)
+
+    plan = placed.plan
+    assert set(plan.sensors) & {*east, "06", "07"} == {east[0]}
+    assert not set(plan.sites) & set(west)
+    assert plan.price == 2 * (len(plan.sites) - 1)
+    assert plan.information == pytest.approx(whole.information, rel=0.05)
+    assert plan.bound is None
+    assert "of the 158 sites" in placed.warnings[-1]
