@@ -179,14 +179,14 @@ class Ingest:
                 return
 
     def _commit(self) -> None:
-        batch = list(islice(self._waiting, FRAMES_PER_TRANSACTION))
+        arrivals = list(islice(self._waiting, FRAMES_PER_TRANSACTION))
         batch = Batch(self._project, self._clock, self._memory)
         with self._project.transaction():
-            for arrival in batch:
+            for arrival in arrivals:
                 for content in arrival.contents:
                     batch.add(arrival.time, content)
             flags = batch.judge()
-        for _ in batch:
+        for _ in arrivals:
             self._waiting.popleft()
         self._unspooled = min(self._unspooled, len(self._waiting))
         self._memory = batch.memory
