@@ -1,7 +1,9 @@
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from motepilot.errors import InputError
 from motepilot.store import Plan
@@ -55,6 +57,39 @@ def test_an_edited_plan_is_checked(project, edit, message):
     path.write_text(json.dumps(json.loads(path.read_text()) | edit))
     with pytest.raises(InputError, match=message):
         load_plan(project)
+
+
+@pytest.mark.parametrize("depth", [30, 900, 100_000])
+def test_a_deeply_nested_plan_is_refused_by_name(project, depth):
+    path = plan_path(project, save_plan(project, PLAN).name)
+    path.write_text(path.read_text().replace("0.8", "[" * depth + "]" * depth))
+    with pytest.raises(InputError, match=r"001\.json: this is nested too deeply"):
+        load_plan(project)
+
+
+def test_a_fault_is_given_with_its_line_and_cause(project):
+    path = plan_path(project, save_plan(project, PLAN).name)
+    path.write_text(path.read_text().replace('["r"]', '["r", 7]'))
+    with pytest.raises(InputError, match=r'json:5: "relays" .* got `int` - at `\$\.relays\[1\]'):
+        load_plan(project)
+
+
+_JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(["a", "r", "007"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.just("value"), inner),
+)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(key=st.sampled_from(["version", *asdict(PLAN)]), value=_JSON)
+def test_whatever_a_key_holds_the_plan_opens_or_is_refused_by_name(project, key, value):
+    path = project.path / "edited.json"
+    path.write_text(json.dumps({"version": 2} | asdict(PLAN) | {key: value}))
+    try:
+        outcome = load_plan(project, path).name
+    except InputError as error:
+        outcome = str(error)
+    assert outcome == "edited" or outcome.startswith(str(path))
 
 
 SCHEDULE = replace(

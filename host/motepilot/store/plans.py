@@ -2,18 +2,24 @@
 
 import dataclasses
 import json
-import math
-from collections.abc import Callable, Mapping
+import re
+import sys
+from collections.abc import Mapping, ValuesView
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import msgspec
 
 from motepilot.errors import InputError
 from motepilot.store.files import replacing
 from motepilot.store.project import Project
 
 _VERSION = 2  # adds slots, which a reader of version 1 would take for a plan with no tree
-_OPTIONAL_LISTS = ("spare_edges", "spare_costs", "channels", "slots")
+_NULL_IF_ABSENT = ("base", "cost", "bound")
+_DEEPEST = 20  # far beyond any plan, and far short of Python's limit on recursion
+
+Finite = Annotated[float, msgspec.Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,8 +29,8 @@ class Slot:
     sensors: tuple[str, ...]
     relays: tuple[str, ...] = ()
     edges: tuple[tuple[str, str], ...] = ()
-    edge_costs: tuple[float, ...] = ()
-    value: float
+    edge_costs: tuple[Finite, ...] = ()
+    value: Finite
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,19 +42,19 @@ class Plan:
     relays: tuple[str, ...]
     edges: tuple[tuple[str, str], ...]
     """(child, parent): the parent is nearer the base."""
-    edge_costs: tuple[float, ...]
+    edge_costs: tuple[Finite, ...]
     """For each edge, the predicted transmissions in its worse direction."""
     spare_edges: tuple[tuple[str, str], ...] = ()
     """Links that keep the sensors connected when a mote fails. They are not pushed."""
-    spare_costs: tuple[float, ...] = ()
-    information: float
-    value: float | None = None
+    spare_costs: tuple[Finite, ...] = ()
+    information: Finite
+    value: Finite | None = None
     """Of the objective that was asked for."""
-    cost: float | None
+    cost: Finite | None
     """None if the plan was made without link costs."""
-    price: float | None = None
+    price: Finite | None = None
     """Of the motes. For a quota, `bound` is then on cost plus price."""
-    bound: float | None
+    bound: Finite | None
     optimal: bool
     method: str
     evaluations: int | None = None
@@ -60,7 +66,7 @@ class Plan:
     """The options that `place` was given."""
     slots: tuple[Slot, ...] = ()
     """Of a schedule. `sensors` then holds all that ever sense, and the trees stand in the slots."""
-    lifetime_days: float | None = None
+    lifetime_days: Finite | None = None
     """Predicted for a schedule with trees: until the first battery dies."""
     name: str | None = None
     """The stem of the file; None until the plan is saved."""
@@ -85,12 +91,8 @@ class Plan:
 
 
 def plan_from(content: Mapping[str, Any]) -> Plan:
-    """The inverse of `dataclasses.asdict` and JSON, for content that is known to be sound."""
-    values = {key: _frozen(value) for key, value in content.items() if key in (*_KEYS, "name")}
-    values["slots"] = tuple(
-        Slot(**{key: _frozen(slot[key]) for key in _SLOT_KEYS}) for slot in values.get("slots", ())
-    )
-    return Plan(**values)
+    """The inverse of `dataclasses.asdict` and JSON. Raises msgspec.ValidationError."""
+    return msgspec.convert(dict.fromkeys(_NULL_IF_ABSENT) | dict(content), Plan)
 
 
 def save_plan(project: Project, plan: Plan) -> Plan:
@@ -140,24 +142,19 @@ def _numbered(project: Project) -> dict[int, Path]:
 
 def _read(path: Path) -> Plan:
     remedy = "Correct it, or make a new plan with `motepilot place`."
-    try:
-        content = json.loads(path.read_bytes())
-    except ValueError as error:
-        line = f":{error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise InputError(f"{path}{line}: this is not valid JSON.\n{remedy}") from error
+    content = _parse(path, remedy)
     version = content.get("version") if isinstance(content, dict) else None
     if type(version) is int and version > _VERSION:
         raise InputError(
             f"{path}: a newer Motepilot wrote this plan (format {version}; this one reads up to "
             f"{_VERSION}).\nUpgrade Motepilot to open it."
         )
-    if version not in range(1, _VERSION + 1):
+    if type(version) is not int or version < 1:
         raise InputError(f"{path}: this is not a Motepilot plan.\n{remedy}")
-    content = {key: [] for key in _OPTIONAL_LISTS} | content
-    for key, is_valid in _KEYS.items():
-        if not is_valid(content.get(key)):
-            raise InputError(f'{path}: "{key}" is missing or malformed.\n{remedy}')
-    plan = plan_from(dict.fromkeys(_KEYS) | content | {"name": path.stem})
+    try:
+        plan = plan_from(content | {"name": path.stem})
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path}{_explained(error, path)}.\n{remedy}") from error
     if fault := _sites_fault(plan):
         raise InputError(f"{path}: {fault}.\n{remedy}")
     for number, tree in enumerate(plan.trees, start=1):
@@ -165,6 +162,36 @@ def _read(path: Path) -> Plan:
             where = f"in slot {number}, " if plan.slots else ""
             raise InputError(f"{path}: {where}{fault}.\n{remedy}")
     return plan
+
+
+def _parse(path: Path, remedy: str) -> Any:
+    """Python's parser gives the line of a fault, and reads what an editor on Windows saves."""
+    too_deep = InputError(f"{path}: this is nested too deeply to be a plan.\n{remedy}")
+    try:
+        content = json.loads(path.read_bytes())
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        line = f":{error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{path}{line}: this is not valid JSON.\n{remedy}") from error
+    level = [content]
+    for _ in range(_DEEPEST):
+        lists = (item.values() if isinstance(item, dict) else item for item in level)
+        level = [item for items in lists if isinstance(items, list | ValuesView) for item in items]
+    if level:
+        raise too_deep
+    return content
+
+
+def _explained(error: msgspec.ValidationError, path: Path) -> str:
+    """The line, the key and the cause."""
+    found = re.search(r"(?:`\$\.|field `)(\w+)[^`]*`$", str(error))
+    if found is None:
+        return f": {error}"
+    text = path.read_text("utf-8", errors="replace")
+    before, key, _ = text.partition(f'"{found[1]}"')
+    line = f":{len((before + key).splitlines())}" if key else ""
+    return f'{line}: "{found[1]}" is missing or malformed ({error})'
 
 
 def _sites_fault(plan: Plan) -> str | None:
@@ -197,58 +224,3 @@ def _tree_fault(tree: Slot, plan: Plan) -> str | None:
         if reached != plan.base:
             return f'no chain of edges leads from "{site}" to the base'
     return None
-
-
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and math.isfinite(value)
-
-
-def _is_names(value: object) -> bool:
-    return isinstance(value, list) and all(isinstance(item, str) for item in value)
-
-
-def _is_edges(value: object) -> bool:
-    return isinstance(value, list) and all(_is_names(edge) and len(edge) == 2 for edge in value)
-
-
-def _is_numbers(value: object) -> bool:
-    return isinstance(value, list) and all(map(_is_number, value))
-
-
-def _is_slot(value: object) -> bool:
-    return isinstance(value, dict) and all(ok(value.get(key)) for key, ok in _SLOT_KEYS.items())
-
-
-_SLOT_KEYS: dict[str, Callable[[Any], bool]] = {
-    "sensors": _is_names,
-    "relays": _is_names,
-    "edges": _is_edges,
-    "edge_costs": _is_numbers,
-    "value": _is_number,
-}
-_KEYS: dict[str, Callable[[Any], bool]] = {
-    "base": lambda value: isinstance(value, str | None),
-    "sensors": _is_names,
-    "relays": _is_names,
-    "edges": _is_edges,
-    "edge_costs": _is_numbers,
-    "spare_edges": _is_edges,
-    "spare_costs": _is_numbers,
-    "information": _is_number,
-    "value": lambda value: value is None or _is_number(value),
-    "cost": lambda value: value is None or _is_number(value),
-    "price": lambda value: value is None or _is_number(value),
-    "bound": lambda value: value is None or _is_number(value),
-    "optimal": lambda value: isinstance(value, bool),
-    "method": lambda value: isinstance(value, str),
-    "channel": lambda value: isinstance(value, str | None),
-    "channels": _is_names,
-    "evaluations": lambda value: isinstance(value, int | None),
-    "request": lambda value: isinstance(value, dict),
-    "slots": lambda value: isinstance(value, list) and all(map(_is_slot, value)),
-    "lifetime_days": lambda value: value is None or _is_number(value),
-}
