@@ -8,7 +8,7 @@ import pytest
 
 REPOSITORY = Path(__file__).parent.parent
 BELOW_WORKFLOWS = {"protocol", "motes", "formats", "store", "collector", "models", "planning"}
-FOR_ALL = {"errors", "progress", "resources", "wording"}
+FOR_ALL = {"errors", "notebook", "progress", "resources", "wording"}
 MAY_IMPORT = {
     "protocol/motepilot_protocol": set(),
     "host/motepilot/motes": {"protocol"},

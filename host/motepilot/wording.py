@@ -1,5 +1,6 @@
-"""Phrases that the workflows' messages share."""
+"""Phrases and numbers as people read them."""
 
+import math
 from collections.abc import Iterable
 
 _MOST_NAMED = 12
@@ -14,3 +15,16 @@ def listed(names: Iterable[str]) -> str:
     names = list(names)
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def cell(value: object) -> str:
+    """A value for people: four significant digits, yes or no, a dash for none."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(cell, value)) or "-"
+    return str(value)

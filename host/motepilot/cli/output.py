@@ -16,6 +16,8 @@ from typing import Any
 
 import typer
 
+from motepilot.wording import cell as cell
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMERIC = re.compile(r"[-+\d.,e]*( ?%)?")
 
@@ -77,19 +79,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         console.print(table)
     for line in captured.get().splitlines():
         print(line.rstrip())
-
-
-def cell(value: object) -> str:
-    """A value for people: four significant digits, yes or no, a dash for none."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "-"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-    if isinstance(value, list | tuple):
-        return ", ".join(map(cell, value)) or "-"
-    return str(value)
 
 
 def printable(text: str) -> str:
