@@ -2,22 +2,29 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
+BIOME := $(VENV)/biome/node_modules/.bin/biome
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: demo test check firmware bench reproduce clean
+.PHONY: demo test check lint firmware bench reproduce clean
 
 # The whole loop on emulated motes, ending with the report. It needs Python, and no nesC.
 demo: $(INSTALLED)
 	rm -rf build/demo
 	$(BIN)/motepilot demo --out build/demo
 
-test: check
+test: lint
 	$(BIN)/python firmware/build.py --check
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+	$(PYTEST)
 
-check: $(INSTALLED)-dev
+# What to run before each commit.
+check: lint
+	$(PYTEST) -m 'not slow'
+
+lint: $(INSTALLED)-dev $(BIOME)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIOME) lint --error-on-warnings
 
 # Rebuilds the image that the package carries. Commit it with the change.
 firmware: $(INSTALLED)-dev
@@ -36,6 +43,9 @@ clean:
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
+
+$(BIOME): | $(BIN)/pip
+	npm install --silent --no-package-lock --prefix $(VENV)/biome @biomejs/biome@2.6.11
 
 # Without a C compiler, the emulator is built with the one in the ziglang package.
 $(INSTALLED): pyproject.toml | $(BIN)/pip

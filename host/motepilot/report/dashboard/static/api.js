@@ -55,6 +55,7 @@ export function oneAtATime(work) {
   }
   return () => {
     again = true;
-    return (running ??= run().finally(() => (running = null)));
+    running ??= run().finally(() => (running = null));
+    return running;
   };
 }

@@ -35,7 +35,7 @@ export function fill(element, ...children) {
 function patchChildren(old, next) {
   const [olds, nexts] = [[...old.childNodes], [...next.childNodes]];
   if (olds.length !== nexts.length) old.replaceChildren(...nexts);
-  else olds.forEach((child, index) => patch(child, nexts[index]));
+  else for (const [index, child] of olds.entries()) patch(child, nexts[index]);
 }
 
 function patch(old, next) {

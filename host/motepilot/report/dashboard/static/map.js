@@ -68,7 +68,8 @@ export class FloorMap {
     const { marks, links, heat, key, diagram, aimable, around } = this.#scene;
     const floor = diagram ? null : project.floor;
     const size = { width, tallest: this.#options.tallest, zoom: this.#zoom };
-    const frame = (this.#frame = new Frame(around ?? marks, floor, size));
+    const frame = new Frame(around ?? marks, floor, size);
+    this.#frame = frame;
     const layers = this.#layers;
     this.#window.style.height = `${frame.windowHeight + 2}px`;
     this.#window.style.overflow = this.#zoom > 1 ? "auto" : "hidden";

@@ -45,7 +45,7 @@ function draw() {
   const hosts = histories.map(() => html("div"));
   const caption = ({ channel }) => html("figcaption", {}, titled(channelName(channel), channel));
   $("#charts").replaceChildren(...histories.map((h, i) => html("figure", {}, caption(h), hosts[i])));
-  histories.forEach((history, index) => drawHistory(hosts[index], history));
+  for (const [index, history] of histories.entries()) drawHistory(hosts[index], history);
   const [first] = histories;
   const notes = [
     first?.sites.includes(site) ? `The bold line is site ${site}.` : "Each line is a site.",
