@@ -15,6 +15,8 @@ from motepilot_hil.plugin.setting_up import choose_spec, new_project, new_rig
 from motepilot_protocol.commands import Command, Order
 from motepilot_protocol.messages import Role
 
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
+
 PATIENCE_EPOCHS = 30
 LOGS_FROM_V = 2.75
 IN_A_LIT_ROOM = {

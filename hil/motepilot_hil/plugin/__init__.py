@@ -4,17 +4,16 @@
     def test_window_reports(rig, collector):
         sample = collector.next_sample(rig.mote("window"), within_s=60)
 
-Pytest loads this module at every start, so each fixture imports what it needs.
+Pytest loads this module in every project, so it imports nothing of Motepilot until a fixture or
+`--rig` is used, and does nothing for tests that use neither.
 """
 
-from collections.abc import Generator, Iterator
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pytest
-
-from motepilot.errors import InputError
-from motepilot_hil.errors import RigLacksError
 
 if TYPE_CHECKING:
     from motepilot.store import Project
@@ -33,9 +32,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "rig(spec): the RigSpec of the motes that the test needs")
-    config.addinivalue_line("filterwarnings", "ignore::DeprecationWarning:serial.rfc2217")
     if path := config.getoption("rig"):
+        from motepilot.errors import InputError
         from motepilot_hil.network import read_rig
+        from motepilot_hil.plugin import skipping
 
         try:
             config.stash[GIVEN_RIG] = spec = read_rig(path)
@@ -43,19 +43,7 @@ def pytest_configure(config: pytest.Config) -> None:
             raise pytest.UsageError(str(error)) from None
         if spec.is_real and config.getoption("numprocesses", None):
             raise pytest.UsageError(f"{path}: real motes serve one test at a time. Leave out -n.")
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
-    try:
-        return (yield)
-    except RigLacksError as lack:
-        if GIVEN_RIG not in item.config.stash:
-            raise
-        pytest.skip(f"{item.name} needs another rig: {lack}")
-
-
-pytest_runtest_setup = pytest_runtest_call
+        config.pluginmanager.register(skipping)
 
 
 @pytest.fixture
@@ -63,6 +51,7 @@ def rig_spec(request: pytest.FixtureRequest) -> "RigSpec":
     """The spec in the test's `rig` mark, else that of `--rig`, else three motes in a line."""
     from motepilot_hil.plugin.setting_up import choose_spec
 
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module="serial.rfc2217")
     mark = request.node.get_closest_marker("rig")
     return choose_spec(mark.args[0] if mark else None, request.config.stash.get(GIVEN_RIG, None))
 
