@@ -2,13 +2,14 @@
 
 import ast
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 REPOSITORY = Path(__file__).parent.parent
 BELOW_WORKFLOWS = {"protocol", "motes", "formats", "store", "collector", "models", "planning"}
-FOR_ALL = {"errors", "notebook", "progress", "resources", "wording"}
+FOR_ALL = {"errors", "notebook", "progress", "resources", "results", "wording"}
 MAY_IMPORT = {
     "protocol/motepilot_protocol": set(),
     "host/motepilot/motes": {"protocol"},
@@ -43,6 +44,16 @@ def test_imports_point_downwards(folder):
     for path in files:
         extra = {"collector", "store"} if WITH_A_COLLECTOR & set(path.parts) else set()
         assert set(layers_imported(path)) <= MAY_IMPORT[folder] | own | extra, path
+
+
+def test_no_folder_has_more_than_fifteen_modules():
+    modules = Counter(
+        path.parent
+        for root in ("host", "hil", "protocol")
+        for path in (REPOSITORY / root).rglob("*.py")
+        if not path.name.startswith("__")
+    )
+    assert [folder for folder, count in modules.items() if count > 15] == []
 
 
 def test_only_the_store_speaks_sql():

@@ -9,7 +9,7 @@ import pytest
 import serial
 from intelhex import IntelHex
 
-from motepilot.cli import bars
+from motepilot.cli.progress import display
 from motepilot.motes import mote_image
 from motepilot.store import Project
 from motepilot.store.network.inventory import load_inventory
@@ -128,7 +128,7 @@ def test_after_an_interruption_flashing_again_gives_the_same_ids(motepilot, box,
 def test_a_terminal_gets_a_bar_for_each_mote(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setattr(os, "environ", {"TERM": "xterm"})
-    with bars.bars() as update:
+    with display() as update:
         update("COM1", "writing", 0.25)
         update("COM2", "reading back", 0.75)
     shown = capsys.readouterr().err

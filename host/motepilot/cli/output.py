@@ -3,19 +3,15 @@
 Nothing here reads markup, and control characters are spelled out, so a user's text stays text.
 """
 
-import dataclasses
 import json
-import math
 import re
 import shlex
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime
-from pathlib import PurePath
-from typing import Any
 
 import typer
 
+from motepilot.results import plain
 from motepilot.wording import cell as cell
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -51,7 +47,7 @@ def print_json(result: object) -> None:
 
 
 def dumps(value: object, indent: int | None = None) -> str:
-    return json.dumps(_plain(value), indent=indent, allow_nan=False)
+    return json.dumps(plain(value), indent=indent, allow_nan=False)
 
 
 def print_facts(facts: Mapping[str, object]) -> None:
@@ -88,21 +84,3 @@ def printable(text: str) -> str:
 def _labelled(label: str, colour: str, text: str) -> None:
     sys.stdout.flush()  # keeps the order when both streams go to one file
     typer.echo(f"{typer.style(label, fg=colour, bold=True)} {printable(text)}", err=True)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if dataclasses.is_dataclass(value):
-        return {f.name: _plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, set | frozenset):
-        return _plain(sorted(value))
-    if isinstance(value, datetime):
-        return value.isoformat().replace("+00:00", "Z")
-    if isinstance(value, PurePath):
-        return str(value)
-    return _plain(value.tolist()) if hasattr(value, "tolist") else value

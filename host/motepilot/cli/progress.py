@@ -1,70 +1,78 @@
-"""Progress on standard error: a live bar on a terminal, an occasional line anywhere else."""
+"""Progress on standard error: live bars on a terminal, an occasional line anywhere else."""
 
 import sys
+import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Protocol
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 
 from motepilot.cli.output import note, printable
+from motepilot.progress import Progress
+
+Display = Callable[[str, str, float | None], None]
+"""With a job's name as its first argument, it is that job's `Progress`. Any thread may call it."""
 
 _SECONDS_BETWEEN_LINES = 5.0
 
 
-class Update(Protocol):
-    def __call__(self, stage: str, fraction: float | None = None, /) -> None:
-        """Say what is being done and, if it is known, how much of it (0 to 1) is finished."""
-
-
 @contextmanager
-def progress(stage: str) -> Iterator[Update]:
+def progress(stage: str) -> Iterator[Progress]:
     """Show `stage` while the block runs, and yield the function that moves the display on."""
-    if sys.stderr.isatty():
-        with _bar(stage) as update:
-            yield update
-    else:
-        lines = _Lines()
-        lines(stage)
-        yield lines
+    with display() as show:
+        show("", stage, None)
+        yield partial(show, "")
+
+
+def display() -> AbstractContextManager[Display]:
+    """For any number of jobs that run side by side."""
+    return _bars() if sys.stderr.isatty() else nullcontext(_Lines())
+
+
+def _label(job: str, stage: str) -> str:
+    return printable(f"{job}: {stage}" if job else stage)
 
 
 @contextmanager
-def _bar(stage: str) -> Iterator[Update]:
+def _bars() -> Iterator[Display]:
+    from rich import progress as rich
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
+        rich.TextColumn("{task.description}", markup=False),
+        rich.BarColumn(),
+        rich.TaskProgressColumn(),
+        rich.TimeElapsedColumn(),
     )
-    console = Console(stderr=True)
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        bar.add_task(printable(stage), total=None)
-        [task] = bar.tasks
+    console, tasks = Console(stderr=True), dict[str, rich.TaskID]()
+    with rich.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bars:
 
-        def update(stage: str, fraction: float | None = None, /) -> None:
+        def show(job: str, stage: str, fraction: float | None) -> None:
+            if job not in tasks:
+                tasks[job] = bars.add_task("")
+            task = bars.tasks[tasks[job]]
             task.total = None if fraction is None else 1.0
             task.finished_time = None  # one stage's end must not stop the clock
-            bar.update(task.id, description=printable(stage), completed=fraction or 0.0)
+            bars.update(task.id, description=_label(job, stage), completed=fraction or 0.0)
 
-        yield update
+        yield show
 
 
 class _Lines:
     """Prints each new stage, and now and then how far a long one has come."""
 
     def __init__(self) -> None:
-        self._stage = ""
-        self._printed_at = 0.0
+        self._printed: dict[str, tuple[str, float]] = {}
+        self._lock = threading.Lock()
 
-    def __call__(self, stage: str, fraction: float | None = None, /) -> None:
+    def __call__(self, job: str, stage: str, fraction: float | None) -> None:
         now = time.monotonic()
-        if stage != self._stage:
-            note(f"{stage}...")
-        elif fraction is not None and now - self._printed_at >= _SECONDS_BETWEEN_LINES:
-            note(f"{stage}: {fraction:.0%}")
-        else:
-            return
-        self._stage, self._printed_at = stage, now
+        with self._lock:
+            last_stage, printed_at = self._printed.get(job, ("", 0.0))
+            if stage != last_stage:
+                note(f"{_label(job, stage)}...")
+            elif fraction is not None and now - printed_at >= _SECONDS_BETWEEN_LINES:
+                note(f"{_label(job, stage)}: {fraction:.0%}")
+            else:
+                return
+            self._printed[job] = stage, now

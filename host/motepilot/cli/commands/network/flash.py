@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from motepilot.cli import output
-from motepilot.cli.bars import bars
 from motepilot.cli.options import Json, ProjectFolder
+from motepilot.cli.progress import display
 from motepilot.errors import JobError
 
 
@@ -43,7 +43,7 @@ def command(
     from motepilot.store import Project
     from motepilot.workflows.network.flash import flash_motes
 
-    with Project.open(folder) as project, bars() as update:
+    with Project.open(folder) as project, display() as update:
         done = flash_motes(
             project, ports or (), ids=ids or (), base=base, replace=replace, progress=update
         )
