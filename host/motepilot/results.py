@@ -51,7 +51,7 @@ def plain(value: Any) -> Any:
 
 def _flat(result: Mapping[str, Any]) -> dict[str, Any]:
     """The keys of inner objects follow their own, after a dot."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in result.items():
         if isinstance(value, Mapping):
             flat |= {f"{key}.{inner}": item for inner, item in _flat(value).items()}
