@@ -1,0 +1,199 @@
+"""A project for scripts and notebooks: the commands as methods."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from motepilot import notebook, store
+from motepilot.errors import InputError
+from motepilot.formats import parse_time
+from motepilot.models import FieldKind, FieldModel, LinkModel
+from motepilot.progress import Progress, silent
+from motepilot.results import Result, plain
+from motepilot.store.models import fitted_channels
+from motepilot.store.plans import load_plan, plan_names
+from motepilot.store.readings import channel_ids, load_samples
+from motepilot.store.sites import load_sites
+from motepilot.workflows.fitted import choose_channel, load_field, load_links
+from motepilot.workflows.layout import load_layout
+from motepilot.workflows.modelling.fit import fit_project
+from motepilot.workflows.modelling.predict import predict_field
+from motepilot.workflows.network.move import move_mote
+from motepilot.workflows.network.push import follow, push_plan
+from motepilot.workflows.network.status import network_status
+from motepilot.workflows.network.verify import verify_plan
+from motepilot.workflows.project.export import export_sites
+from motepilot.workflows.series import check_period, known_channel
+
+
+@dataclass(frozen=True)
+class Project:
+    """A project's folder. Keywords are named as the commands' flags, and mean the same.
+
+    Each call opens the folder afresh, so there is nothing to close, any thread may call, and a
+    collector can run meanwhile. A time is a `datetime`, a `date` or text; with no zone it is in
+    UTC. Where the command would print an error, the method raises `InputError` or `JobError`.
+    """
+
+    path: Path
+
+    @classmethod
+    def open(cls, path: str | Path) -> Self:
+        with store.Project.open(path):
+            return cls(Path(path).resolve())
+
+    def sites(self) -> pd.DataFrame:
+        """The sites' coordinates, indexed by their ids."""
+        with self._opened() as project:
+            table = export_sites(project)
+        return pd.DataFrame(table.rows, columns=table.header).set_index("site").astype(float)
+
+    def readings(
+        self,
+        channel: str = "temperature",
+        *,
+        since: date | str | None = None,
+        until: date | str | None = None,
+        flagged: bool = False,
+    ) -> pd.DataFrame:
+        """A row for each time, and a column for each site that has a reading; NaN is a gap.
+
+        Readings that are flagged as false are left out, unless `flagged` is set.
+        """
+        start, end = _milliseconds(since, "since"), _milliseconds(until, "until")
+        check_period(start, end)
+        with self._opened() as project, project.snapshot():
+            channel = known_channel(project, channel)
+            samples = load_samples(project, channel, start, end, with_flagged=flagged)
+            names = [site.name for site in load_sites(project)]
+        times, row = np.unique(samples.time, return_inverse=True)
+        sites, column = np.unique(samples.site, return_inverse=True)
+        values = np.full((len(times), len(sites)), np.nan)
+        values[row, column] = samples.value
+        return pd.DataFrame(values, _index(times), pd.Index([names[s] for s in sites], name="site"))
+
+    def fit(
+        self,
+        channel: str | None = None,
+        *,
+        kind: FieldKind | None = None,
+        until: date | str | None = None,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> Result:
+        """Learn the field and link models, keep them in the project, and give their scores."""
+        end = _milliseconds(until, "until")
+        with self._opened() as project:
+            return _result(
+                fit_project(
+                    project, channel=channel, kind=kind, until=end, seed=seed, progress=progress
+                )
+            )
+
+    def field_model(self, channel: str | None = None) -> FieldModel:
+        """What `fit` learned of a channel, for use on arrays."""
+        with self._opened() as project:
+            return load_field(project, choose_channel(project, channel), load_layout(project))
+
+    def link_model(self) -> LinkModel:
+        """What `fit` learned of the links, for use on arrays."""
+        with self._opened() as project:
+            return load_links(project, load_layout(project))
+
+    def predict(
+        self,
+        channel: str | None = None,
+        *,
+        using: Sequence[str] | None = None,
+        since: date | str | None = None,
+        until: date | str | None = None,
+    ) -> pd.DataFrame:
+        """The columns time, site, mean and sd, and low and high for the 90 % interval.
+
+        A frame has no place for the command's warnings, so they are issued as Python's.
+        """
+        start, end = _milliseconds(since, "since"), _milliseconds(until, "until")
+        sensors = [using] if isinstance(using, str) else using
+        with self._opened() as project:
+            field = predict_field(project, sensors, channel=channel, since=start, until=end)
+        for warning in field.warnings:
+            warnings.warn(warning, stacklevel=2)
+        rows = pd.MultiIndex.from_product(
+            [_index(field.times), field.sites], names=["time", "site"]
+        )
+        columns = {name: getattr(field, name).ravel() for name in ("mean", "sd", "low", "high")}
+        return pd.DataFrame(columns, rows).reset_index()
+
+    def saved_plan(self, plan: int | str | Path | None = None) -> Result:
+        """The plan with this number or file; by default the latest."""
+        with self._opened() as project:
+            return _result(load_plan(project, None if plan is None else str(plan)))
+
+    def push(
+        self,
+        plan: int | str | Path | None = None,
+        *,
+        pilot: bool = False,
+        epoch: int | None = None,
+        timeout: float | None = None,
+        progress: Progress = silent,
+    ) -> Result:
+        """Send a plan through the running collector. `complete` says whether it took hold."""
+        if pilot and plan is not None:
+            raise InputError("pilot=True sends no plan.\nGive a plan or pilot=True, not both.")
+        with self._opened() as project:
+            chosen = None if pilot else load_plan(project, None if plan is None else str(plan))
+            return _result(
+                push_plan(project, chosen, epoch_s=epoch, timeout_s=timeout, progress=progress)
+            )
+
+    def move(self, mote: int, site: str, *, since: date | str | None = None) -> Result:
+        """Record that a mote has been carried to a site."""
+        with self._opened() as project:
+            moved = move_mote(project, mote, site, since=_milliseconds(since, "since"))
+            follow(project)
+        return _result(moved)
+
+    def verify(self) -> Result:
+        """What the deployed plan measures, beside what was predicted."""
+        with self._opened() as project:
+            return _result(verify_plan(project))
+
+    def status(self) -> Result:
+        """Each mote's health."""
+        with self._opened() as project:
+            return _result(network_status(project))
+
+    def _opened(self) -> store.Project:
+        return store.Project.open(self.path)
+
+    def _repr_html_(self) -> str:
+        with self._opened() as project:
+            contents = {
+                "Sites": len(load_sites(project)),
+                "Channels": list(channel_ids(project)),
+                "Fitted": fitted_channels(project),
+                "Plans": plan_names(project),
+            }
+        return notebook.facts(f"Project {self.path.name}", contents)
+
+
+def _result(printed: object) -> Result:
+    return Result(plain(printed))
+
+
+def _milliseconds(time: date | str | None, keyword: str) -> int | None:
+    if time is None:
+        return None
+    return parse_time(time.isoformat() if isinstance(time, date) else str(time), keyword)
+
+
+def _index(milliseconds: NDArray[np.int64]) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(pd.to_datetime(milliseconds, unit="ms", utc=True), name="time")
