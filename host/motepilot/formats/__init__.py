@@ -6,7 +6,6 @@ file, the line, the cause and the remedy. Times are milliseconds since 1970, UTC
 
 from motepilot.formats.amounts import Amounts, read_prices, read_weights
 from motepilot.formats.areas import Area, Areas, read_areas
-from motepilot.formats.channels import channel_name
 from motepilot.formats.graphs import Graph, read_graph
 from motepilot.formats.hints import Hints
 from motepilot.formats.links import (
@@ -18,11 +17,12 @@ from motepilot.formats.links import (
 )
 from motepilot.formats.matrices import read_costs, read_covariance
 from motepilot.formats.readings import Readings, read_readings, readings_in_parts
+from motepilot.formats.readings.channels import channel_name
 from motepilot.formats.sites import Sites, read_sites
-from motepilot.formats.table import LeftOut
+from motepilot.formats.table.table import LeftOut
+from motepilot.formats.table.writing import write_csv
 from motepilot.formats.targets import Targets, read_targets
-from motepilot.formats.times import format_time, parse_time
-from motepilot.formats.writing import write_csv
+from motepilot.formats.time.times import format_time, parse_time
 
 __all__ = [
     "Amounts",

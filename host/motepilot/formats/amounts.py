@@ -5,10 +5,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from motepilot.formats.columns import SITE_NAMES, distinct_rows
-from motepilot.formats.header import Layout
-from motepilot.formats.numbers import read_numbers
-from motepilot.formats.table import Table
+from motepilot.formats.table.header import Schema
+from motepilot.formats.table.keys import SITE_NAMES, distinct_rows
+from motepilot.formats.table.numbers import read_numbers
+from motepilot.formats.table.table import Table
 
 _NAMES = {"price": "price cost moteprice", "weight": "weight importance priority"}
 
@@ -30,7 +30,7 @@ def read_weights(path: str | Path, sites: Collection[str]) -> Amounts:
 
 
 def _read(path: str | Path, role: str, sites: Collection[str]) -> Amounts:
-    table = Table.read(path, Layout({"site": SITE_NAMES, role: _NAMES[role]}, (f"site,{role}",)))
+    table = Table.read(path, Schema({"site": SITE_NAMES, role: _NAMES[role]}, (f"site,{role}",)))
     site, column = table.roles["site"], table.roles[role]
     ids = table.ids(site)
     known = {_composed(name): name for name in sites}

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from motepilot.errors import InputError
-from motepilot.formats.header import name_key
+from motepilot.formats.table.header import name_key
 from motepilot.formats.text import read_bytes, to_utf8
 
 if TYPE_CHECKING:

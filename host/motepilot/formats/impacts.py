@@ -12,23 +12,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats.columns import SITE_NAMES, distinct_rows
-from motepilot.formats.header import Layout, Line
-from motepilot.formats.numbers import read_numbers
-from motepilot.formats.table import Cells, Table
+from motepilot.formats.table.header import Schema, SplitLine
+from motepilot.formats.table.keys import SITE_NAMES, distinct_rows
+from motepilot.formats.table.numbers import read_numbers
+from motepilot.formats.table.table import Table, TextColumn
+from motepilot.formats.table.writing import from_spreadsheet
 from motepilot.formats.text import read_bytes, to_utf8
-from motepilot.formats.writing import from_spreadsheet
 
 _OF_A_SCENARIO = {
     "scenario": "scenario scenarioid scenarioname incident event outbreak",
     "undetected": "undetected undetectedimpact impactundetected",
     "probability": "probability scenarioprobability prob weight likelihood p",
 }
-_IMPACTS = Layout(
+_IMPACTS = Schema(
     {**_OF_A_SCENARIO, "site": SITE_NAMES, "impact": "impact damage harm loss"},
     forms=("scenario,site,impact",),
 )
-_SCENARIOS = Layout(_OF_A_SCENARIO, forms=("scenario,probability", "scenario,undetected"))
+_SCENARIOS = Schema(_OF_A_SCENARIO, forms=("scenario,probability", "scenario,undetected"))
 _FACTS = ("undetected", "probability")
 _NOBODY = ("", "-1")
 _TWO_LINES_OF_COUNTS = re.compile(rb"\s*\d+[ \t]*[\r\n]\s*\d+([ \t]+[\d.]+)*[ \t]*(?=[\r\n]|$)")
@@ -86,7 +86,7 @@ def read_impacts(
         table.warn(int(worse.argmax()), fault)
     if not kept.any():
         raise table.error(None, "no site detects any scenario", "Check the file.")
-    found = Cells.of([from_spreadsheet(name) for name in places.values], places.codes[kept])
+    found = TextColumn.of([from_spreadsheet(name) for name in places.values], places.codes[kept])
     sites = _named(table, found, nodemap) if numbered else found
     probability = _probability(scenarios or path, names, facts["probability"], table.warnings)
     return Impacts(
@@ -105,7 +105,7 @@ def _impact_file(path: Path, raw: bytes) -> Table:
     data, warnings = to_utf8(path, raw)
     counts = _TWO_LINES_OF_COUNTS.match(data)
     last = counts[0].count(b"\n") + 1 if counts else 2
-    table = Table(path, data, Line(last, " ", ("scenario", "node", "minutes", "impact")))
+    table = Table(path, data, SplitLine(last, " ", ("scenario", "node", "minutes", "impact")))
     table.roles = {"scenario": 0, "site": 1, "impact": 3}
     table.warnings += warnings
     return table
@@ -123,7 +123,7 @@ def _numbers(table: Table) -> dict[str, NDArray[np.float64]]:
 
 
 def _by_scenario(
-    table: Table, ids: Cells, numbers: dict[str, NDArray[np.float64]], role: str
+    table: Table, ids: TextColumn, numbers: dict[str, NDArray[np.float64]], role: str
 ) -> dict[str, float]:
     """What a column says of each scenario: on one of its rows, or the same on several."""
     if role not in numbers:
@@ -189,14 +189,14 @@ def _probability(
     return np.asarray(shares / total)
 
 
-def _named(table: Table, nodes: Cells, nodemap: str | Path | None) -> Cells:
+def _named(table: Table, nodes: TextColumn, nodemap: str | Path | None) -> TextColumn:
     """The node map's names in its order, or the file's own numbers if there is no map."""
     path = _nodemap_beside(table.path) if nodemap is None else Path(nodemap)
     if path is None:
         table.warn(None, "no .nodemap lies beside the file, so sites are named by their numbers")
         return nodes
     data, warnings = to_utf8(path, read_bytes(path))
-    names = Table(path, data, Line(0, " ", ("number", "node")))
+    names = Table(path, data, SplitLine(0, " ", ("number", "node")))
     numbers, ids = names.ids(0), names.ids(1)
     distinct_rows(names, [numbers.codes], [ids.codes], "number")
     distinct_rows(names, [ids.codes], [numbers.codes], "node")
@@ -205,7 +205,7 @@ def _named(table: Table, nodes: Cells, nodemap: str | Path | None) -> Cells:
         remedy = "Give the node map that was written with this file."
         raise table.cell_error(table.roles["site"], unknown[0], f"is not in {path}", remedy)
     table.warnings += warnings
-    return Cells(ids.values, np.array([index[number] for number in nodes.values])[nodes.codes])
+    return TextColumn(ids.values, np.array([index[number] for number in nodes.values])[nodes.codes])
 
 
 def _nodemap_beside(path: Path) -> Path | None:

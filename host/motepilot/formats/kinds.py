@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 
 from motepilot.errors import InputError
-from motepilot.formats import links, readings, sites
+from motepilot.formats.links import LINKS, RECEPTIONS
+from motepilot.formats.readings.reader import READINGS
+from motepilot.formats.sites.reader import SITES
 
 # The most demanding first: receptions have all that readings need.
-_LAYOUTS = {
-    "receptions": links.RECEPTIONS,
-    "links": links.LINKS,
-    "readings": readings.LAYOUT,
-    "sites": sites._LAYOUT,
+_SCHEMAS = {
+    "receptions": RECEPTIONS,
+    "links": LINKS,
+    "readings": READINGS,
+    "sites": SITES,
 }
 
 
@@ -20,7 +22,7 @@ def columns_by_kind(
     """Give each list to the one of `kinds` whose header it could be."""
     found: dict[str, tuple[str, ...]] = {}
     for names in columns:
-        fitting = [k for k, layout in _LAYOUTS.items() if k in kinds and not layout.missing(names)]
+        fitting = [k for k, schema in _SCHEMAS.items() if k in kinds and not schema.missing(names)]
         kind = kinds[0] if len(kinds) == 1 else next(iter(fitting), None)
         if kind is None or not names:
             raise InputError(

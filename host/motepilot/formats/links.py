@@ -7,20 +7,21 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from motepilot.formats.columns import distinct_rows
-from motepilot.formats.header import Layout
 from motepilot.formats.hints import NO_HINTS, Hints
-from motepilot.formats.numbers import is_missing, read_numbers
-from motepilot.formats.parts import EarlierParts, read_in_parts
-from motepilot.formats.table import Cells, LeftOut, Table
-from motepilot.formats.time_column import TIME_NAMES, read_times
+from motepilot.formats.table.header import Schema
+from motepilot.formats.table.keys import distinct_rows
+from motepilot.formats.table.numbers import is_missing, read_numbers
+from motepilot.formats.table.parts import EarlierParts, read_in_parts, watching
+from motepilot.formats.table.table import LeftOut, Table, TextColumn
+from motepilot.formats.time.column import TIME_NAMES, read_times
+from motepilot.progress import Progress, silent
 
 _ENDS = {
     "sender": "sender senderid from source src transmitter tx txid",
     "receiver": "receiver receiverid to destination dest dst target rx rxid",
     "received": "received recv rcvd packetsreceived rxcount successes success heard",
 }
-LINKS = Layout(
+LINKS = Schema(
     names={
         **_ENDS,
         "sent": "sent packetssent txcount transmitted trials attempts total",
@@ -29,7 +30,7 @@ LINKS = Layout(
     forms=("sender,receiver,probability", "sender,receiver,received,sent"),
     is_log=True,
 )
-RECEPTIONS = Layout({**TIME_NAMES, **_ENDS}, ("time,sender,receiver,received",), is_log=True)
+RECEPTIONS = Schema({**TIME_NAMES, **_ENDS}, ("time,sender,receiver,received",), is_log=True)
 _OUTCOMES = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y"), 1.0),
     **dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n"), 0.0),
@@ -92,12 +93,17 @@ def read_receptions(path: str | Path, hints: Hints = NO_HINTS) -> Receptions:
 
 
 def receptions_in_parts(
-    path: Path, hints: Hints = NO_HINTS, on_progress: Callable[[float], None] | None = None
+    path: Path,
+    hints: Hints = NO_HINTS,
+    on_progress: Callable[[float], None] | None = None,
+    *,
+    progress: Progress = silent,
 ) -> Iterator[Receptions]:
     """`read_receptions` for a file of any length. No packet is in two parts."""
+    progress = watching(progress, on_progress)
     with EarlierParts.on_disk() as earlier:
         yield from read_in_parts(
-            path, RECEPTIONS, hints, lambda table: _receptions(table, earlier), on_progress
+            path, RECEPTIONS, hints, lambda table: _receptions(table, earlier), progress
         )
 
 
@@ -125,18 +131,18 @@ def _receptions(table: Table, earlier: EarlierParts | None = None) -> Receptions
     return Receptions(sites, time[keep], sender, receiver, received[keep] == 1, *table.remarks())
 
 
-def _ends(table: Table) -> tuple[Cells, NDArray[np.int64], NDArray[np.int64]]:
+def _ends(table: Table) -> tuple[TextColumn, NDArray[np.int64], NDArray[np.int64]]:
     senders, receivers = table.ids(table.roles["sender"]), table.ids(table.roles["receiver"])
     codes = np.column_stack([senders.codes, receivers.codes + len(senders.values)])
-    both = Cells.of(senders.values + receivers.values, codes.ravel())
+    both = TextColumn.of(senders.values + receivers.values, codes.ravel())
     return both, both.codes[0::2], both.codes[1::2]
 
 
 def _kept_ends(
-    ends: Cells, keep: NDArray[np.bool_]
+    ends: TextColumn, keep: NDArray[np.bool_]
 ) -> tuple[tuple[str, ...], NDArray[np.int64], NDArray[np.int64]]:
     """A row that is left out makes no site."""
-    kept = Cells.of(ends.values, ends.codes[np.repeat(keep, 2)])
+    kept = TextColumn.of(ends.values, ends.codes[np.repeat(keep, 2)])
     return tuple(kept.values), kept.codes[0::2], kept.codes[1::2]
 
 

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats.header import Line, first_lines, name_key
-from motepilot.formats.numbers import is_number, read_numbers
-from motepilot.formats.sources import table_text
-from motepilot.formats.table import Table
+from motepilot.formats.table.header import SplitLine, first_lines, name_key
+from motepilot.formats.table.numbers import is_number, read_numbers
+from motepilot.formats.table.sources import table_text
+from motepilot.formats.table.table import Table
+from motepilot.formats.table.writing import from_spreadsheet
 from motepilot.formats.text import MAX_BYTES, read_bytes
-from motepilot.formats.writing import from_spreadsheet
 
 _NPY = b"\x93NUMPY"
 _SPLITS_SEARCHED = 200
@@ -108,10 +108,10 @@ class _Matrix:
         lines = itertools.islice(first_lines(self._path, start), _SPLITS_SEARCHED)
         return bool(start.strip()) and any(map(self._is_a_row, lines))
 
-    def _is_a_row(self, line: Line) -> bool:
+    def _is_a_row(self, line: SplitLine) -> bool:
         return len(line.cells) >= len(self._sites) and _share_of_numbers(line) >= 0.5
 
-    def _header(self, lines: Sequence[Line], data: bytes) -> tuple[Line, Sequence[str]]:
+    def _header(self, lines: Sequence[SplitLine], data: bytes) -> tuple[SplitLine, Sequence[str]]:
         """The header, and what it calls each site; or a made-up header, and nothing."""
         count = len(self._sites)
         for labels in (self._sites, [str(number) for number in range(count)]):
@@ -129,9 +129,9 @@ class _Matrix:
         first = max(splits, key=lambda line: (_share_of_numbers(line), len(line.cells)))
         self._refuse_other_ids([line for line in lines if line.number < first.number], first)
         titles = tuple(f"#{column + 1}" for column in range(len(first.cells)))
-        return Line(first.number - 1, first.delimiter, titles), ()
+        return SplitLine(first.number - 1, first.delimiter, titles), ()
 
-    def _refuse_other_ids(self, above: Sequence[Line], first: Line) -> None:
+    def _refuse_other_ids(self, above: Sequence[SplitLine], first: SplitLine) -> None:
         """A header that nearly names the sites must not pass for a title: its order may differ."""
         sites = {name_key(site) for site in self._sites}
         for line in above:
@@ -145,11 +145,11 @@ class _Matrix:
                 )
 
 
-def _share_of_numbers(line: Line) -> float:
+def _share_of_numbers(line: SplitLine) -> float:
     return sum(map(is_number, line.cells[:100])) / len(line.cells[:100])
 
 
-def _rows_under(line: Line, data: bytes) -> int:
+def _rows_under(line: SplitLine, data: bytes) -> int:
     """Ids are often numbers, and a row of the matrix may happen to equal them."""
     rows = itertools.islice(io.BytesIO(data), line.number, None)
     return sum(bool(row.strip(b",;| \t\n")) for row in rows)

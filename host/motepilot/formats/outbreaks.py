@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TextIO
 
-from motepilot.formats.writing import write_csv
+from motepilot.formats.table.writing import write_csv
 
 _UNDETECTED = -1
 

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from motepilot.formats.header import Layout
-from motepilot.formats.numbers import read_numbers
-from motepilot.formats.sites import _FARTHEST_M, _LAYOUT, _metres_per_unit
-from motepilot.formats.table import Table
+from motepilot.formats.sites.reader import _FARTHEST_M, SITES, _metres_per_unit
+from motepilot.formats.table.header import Schema
+from motepilot.formats.table.numbers import read_numbers
+from motepilot.formats.table.table import Table
 
 _AXES = ("x", "y", "latitude", "longitude")
-_TARGETS = Layout(
+_TARGETS = Schema(
     names={
-        **{axis: _LAYOUT.names[axis] for axis in _AXES},
+        **{axis: SITES.names[axis] for axis in _AXES},
         "weight": "weight weights w importance priority",
         "target": "target targetid id name label point site",
     },

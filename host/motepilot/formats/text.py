@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from motepilot.errors import InputError
+from motepilot.progress import Progress, silent
 
 MAX_BYTES = 2**30
 """The most that a file may hold once it is unpacked, if it is read as a whole."""
@@ -54,9 +55,7 @@ def to_utf8(path: Path, data: bytes) -> tuple[bytes, list[str]]:
     return b"".join(utf8_blocks(path, [data], warnings.append)), warnings
 
 
-def read_blocks(
-    path: Path, most: int, on_progress: Callable[[float], None] | None = None
-) -> Iterator[bytes]:
+def read_blocks(path: Path, most: int, progress: Progress = silent) -> Iterator[bytes]:
     """The content in blocks, unpacked if it is gzipped. More than `most` bytes are refused."""
     try:
         with path.open("rb") as file:
@@ -69,8 +68,7 @@ def read_blocks(
                 unpacked += len(block)
                 packed = file.tell() if size else unpacked
                 check_size(path, unpacked, most, packed)
-                if on_progress and size:
-                    on_progress(packed / size)
+                progress(f"Reading {path.name}", packed / size if size else None)
                 # What may be a bomb is held back, as it is far quicker to unpack than to parse.
                 if unpacked <= _MOST_COMPRESSION * packed:
                     yield from held

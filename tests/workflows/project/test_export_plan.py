@@ -9,7 +9,7 @@ import shapely
 
 from motepilot.errors import InputError
 from motepilot.formats import read_sites, write_csv
-from motepilot.formats.plans import write_geojson
+from motepilot.formats.geojson import write_geojson
 from motepilot.store.plans import Plan, Slot
 from motepilot.workflows.project.export_plan import export_plan, plan_geojson
 from tests.workflows.project.test_floor import project_with

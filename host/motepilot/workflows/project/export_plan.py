@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from motepilot.errors import InputError
-from motepilot.formats import plans as geojson
+from motepilot.formats import geojson
 from motepilot.store import Plan, Project
 from motepilot.store.plans import Slot
 from motepilot.wording import listed

@@ -1,6 +1,6 @@
 """Bringing users' files into a project."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -70,9 +70,6 @@ def import_files(
     if hints.step is not None:
         hints_for["receptions"] = replace(hints_for["receptions"], start=None, step=None)
 
-    def reading(path: Path) -> Callable[[float], None]:
-        return lambda fraction: progress(f"Reading {path.name}", fraction)
-
     # The small files come first, so that a fault in them shows at once.
     places = formats.read_sites(sites, hints_for["sites"]) if sites else None
     totals = formats.read_links(links, hints_for["links"]) if links else None
@@ -87,7 +84,7 @@ def import_files(
                 channel=channel,
                 site=site,
                 hints=hints_for["readings"],
-                on_progress=reading(readings),
+                progress=progress,
             )
             _store_readings(project, series, imported)
         if totals:
@@ -98,7 +95,7 @@ def import_files(
             _take_remarks(imported, totals)
         if receptions:
             packets = formats.receptions_in_parts(
-                receptions, hints_for["receptions"], reading(receptions)
+                receptions, hints_for["receptions"], progress=progress
             )
             _store_receptions(project, packets, imported)
         if base is not None:

@@ -11,7 +11,7 @@ from motepilot.cli.rows import output_stream, write_rows
 from motepilot.errors import InputError
 
 
-class Kind(StrEnum):
+class Exported(StrEnum):
     READINGS = "readings"
     RECEPTIONS = "receptions"
     LINKS = "links"
@@ -21,7 +21,7 @@ class Kind(StrEnum):
 
 def command(
     folder: ProjectFolder,
-    kind: Annotated[Kind, typer.Argument(help="What to export.")],
+    kind: Annotated[Exported, typer.Argument(help="What to export.")],
     channel: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only the readings of this channel.")
     ] = None,
@@ -45,7 +45,7 @@ def command(
       motepilot export office receptions --since 2024-03-01 --out receptions.csv.gz
       motepilot export office plan --out plan.geojson
     """
-    from motepilot.formats.plans import write_geojson
+    from motepilot.formats.geojson import write_geojson
     from motepilot.store import Project
     from motepilot.store.plans import load_plan
     from motepilot.workflows.project import export
@@ -53,33 +53,33 @@ def command(
 
     start, end = values.time(since, "--since"), values.time(until, "--until")
     geojson = geojson or (out is not None and ".geojson" in out.name.lower())
-    timed = (Kind.READINGS, Kind.RECEPTIONS, Kind.LINKS)
+    timed = (Exported.READINGS, Exported.RECEPTIONS, Exported.LINKS)
     for option, given, kinds in (
-        ("--channel", channel is not None, [Kind.READINGS]),
+        ("--channel", channel is not None, [Exported.READINGS]),
         ("--since or --until", since or until, timed),
-        ("--plan", plan is not None, [Kind.PLAN]),
-        ("GeoJSON", geojson, [Kind.PLAN]),
+        ("--plan", plan is not None, [Exported.PLAN]),
+        ("GeoJSON", geojson, [Exported.PLAN]),
     ):
         if given and kind not in kinds:
             raise InputError(f"`export {kind}` takes no {option}.\nIt is for {', '.join(kinds)}.")
     with Project.open(folder) as project, project.snapshot():
         match kind:
-            case Kind.READINGS:
+            case Exported.READINGS:
                 table = export.export_readings(project, channel=channel, since=start, until=end)
-            case Kind.RECEPTIONS:
+            case Exported.RECEPTIONS:
                 table = export.export_receptions(project, since=start, until=end)
-            case Kind.LINKS:
+            case Exported.LINKS:
                 table = export.export_links(project, since=start, until=end)
-            case Kind.SITES:
+            case Exported.SITES:
                 table = export.export_sites(project)
-            case Kind.PLAN if geojson:
+            case Exported.PLAN if geojson:
                 content = plan_geojson(project, load_plan(project, plan))
                 with output_stream(folder, out) as stream:
                     write_geojson(stream, content)
                 if out is not None:
                     output.note(f"Features written to {out}: {len(content['features']):,}")
                 return
-            case Kind.PLAN:
+            case Exported.PLAN:
                 table = export_plan(project, load_plan(project, plan))
         write_rows(table.header, table.rows, project=folder, out=out, as_json=as_json)
     output.warn(table.warnings)

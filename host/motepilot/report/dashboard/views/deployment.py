@@ -7,7 +7,7 @@ from typing import Literal
 from flask import Response
 
 from motepilot.formats import write_csv
-from motepilot.formats.plans import write_geojson
+from motepilot.formats.geojson import write_geojson
 from motepilot.report.dashboard.exchange import PlanNumber, asked
 from motepilot.store import Project
 from motepilot.store.network.commands import current_command, latest_failure

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from motepilot.formats.table import Table
+from motepilot.formats.table.table import Table
 
 SITE_NAMES = (
     "site siteid sitename mote moteid node nodeid sensorid station stationid deviceid locationid "

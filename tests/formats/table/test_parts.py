@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from motepilot import formats
 from motepilot.errors import InputError
-from motepilot.formats import Hints, parts, text
+from motepilot.formats import Hints, text
+from motepilot.formats.table import parts
 
 ONE_FILE = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=25)
 
@@ -19,7 +20,7 @@ ONE_FILE = settings(suppress_health_check=[HealthCheck.function_scoped_fixture],
 def _tiny_parts(monkeypatch):
     monkeypatch.setattr(text, "_BLOCK_BYTES", 64)
     monkeypatch.setattr(parts, "_CELLS_PER_PART", 12)
-    monkeypatch.setattr("motepilot.formats.header._LINES_SEARCHED", 2)
+    monkeypatch.setattr("motepilot.formats.table.header._LINES_SEARCHED", 2)
 
 
 def values(pieces):

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats.columns import SITE_NAMES
-from motepilot.formats.header import name_key, split_unit
-from motepilot.formats.numbers import is_missing, is_number, read_numbers
-from motepilot.formats.table import Cells, DoubtError, Table
-from motepilot.formats.writing import from_spreadsheet
+from motepilot.formats.table.header import name_key, split_unit
+from motepilot.formats.table.keys import SITE_NAMES
+from motepilot.formats.table.numbers import is_missing, is_number, read_numbers
+from motepilot.formats.table.table import DoubtError, Table, TextColumn
+from motepilot.formats.table.writing import from_spreadsheet
 
 MOST_CHANNELS_BY_ROW = 100
 
@@ -59,7 +59,7 @@ def by_site(table: Table, channel: str) -> tuple[list[str], list[_Column]]:
     return _distinct(table, [from_spreadsheet(title) for title in titles]), numbers
 
 
-def channel_of_each_row(table: Table) -> Cells | None:
+def channel_of_each_row(table: Table) -> TextColumn | None:
     """In time,site,channel,value. A column called "sensor" may be the site or the channel."""
     roles = table.roles
     if "value" not in roles or roles.get("channel") in (None, roles.get("site")):
@@ -74,7 +74,7 @@ def channel_of_each_row(table: Table) -> Cells | None:
     return kinds
 
 
-def by_row(table: Table, kinds: Cells) -> dict[str, _Column]:
+def by_row(table: Table, kinds: TextColumn) -> dict[str, _Column]:
     [values] = _numbers(table, [table.roles["value"]])
     table.leave_out_other_columns()
     return {

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from motepilot.formats.table import DoubtError, Table
+from motepilot.formats.table.table import DoubtError, Table
 
 _MISSING_WORDS = (
     "NA N/A N.A. N.A N/D #N/A #NA #NV #DIV/0! #VALUE! <NA> NaN -NaN NaT NULL (null) None nil "

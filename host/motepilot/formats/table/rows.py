@@ -20,14 +20,14 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats.header import Line
+from motepilot.formats.table.header import SplitLine
 
 _LONGEST_QUOTE = 2**17  # as in the csv module
 _SPARE_BLANKS = re.compile(rb"^ +| +$|(?<= ) +", re.MULTILINE)
 
 
 @dataclass(frozen=True)
-class Rows:
+class RowBlock:
     """The data rows of one block of text."""
 
     columns: list[Any]
@@ -38,7 +38,7 @@ class Rows:
     """The line, and the number of cells, of each row that has too few and was left out."""
 
 
-def data_rows(path: Path, blocks: Iterable[bytes], header: Line) -> Iterator[Rows]:
+def data_rows(path: Path, blocks: Iterable[bytes], header: SplitLine) -> Iterator[RowBlock]:
     """The rows under the header, from blocks of whole lines that start at the top of the file."""
     line, rest = 1, b""
     for block in itertools.chain(blocks, [None]):
@@ -77,7 +77,7 @@ def _with_single_blanks(text: bytes) -> bytes:
     return _SPARE_BLANKS.sub(b"", text) if spare and b'"' not in text else text
 
 
-def _split_quickly(text: bytes, header: Line, line: int, line_ends: int) -> Rows | None:
+def _split_quickly(text: bytes, header: SplitLine, line: int, line_ends: int) -> RowBlock | None:
     """None unless each line is a data row with a cell for each column."""
     if b'"' in text and (b' "' in text or header.delimiter == " " or _ends_in_quote(text, header)):
         return None
@@ -101,10 +101,10 @@ def _split_quickly(text: bytes, header: Line, line: int, line_ends: int) -> Rows
     starts = pc.utf8_trim_whitespace(columns[0])
     odd = pc.or_(pc.equal(starts, ""), pc.equal(starts, header.cells[0]))
     odd = pc.or_(odd, pc.starts_with(starts, "#"))
-    return None if pc.any(odd).as_py() else Rows(columns, np.arange(line, line + len(table)))
+    return None if pc.any(odd).as_py() else RowBlock(columns, np.arange(line, line + len(table)))
 
 
-def _ends_in_quote(text: bytes, header: Line) -> bool:
+def _ends_in_quote(text: bytes, header: SplitLine) -> bool:
     last = text[text.rfind(b"\n", 0, -1) + 1 :].decode()
     try:
         return len(list(csv.reader([last, "\n"], delimiter=header.delimiter))) < 2
@@ -112,7 +112,9 @@ def _ends_in_quote(text: bytes, header: Line) -> bool:
         return True
 
 
-def _split_carefully(path: Path, text: bytes, header: Line, line: int) -> tuple[Rows, bytes]:
+def _split_carefully(
+    path: Path, text: bytes, header: SplitLine, line: int
+) -> tuple[RowBlock, bytes]:
     """The rows, and the text from a row on whose quote the block does not close."""
     # An empty line is added at the end. It gives an empty row, unless an open quote swallows it.
     lines = itertools.chain(map(bytes.decode, io.BytesIO(text)), ["\n"])
@@ -142,10 +144,10 @@ def _split_carefully(path: Path, text: bytes, header: Line, line: int) -> tuple[
     except csv.Error as error:
         raise _open_quote(f"{path}:{line + end}") from error
     columns = [pa.array(cells[column::width], pa.string()) for column in range(width)]
-    return Rows(columns, np.array(starts, np.int64), short), rest
+    return RowBlock(columns, np.array(starts, np.int64), short), rest
 
 
-def _is_data(row: list[str], header: Line) -> bool:
+def _is_data(row: list[str], header: SplitLine) -> bool:
     cells, width = [cell.strip() for cell in row], len(header.cells)
     # Joined files repeat their header. A header of numbers may equal a row of numbers, though.
     repeated_header = tuple(cells[:width]) == header.cells and any(map(str.isalpha, "".join(cells)))

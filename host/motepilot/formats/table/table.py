@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from motepilot.errors import InputError
 from motepilot.formats import text
-from motepilot.formats.header import Layout, Line
 from motepilot.formats.hints import NO_HINTS, Hints
-from motepilot.formats.rows import Rows, data_rows, wrong_width
-from motepilot.formats.sources import Source, open_table
-from motepilot.formats.writing import from_spreadsheet
+from motepilot.formats.table.header import Schema, SplitLine
+from motepilot.formats.table.rows import RowBlock, data_rows, wrong_width
+from motepilot.formats.table.sources import TableSource, open_table
+from motepilot.formats.table.writing import from_spreadsheet
 
 _ROWS_PER_SHORT_ROW = 20
 
@@ -42,7 +42,7 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
-class Cells:
+class TextColumn:
     """A column of text, as its distinct values in order of appearance and an index per row.
 
     Ids and times repeat, so each is parsed once, and the first bad value is the first bad row.
@@ -52,26 +52,26 @@ class Cells:
     codes: NDArray[np.int64]
 
     @classmethod
-    def of(cls, values: Sequence[str], codes: NDArray[Any]) -> "Cells":
+    def of(cls, values: Sequence[str], codes: NDArray[Any]) -> "TextColumn":
         """Merge equal values, and drop those that no row has."""
         merged, distinct = pd.factorize(np.array(values, dtype=object))
         codes, order = pd.factorize(merged[codes])
         return cls(distinct[order].tolist(), codes.astype(np.int64, copy=False))
 
     @classmethod
-    def of_arrow(cls, strings: Any) -> "Cells":
+    def of_arrow(cls, strings: Any) -> "TextColumn":
         encoded = pc.dictionary_encode(strings).combine_chunks()
         codes = encoded.indices.to_numpy().astype(np.int64)
         return cls(encoded.dictionary.to_pylist(), codes).renamed(str.strip)
 
-    def renamed(self, rename: Callable[[str], str]) -> "Cells":
+    def renamed(self, rename: Callable[[str], str]) -> "TextColumn":
         values = [rename(value) for value in self.values]
-        return self if values == self.values else Cells.of(values, self.codes)
+        return self if values == self.values else TextColumn.of(values, self.codes)
 
-    def joined(self, glue: str, other: "Cells") -> "Cells":
+    def joined(self, glue: str, other: "TextColumn") -> "TextColumn":
         codes, pairs = pd.factorize(self.codes * len(other.values) + other.codes)
         parts = (divmod(pair, len(other.values)) for pair in pairs.tolist())
-        return Cells.of([self.values[a] + glue + other.values[b] for a, b in parts], codes)
+        return TextColumn.of([self.values[a] + glue + other.values[b] for a, b in parts], codes)
 
     def row_of(self, value: str) -> int:
         return int(np.argmax(self.codes == self.values.index(value)))
@@ -80,7 +80,7 @@ class Cells:
 class Table:
     """The rows under a header. Columns are numbered from 0; `roles` finds them by meaning."""
 
-    def __init__(self, path: Path, data: bytes | Sequence[Rows], header: Line) -> None:
+    def __init__(self, path: Path, data: bytes | Sequence[RowBlock], header: SplitLine) -> None:
         """`data` is the whole text, or rows that are split already."""
         self.path = path
         self.header = header
@@ -94,7 +94,7 @@ class Table:
         self.is_last, self.can_grow = True, False
 
         self._left_out: dict[str, LeftOut] = {}
-        self._texts: dict[int, Cells] = {}
+        self._texts: dict[int, TextColumn] = {}
         blocks = list(data_rows(path, [data], header)) if isinstance(data, bytes) else data
         self._columns = [rows.columns for rows in blocks]
         self.lines = np.concatenate([np.empty(0, np.int64), *(rows.lines for rows in blocks)])
@@ -105,15 +105,17 @@ class Table:
             raise self.error(None, "there are no rows under the header", "Check the file.")
 
     @classmethod
-    def read(cls, path: str | Path, layout: Layout, hints: Hints = NO_HINTS) -> "Table":
-        source = open_table(Path(path), layout, hints, text.MAX_BYTES)
+    def read(cls, path: str | Path, schema: Schema, hints: Hints = NO_HINTS) -> "Table":
+        source = open_table(Path(path), schema, hints, text.MAX_BYTES)
         return cls.of(source, list(source.blocks))
 
     @classmethod
-    def of(cls, source: Source, blocks: Sequence[Rows], above: "Table | None" = None) -> "Table":
+    def of(
+        cls, source: TableSource, blocks: Sequence[RowBlock], above: "Table | None" = None
+    ) -> "Table":
         """Some of a source's rows, which follow those of the table `above`."""
         table = cls(source.path, blocks, source.header)
-        table.roles, table.hints = source.layout.roles(table.titles), source.hints
+        table.roles, table.hints = source.schema.roles(table.titles), source.hints
         table.warnings += source.warnings
         if above is not None:
             table.hints, table.holds_numbers = above.hints, dict(above.holds_numbers)
@@ -122,7 +124,7 @@ class Table:
             table.warnings = list(dict.fromkeys(above.warnings + table.warnings))
             table._left_out = dict(above._left_out)
         if short := [row for rows in blocks for row in rows.short]:
-            table._leave_out_short(short, source.layout.is_log)
+            table._leave_out_short(short, source.schema.is_log)
         return table
 
     @property
@@ -178,21 +180,21 @@ class Table:
         what = f'"{shown}"' if value else "the empty cell"
         return self.error(row, f'{what} in column "{self.titles[column]}" {fault}', remedy)
 
-    def text(self, column: int) -> Cells:
+    def text(self, column: int) -> TextColumn:
         return self.texts([column])[0]
 
-    def texts(self, columns: Sequence[int]) -> list[Cells]:
+    def texts(self, columns: Sequence[int]) -> list[TextColumn]:
         """Columns as they were written, without the blanks around each cell."""
         for column in columns:
             if column not in self._texts:
-                self._texts[column] = Cells.of_arrow(self.strings(column))
+                self._texts[column] = TextColumn.of_arrow(self.strings(column))
         return [self._texts[column] for column in columns]
 
     def strings(self, column: int) -> Any:
         """A column as an Arrow array, blanks and all, for the quick ways of parsing it."""
         return pa.chunked_array([columns[column] for columns in self._columns], pa.string())
 
-    def ids(self, column: int) -> Cells:
+    def ids(self, column: int) -> TextColumn:
         """A column in which every cell names something. "007" and "NA" are names like any other."""
         cells = self.text(column)
         if "" in cells.values:

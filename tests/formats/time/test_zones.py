@@ -9,7 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from motepilot.errors import InputError
-from motepilot.formats import Hints, format_time, parse_time, read_readings, time_column
+from motepilot.formats import Hints, format_time, parse_time, read_readings
+from motepilot.formats.time import column as time_column
 
 BERLIN = {"timezone": "Europe/Berlin"}
 ONE_FILE = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=40)

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from motepilot.formats.header import Layout
 from motepilot.formats.hints import Hints
-from motepilot.formats.rows import Rows
-from motepilot.formats.sources import open_table
-from motepilot.formats.table import DoubtError, Table
+from motepilot.formats.table.header import Schema
+from motepilot.formats.table.rows import RowBlock
+from motepilot.formats.table.sources import open_table
+from motepilot.formats.table.table import DoubtError, Table
+from motepilot.progress import Progress, silent
 
 MAX_BYTES_IN_PARTS = 2**35
 """The most that a file may hold once it is unpacked, if it is read in parts."""
@@ -29,14 +30,14 @@ _Columns = Mapping[str, NDArray[np.float64]]
 
 def read_in_parts(
     path: Path,
-    layout: Layout,
+    schema: Schema,
     hints: Hints,
     parse: Callable[[Table], _Part],
-    on_progress: Callable[[float], None] | None = None,
+    progress: Progress = silent,
 ) -> Iterator[_Part]:
     """`parse` each part. One that raises DoubtError is tried again with more rows."""
-    source = open_table(path, layout, hints, MAX_BYTES_IN_PARTS, on_progress)
-    held: list[Rows] = []
+    source = open_table(path, schema, hints, MAX_BYTES_IN_PARTS, progress)
+    held: list[RowBlock] = []
     above, cells, enough = None, 0, _CELLS_PER_PART
     for rows in itertools.chain(source.blocks, [None]):
         if rows is None or (cells >= enough and len(rows.lines)):
@@ -55,6 +56,11 @@ def read_in_parts(
         if rows is not None:
             held.append(rows)
             cells += len(rows.lines) * len(rows.columns)
+
+
+def watching(progress: Progress, on_progress: Callable[[float], None] | None) -> Progress:
+    """The first release's callback, which takes the fraction alone, as a `Progress`."""
+    return progress if on_progress is None else lambda _, fraction: on_progress(fraction or 0.0)
 
 
 class EarlierParts:

@@ -13,12 +13,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats import zones
-from motepilot.formats.dates import TimeError
-from motepilot.formats.header import name_key, split_unit
 from motepilot.formats.hints import MS_PER_UNIT, Hints, unit_named
-from motepilot.formats.table import Cells, DoubtError, Table
-from motepilot.formats.times import EARLIEST, LATEST, Times, format_time, parse_times
+from motepilot.formats.table.header import name_key, split_unit
+from motepilot.formats.table.table import DoubtError, Table, TextColumn
+from motepilot.formats.time import zones
+from motepilot.formats.time.dates import TimeError
+from motepilot.formats.time.times import EARLIEST, LATEST, Times, format_time, parse_times
 
 _PARTS = ("year", "month", "hour", "minute", "second")
 TIME_NAMES = {
@@ -91,10 +91,10 @@ def _with_what_the_title_says(table: Table) -> Hints:
     return replace(hints, time_unit=hints.time_unit or unit_named(split_unit(title)[1]))
 
 
-def _spread_over_columns(table: Table, parts: dict[str, int]) -> Cells | None:
+def _spread_over_columns(table: Table, parts: dict[str, int]) -> TextColumn | None:
     """Each row's time as one text, if it is written in several columns."""
 
-    def take(part: str) -> Cells:
+    def take(part: str) -> TextColumn:
         table.roles[part] = parts[part]
         return table.text(parts[part]).renamed(lambda figures: figures.zfill(2))
 

@@ -7,50 +7,51 @@ from pathlib import Path
 
 from motepilot.errors import InputError
 from motepilot.formats import text
-from motepilot.formats.header import Layout, Line, find_header, top_of
 from motepilot.formats.hints import NO_HINTS, Hints
-from motepilot.formats.parquet import parquet_text
-from motepilot.formats.rows import Rows, data_rows
-from motepilot.formats.workbooks import sheet_text
+from motepilot.formats.table.header import Schema, SplitLine, find_header, top_of
+from motepilot.formats.table.parquet import parquet_text
+from motepilot.formats.table.rows import RowBlock, data_rows
+from motepilot.formats.table.workbooks import sheet_text
+from motepilot.progress import Progress, silent
 
 _ZIP, _PARQUET = b"PK\x03\x04", b"PAR1\x15"
 
 
 @dataclass(frozen=True)
-class Source:
+class TableSource:
     """A table whose header has been found."""
 
     path: Path
-    layout: Layout
+    schema: Schema
     hints: Hints
-    header: Line
-    blocks: Iterator[Rows]
+    header: SplitLine
+    blocks: Iterator[RowBlock]
     warnings: list[str]
     """It grows as the blocks are read."""
 
 
 def open_table(
     path: Path,
-    layout: Layout,
+    schema: Schema,
     hints: Hints,
     most_bytes: int,
-    on_progress: Callable[[float], None] | None = None,
-) -> Source:
+    progress: Progress = silent,
+) -> TableSource:
     def fits(start: bytes) -> bool:
         try:
-            find_header(path, start, layout, hints.columns)
+            find_header(path, start, schema, hints.columns)
         except InputError:
             return False
         return True
 
     warnings: list[str] = []
-    content = text.read_blocks(path, most_bytes, on_progress)
+    content = text.read_blocks(path, most_bytes, progress)
     start, blocks = top_of(table_text(path, content, warnings.append, fits, most_bytes, hints))
-    header = find_header(path, start, layout, hints.columns)
+    header = find_header(path, start, schema, hints.columns)
     if hints.columns and b"".join(start.split(b"\n", header.number)[:-1]).strip():
         above = "line 1 was" if header.number == 1 else f"lines 1 to {header.number} were"
         warnings.append(f"{path}: {above} taken for a title or a header, and left out.")
-    return Source(path, layout, hints, header, data_rows(path, blocks, header), warnings)
+    return TableSource(path, schema, hints, header, data_rows(path, blocks, header), warnings)
 
 
 def table_text(

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats.dates import WRITE_ISO, TimeError, parse_dates
 from motepilot.formats.hints import MS_PER_UNIT, NO_HINTS, Hints
+from motepilot.formats.time.dates import WRITE_ISO, TimeError, parse_dates
 
 EARLIEST, LATEST = -50680460159999, 253402300799999  # the years 364 to 9999
 

@@ -19,7 +19,7 @@ _UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
 
 
 @dataclass(frozen=True)
-class Layout:
+class Schema:
     """The columns that one kind of file may have."""
 
     names: Mapping[str, str]
@@ -48,7 +48,7 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class Line:
+class SplitLine:
     """One line, split by one delimiter."""
 
     number: int
@@ -77,7 +77,7 @@ def top_of(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     return top, itertools.chain([top], blocks)
 
 
-def first_lines(path: Path, data: bytes) -> Iterator[Line]:
+def first_lines(path: Path, data: bytes) -> Iterator[SplitLine]:
     """Each of the first lines that is not blank, split by each delimiter in turn."""
     if not data or data.isspace():
         raise InputError(f"{path}: the file is empty.\nCheck that it was saved completely.")
@@ -98,36 +98,36 @@ def first_lines(path: Path, data: bytes) -> Iterator[Line]:
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                yield Line(number, delimiter, tuple(cells))
+                yield SplitLine(number, delimiter, tuple(cells))
 
 
 def find_header(
-    path: Path, data: bytes, layout: Layout, columns: Sequence[str] | None = None
-) -> Line:
+    path: Path, data: bytes, schema: Schema, columns: Sequence[str] | None = None
+) -> SplitLine:
     """The line that names the columns best, or `columns` as a line just above the first row.
 
     Whatever stands above it is a title.
     """
     lines = list(first_lines(path, data))
-    remedy = layout.advice or f"The header must name the columns {' or '.join(layout.forms)}."
+    remedy = schema.advice or f"The header must name the columns {' or '.join(schema.forms)}."
     if columns:
         header, place = _named_by_the_user(path, lines, columns), "--columns"
         remedy = remedy.replace("The header", "It")
     else:
-        best = max(lines, key=lambda line: _merit(line, layout), default=None)
+        best = max(lines, key=lambda line: _merit(line, schema), default=None)
         remedy += " Import a file with other names, or none, with --columns."
-        if best is None or not (layout.roles(best.cells) or _names_sites(best, layout)):
+        if best is None or not (schema.roles(best.cells) or _names_sites(best, schema)):
             where = f"{path}:{lines[0].number}" if lines else path
             raise InputError(f"{where}: there is no header that names a known column.\n{remedy}")
         header, place = best, f"{path}:{best.number}"
     cells = header.cells
-    if missing := layout.missing(cells):
+    if missing := schema.missing(cells):
         raise InputError(
             f"{place}: there is no column for {' and '.join(missing)}; the header has "
             f"{', '.join(cells[:8])}{', ...' if cells[8:] else ''}.\n{remedy}"
         )
     keys = [name_key(title) for title in cells]
-    for column in layout.roles(cells).values():
+    for column in schema.roles(cells).values():
         if keys.count(keys[column]) > 1:
             raise InputError(
                 f'{place}: two columns are called "{cells[column]}".\nRename or remove one of them.'
@@ -135,22 +135,22 @@ def find_header(
     return header
 
 
-def _merit(line: Line, layout: Layout) -> tuple[bool, bool, int, int]:
-    enough = len(line.cells) > 1 and not layout.missing(line.cells)
+def _merit(line: SplitLine, schema: Schema) -> tuple[bool, bool, int, int]:
+    enough = len(line.cells) > 1 and not schema.missing(line.cells)
     # Any sentence splits at its spaces, so a real delimiter counts for more.
     delimited = enough and line.delimiter != " "
-    if not layout.forms:  # a decimal comma splits a row into more cells than its header has
+    if not schema.forms:  # a decimal comma splits a row into more cells than its header has
         delimited = delimited and not any(other in "".join(line.cells) for other in ";\t")
-    return enough, delimited, len(layout.roles(line.cells)), sum(map(bool, line.cells))
+    return enough, delimited, len(schema.roles(line.cells)), sum(map(bool, line.cells))
 
 
-def _names_sites(line: Line, layout: Layout) -> bool:
+def _names_sites(line: SplitLine, schema: Schema) -> bool:
     """Where any titles will do, they may be numbers, but 64.375 is a reading and no id."""
-    return not layout.forms and not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]", c) for c in line.cells)
+    return not schema.forms and not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]", c) for c in line.cells)
 
 
-def _named_by_the_user(path: Path, lines: Sequence[Line], columns: Sequence[str]) -> Line:
-    def values(line: Line) -> int:
+def _named_by_the_user(path: Path, lines: Sequence[SplitLine], columns: Sequence[str]) -> SplitLine:
+    def values(line: SplitLine) -> int:
         return sum(bool(_DATA.fullmatch(cell)) for cell in line.cells)
 
     def merit(delimiter: str) -> tuple[bool, int]:
@@ -168,4 +168,4 @@ def _named_by_the_user(path: Path, lines: Sequence[Line], columns: Sequence[str]
             "Name every column, with - for one to leave out."
         )
     first = next(line for line in rows if line.delimiter == delimiter)
-    return Line(first.number - 1, delimiter, tuple(columns))
+    return SplitLine(first.number - 1, delimiter, tuple(columns))

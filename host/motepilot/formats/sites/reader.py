@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from motepilot.formats.columns import SITE_NAMES, distinct_rows
-from motepilot.formats.header import Layout, split_unit
 from motepilot.formats.hints import NO_HINTS, Hints
-from motepilot.formats.numbers import read_numbers
-from motepilot.formats.table import LeftOut, Table
+from motepilot.formats.table.header import Schema, split_unit
+from motepilot.formats.table.keys import SITE_NAMES, distinct_rows
+from motepilot.formats.table.numbers import read_numbers
+from motepilot.formats.table.table import LeftOut, Table
 
-_LAYOUT = Layout(
+SITES = Schema(
     names={
         "site": SITE_NAMES,
         "x": "x xm posx xpos xcoord xcoordinate xposition easting",
@@ -61,7 +61,7 @@ def read_sites(path: str | Path, hints: Hints = NO_HINTS) -> Sites:
 
     Degrees go through the projection that keeps distances from the sites' centre.
     """
-    table = Table.read(path, _LAYOUT, hints)
+    table = Table.read(path, SITES, hints)
     in_degrees = {"latitude", "longitude"} <= table.roles.keys()
     if in_degrees and "x" in table.roles:
         table.warn(None, "latitude and longitude were used, and x and y were left out")

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 
 from motepilot import formats
 from motepilot.errors import InputError
-from motepilot.formats import Hints, numbers, read_readings, read_sites, rows, text
+from motepilot.formats import Hints, read_readings, read_sites, text
+from motepilot.formats.table import numbers, rows
 
 SITES = [("site", "x", "y"), ("007", 1.5, 2), ("NA", 3, 4), ("1.10", 5, 6), (8, 7, 8)]
 ONE_FILE = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=40)

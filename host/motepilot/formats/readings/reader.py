@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats import channels as named
-from motepilot.formats.columns import SITE_NAMES, first_of_each
-from motepilot.formats.header import Layout
 from motepilot.formats.hints import NO_HINTS, Hints
-from motepilot.formats.parts import EarlierParts, read_in_parts
-from motepilot.formats.table import Cells, LeftOut, Table
-from motepilot.formats.time_column import TIME_NAMES, read_times
+from motepilot.formats.readings import channels as named
+from motepilot.formats.table.header import Schema
+from motepilot.formats.table.keys import SITE_NAMES, first_of_each
+from motepilot.formats.table.parts import EarlierParts, read_in_parts, watching
+from motepilot.formats.table.table import LeftOut, Table, TextColumn
+from motepilot.formats.time.column import TIME_NAMES, read_times
+from motepilot.progress import Progress, silent
 
-LAYOUT = Layout(
+READINGS = Schema(
     names={
         **TIME_NAMES,
         "site": SITE_NAMES,
@@ -73,7 +74,7 @@ def read_readings(
 
     From a file of channels, `channel` takes that one alone, or names the only column of values.
     """
-    return _Reader(channel, site).read(Table.read(path, _layout(hints), hints))
+    return _Reader(channel, site).read(Table.read(path, _schema(hints), hints))
 
 
 def readings_in_parts(
@@ -82,18 +83,21 @@ def readings_in_parts(
     channel: str | None = None,
     site: str | None = None,
     hints: Hints = NO_HINTS,
+    progress: Progress = silent,
     on_progress: Callable[[float], None] | None = None,
 ) -> Iterator[Readings]:
     """`read_readings` for a file of any length. No value is in two parts."""
     with EarlierParts.on_disk() as earlier:
         reader = _Reader(channel, site, earlier)
-        yield from read_in_parts(path, _layout(hints), hints, reader.read, on_progress)
+        yield from read_in_parts(
+            path, _schema(hints), hints, reader.read, watching(progress, on_progress)
+        )
 
 
-def _layout(hints: Hints) -> Layout:
+def _schema(hints: Hints) -> Schema:
     if hints.step is None:
-        return LAYOUT
-    return replace(LAYOUT, forms=(), advice="The header must name the sites.")
+        return READINGS
+    return replace(READINGS, forms=(), advice="The header must name the sites.")
 
 
 class _Reader:
@@ -124,7 +128,7 @@ class _Reader:
             )
         return Readings(tuple(sites.values), site, time, channels, *table.remarks())
 
-    def _unfolded(self, table: Table) -> tuple[Cells, NDArray[np.int64], dict[str, _Column]]:
+    def _unfolded(self, table: Table) -> tuple[TextColumn, NDArray[np.int64], dict[str, _Column]]:
         """A row for each site and time, whatever the layout."""
         if "site" in table.roles:
             if self._site is not None:
@@ -134,13 +138,13 @@ class _Reader:
                 raise table.error(None, "--step cannot time rows of several sites", remedy)
             sites = table.ids(table.roles["site"])
         elif self._site is not None:
-            sites = Cells([self._site], np.zeros(len(table.lines), np.int64))
+            sites = TextColumn([self._site], np.zeros(len(table.lines), np.int64))
         elif self._channel is None:
-            raise table.error(None, "there is no column for site", LAYOUT.advice)
+            raise table.error(None, "there is no column for site", READINGS.advice)
         else:
             time = read_times(table)
             names, numbers = named.by_site(table, self._channel)
-            sites = Cells(names, np.tile(np.arange(len(names)), len(time)))
+            sites = TextColumn(names, np.tile(np.arange(len(names)), len(time)))
             values = np.column_stack(numbers).ravel()
             return sites, np.repeat(time, len(names)), {self._channel: values}
 
