@@ -124,3 +124,10 @@ def test_without_the_extra_it_says_what_to_install(outbreaks, monkeypatch):
     outcome = outbreaks("--out", "out.csv")
     assert outcome.code == 2
     assert "pip install 'motepilot[wntr]'" in outcome.err
+
+
+def test_a_network_in_another_code_page_is_read_with_the_option_that_is_advised(outbreaks):
+    Path("village.inp").write_text(village().replace("church", "храм"), "cp1251")
+    assert "--encoding" in outbreaks("--out", "out.csv").err
+    outbreaks("--out", "out.csv", "--encoding", "cp1251", "--starts", 0)
+    assert "храм" in read_impacts("out.csv").sites

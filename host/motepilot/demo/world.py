@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from motepilot import formats
 from motepilot.errors import InputError
+from motepilot.formats.hints import NO_OPTIONS
 from motepilot.wording import listed
 from motepilot_protocol.units import CHANNELS
 
@@ -46,8 +47,8 @@ class World:
 
 def world_from_files(sites: Path, readings: Path, links: Path, pilot_days: float) -> World:
     """A mote stands at every site that has links. A pair that is not listed cannot talk."""
-    places, trace = formats.read_sites(sites), formats.read_readings(readings)
-    radio = formats.read_links(links)
+    places, trace = formats.read_sites(sites), formats.read_readings(readings, hints=NO_OPTIONS)
+    radio = formats.read_links(links, NO_OPTIONS)
     for path, names in ((readings, trace.sites), (links, radio.sites)):
         if strangers := [f'"{name}"' for name in names if name not in places.names]:
             raise InputError(f"{path}: site {listed(strangers)} is not in {sites}.\nAdd it there.")

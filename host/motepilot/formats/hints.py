@@ -28,6 +28,7 @@ _CHOICES = {
 }
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d\d?)(?::?([0-5]\d))?")
 _DURATION = re.compile(r"(\d{1,9}(?:\.\d+)?) ?([a-z]*)")
+_SENTENCE_END, _OPTION = re.compile(r"(?<=\.) (?=[A-Z-])"), re.compile(r"(?<!\S)--[a-z]")
 _LONGEST_STEP_MS = 366 * 86_400_000
 
 
@@ -50,6 +51,8 @@ class Hints:
     """The time of the first row, or the time from which a column of times counts."""
     step: int | None = None
     """Milliseconds from row to row, in a file with no times."""
+    has_options: bool = True
+    """False for a command that lacks these options, whose messages must not advise them."""
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -67,8 +70,16 @@ class Hints:
     def zone(self) -> tzinfo | None:
         return None if self.timezone is None else _zone(self.timezone)
 
+    def advice(self, text: str) -> str:
+        """`text`, less the sentences that name an option if the command has none."""
+        if self.has_options:
+            return text
+        kept = [each for each in _SENTENCE_END.split(text) if not _OPTION.search(each)]
+        return " ".join(kept) or "Import it into a project, and use what `export` writes."
+
 
 NO_HINTS = Hints()
+NO_OPTIONS = Hints(has_options=False)
 
 
 def parse_step(text: str) -> int:

@@ -67,7 +67,9 @@ def _flattened(path: Path, data: bytes) -> Image.Image:
         image = ImageOps.exif_transpose(image).convert("RGBA")
     except Image.DecompressionBombError as error:
         raise too_large from error
-    except (OSError, SyntaxError) as error:
+    except InputError:
+        raise
+    except (OSError, SyntaxError, ValueError) as error:
         raise InputError(f"{path}: {_DAMAGED}.\nSave or copy it again.") from error
     image.thumbnail((LONGEST_SIDE, LONGEST_SIDE), Image.Resampling.LANCZOS)
     paper = Image.new("RGB", image.size, "white")

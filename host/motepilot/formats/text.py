@@ -4,15 +4,19 @@ import codecs
 import gzip
 import itertools
 import re
+import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from motepilot.errors import InputError
+from motepilot.formats.hints import NO_OPTIONS, Hints
 from motepilot.progress import Progress, silent
 
 MAX_BYTES = 2**30
 """The most that a file may hold once it is unpacked, if it is read as a whole."""
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
+"""What a damaged zip archive may raise."""
 
 _BLOCK_BYTES = 2**22
 _LONGEST_LINE = 2**24
@@ -41,7 +45,7 @@ _NOT_WESTERN = re.compile(
     "[\udc81\udc8d\udc8f\udc90\udc9d]|[\udca1-\udcff]{3}"
     "|[A-Za-z][\udc80-\udc89\udc8b\udc93\udc94\udca1-\udcaf\udcb8\udcb9\udcbb-\udcbf]+[a-z]"
 )
-_NAME_THE_ENCODING = "Import it with --encoding, such as cp1250 or cp1251, or save it as UTF-8."
+_NAME_THE_ENCODING = "Save it as UTF-8. Or name its --encoding, such as cp1250 or cp1251."
 
 
 def read_bytes(path: Path) -> bytes:
@@ -49,10 +53,10 @@ def read_bytes(path: Path) -> bytes:
     return b"".join(read_blocks(path, MAX_BYTES))
 
 
-def to_utf8(path: Path, data: bytes) -> tuple[bytes, list[str]]:
+def to_utf8(path: Path, data: bytes, hints: Hints = NO_OPTIONS) -> tuple[bytes, list[str]]:
     """The text with no byte-order mark and "\\n" for line ends, and warnings about it."""
     warnings: list[str] = []
-    return b"".join(utf8_blocks(path, [data], warnings.append)), warnings
+    return b"".join(utf8_blocks(path, [data], warnings.append, hints)), warnings
 
 
 def read_blocks(path: Path, most: int, progress: Progress = silent) -> Iterator[bytes]:
@@ -99,18 +103,19 @@ def check_size(path: Path, unpacked: int, most: int, packed: int | None = None) 
 
 
 def utf8_blocks(
-    path: Path, blocks: Iterable[bytes], warn: Callable[[str], None], encoding: str | None = None
+    path: Path, blocks: Iterable[bytes], warn: Callable[[str], None], hints: Hints = NO_OPTIONS
 ) -> Iterator[bytes]:
-    """`to_utf8` in blocks of whole lines. Text that shows its encoding overrules `encoding`."""
+    """`to_utf8` in blocks of whole lines. Text that shows its encoding overrules the hints."""
     blocks = iter(blocks)
     first = next(blocks, b"")
     for start, kind in _NOT_TEXT.items():
         if first.startswith(start):
             raise InputError(f"{path}: this is {kind}, not text.\nSave the table as CSV.")
     blocks = itertools.chain([first], blocks)
-    encoding = _evident_encoding(first) or encoding
+    encoding = _evident_encoding(first) or hints.encoding
+    remedy = hints.advice(_NAME_THE_ENCODING)
     if encoding and codecs.lookup(encoding).name != "utf-8":
-        blocks = _recoded(path, blocks, encoding)
+        blocks = _recoded(path, blocks, encoding, remedy)
     line, warned = 1, False
     for block in _whole_lines(path, blocks):
         if (position := block.find(b"\0")) >= 0:
@@ -121,7 +126,7 @@ def utf8_blocks(
             )
         if not block.isascii():
             # Files that were joined end to end have a mark at each seam.
-            block, warning = _mended(path, block.replace(codecs.BOM_UTF8, b""), line)
+            block, warning = _mended(path, block.replace(codecs.BOM_UTF8, b""), line, remedy)
             if warning and not warned:
                 warn(warning)
                 warned = True
@@ -145,14 +150,14 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _recoded(path: Path, blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+def _recoded(path: Path, blocks: Iterable[bytes], encoding: str, remedy: str) -> Iterator[bytes]:
     try:
         for text in codecs.iterdecode(blocks, encoding):
             yield text.encode()
     except UnicodeError as error:
         raise InputError(
             f"{path}: the {encoding.upper()} text is damaged or cut short, or is in another "
-            f"encoding.\n{_NAME_THE_ENCODING}"
+            f"encoding.\n{remedy}"
         ) from error
 
 
@@ -181,7 +186,7 @@ def _with_plain_line_ends(text: bytes) -> bytes:
     return text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _mended(path: Path, block: bytes, line: int) -> tuple[bytes, str | None]:
+def _mended(path: Path, block: bytes, line: int, remedy: str) -> tuple[bytes, str | None]:
     """Bytes that are not UTF-8 are read as Windows-1252, unless that gives nonsense."""
     text = block.decode(errors="surrogateescape")
     strays = set(_STRAY_BYTE.findall(text))
@@ -198,13 +203,10 @@ def _mended(path: Path, block: bytes, line: int) -> tuple[bytes, str | None]:
     if doubtful := strays - _IN_EVERY_CODE_PAGE:
         if nonsense := _NOT_WESTERN.search(text):
             fault, around = quoted(nonsense.start())
-            raise InputError(
-                f'{fault}, and as Windows-1252 it is "{around}".\n{_NAME_THE_ENCODING}'
-            )
+            raise InputError(f'{fault}, and as Windows-1252 it is "{around}".\n{remedy}')
         fault, around = quoted(min(map(text.index, doubtful)))
         warning = (
-            f'{fault}, so it was read as Windows-1252: "{around}". If that looks wrong, import it '
-            "with --encoding, or save it as UTF-8."
+            f'{fault}, so it was read as Windows-1252: "{around}". Does that look wrong? {remedy}'
         )
     for stray in strays:  # one by one, so that a stray byte does not garble the UTF-8 around it
         text = text.replace(stray, _WINDOWS_1252[ord(stray)])

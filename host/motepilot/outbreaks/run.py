@@ -12,7 +12,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from motepilot.errors import InputError
-from motepilot.formats import write_csv
+from motepilot.formats import Hints, write_csv
 from motepilot.formats.outbreaks import (
     Outbreak,
     write_impact_file,
@@ -67,6 +67,7 @@ def simulate_outbreaks(
     *,
     sites_out: Path | None = None,
     restart: bool = False,
+    encoding: str | None = None,
     progress: Progress = silent,
 ) -> Simulated:
     """Write the impacts to `out`: a `.impact` file with its node map if so named, or else CSV.
@@ -77,7 +78,7 @@ def simulate_outbreaks(
     library()
     nodemap = _nodemap_for(out)
     _check_outputs(network, [path for path in (out, nodemap, sites_out) if path is not None])
-    text, warnings = to_utf8(network, read_bytes(network))
+    text, warnings = to_utf8(network, read_bytes(network), Hints(encoding=encoding))
     model = Model(str(network), text, settings)
     progress("Solving the flows", None)
     water = model.network()

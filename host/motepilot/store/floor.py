@@ -53,9 +53,10 @@ def load_extent(project: Project) -> Extent | None:
     try:
         with Image.open(path, formats=("PNG",)) as image:
             notes = json.loads(image.info[_KEYWORD])
+            image.verify()  # the notes come first, so they outlive a cut
         is_newer = notes["version"] > _VERSION
         extent = None if is_newer else Extent(*map(float, notes["extent"]))
-    except (OSError, LookupError, TypeError, ValueError) as error:
+    except (OSError, SyntaxError, LookupError, TypeError, ValueError, RecursionError) as error:
         raise damaged from error
     if extent is None:
         raise InputError(f"{path}: a newer Motepilot wrote this file.\nUpgrade Motepilot.")

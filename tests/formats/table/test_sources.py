@@ -45,7 +45,7 @@ def test_each_table_is_found_on_its_sheet(file):
 def test_two_sheets_that_fit_need_the_option_and_a_fault_names_its_row(file):
     path = file(workbook(Old=[(), *SITES, ("b", "far", 1)], New=SITES[:2]))
     with pytest.raises(InputError, match=r"Old or New.\n.*--sheet"):
-        read_sites(path)
+        read_sites(path, Hints())
     assert read_sites(path, Hints(sheet="new")).names == ("007",)
     with pytest.raises(InputError, match=r':7: "far"'):
         read_sites(path, Hints(sheet="Old"))
@@ -83,7 +83,7 @@ def test_a_matrix_header_that_nearly_names_the_sites_is_no_title(file):
 def test_another_code_page_needs_its_name(file, name, encoding):
     content = f"site,x,y\n{name},1,2\n"
     with pytest.raises(InputError, match=r":2: .*\n.*--encoding"):
-        read_sites(file(content.encode(encoding)))
+        read_sites(file(content.encode(encoding)), Hints())
     for saved_as in (encoding, "utf-8"):
         assert read_sites(file(content.encode(saved_as)), Hints(encoding=encoding)).names == (name,)
 

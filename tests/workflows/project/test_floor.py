@@ -168,3 +168,10 @@ def test_a_floor_plan_replaced_by_hand_is_explained(project, file):
 
     with pytest.raises(InputError, match="motepilot floor"):
         load_floor(project)
+
+
+def test_a_floor_plan_that_is_cut_short_is_named(project, file):
+    kept = set_floor(project, file, None).path
+    kept.write_bytes(kept.read_bytes()[:-30])
+    with pytest.raises(InputError, match=r"picture\.png: the floor plan is damaged"):
+        load_floor(project)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from motepilot.formats.hints import NO_HINTS, Hints
+from motepilot.formats.hints import NO_OPTIONS, Hints
 from motepilot.formats.table.header import Schema, split_unit
 from motepilot.formats.table.keys import SITE_NAMES, distinct_rows
 from motepilot.formats.table.numbers import read_numbers
@@ -56,7 +56,7 @@ class Sites:
         return replace(self, positions=positions, projection=projection)
 
 
-def read_sites(path: str | Path, hints: Hints = NO_HINTS) -> Sites:
+def read_sites(path: str | Path, hints: Hints = NO_OPTIONS) -> Sites:
     """Read `site,x,y[,z]` or `site,latitude,longitude[,z]`.
 
     Degrees go through the projection that keeps distances from the sites' centre.

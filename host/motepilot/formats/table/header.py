@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from motepilot.errors import InputError
+from motepilot.formats.hints import Hints
 
 MOST_COLUMNS = 50_000
 
@@ -101,21 +102,19 @@ def first_lines(path: Path, data: bytes) -> Iterator[SplitLine]:
                 yield SplitLine(number, delimiter, tuple(cells))
 
 
-def find_header(
-    path: Path, data: bytes, schema: Schema, columns: Sequence[str] | None = None
-) -> SplitLine:
-    """The line that names the columns best, or `columns` as a line just above the first row.
+def find_header(path: Path, data: bytes, schema: Schema, hints: Hints) -> SplitLine:
+    """The line that names the columns best, or --columns as a line just above the first row.
 
     Whatever stands above it is a title.
     """
     lines = list(first_lines(path, data))
     remedy = schema.advice or f"The header must name the columns {' or '.join(schema.forms)}."
-    if columns:
+    if columns := hints.columns:
         header, place = _named_by_the_user(path, lines, columns), "--columns"
         remedy = remedy.replace("The header", "It")
     else:
         best = max(lines, key=lambda line: _merit(line, schema), default=None)
-        remedy += " Import a file with other names, or none, with --columns."
+        remedy = hints.advice(f"{remedy} For other names, or none, give --columns.")
         if best is None or not (schema.roles(best.cells) or _names_sites(best, schema)):
             where = f"{path}:{lines[0].number}" if lines else path
             raise InputError(f"{where}: there is no header that names a known column.\n{remedy}")

@@ -145,7 +145,7 @@ def _decimal_mark(table: Table, columns: dict[int, dict[str, str]]) -> str:
         for mark, cell_at in proof.items():
             if _MARK_NAMES[mark] != stated:
                 fault = f"has a decimal {_MARK_NAMES[mark]}, where a {stated} is expected"
-                remedy = "Use one decimal mark throughout; --decimal holds for every file."
+                remedy = "Use one decimal mark throughout. --decimal holds for every file."
                 raise table.cell_error(*cell_at, fault, remedy)
         return "." if stated == "point" else ","
     if len(proof) > 1:
@@ -162,8 +162,8 @@ def _decimal_mark(table: Table, columns: dict[int, dict[str, str]]) -> str:
         refusal = table.cell_error(
             *doubt[other],
             f"is ambiguous: its {_MARK_NAMES[other]} may mark decimals or thousands",
-            "Import it with --decimal point or --decimal comma, or remove the doubt from the file: "
-            "drop thousands marks, or add a 0 to these decimals.",
+            "Import it with --decimal point or --decimal comma. To remove the doubt from the file, "
+            "drop its thousands marks, or add a 0 to these decimals.",
         )
         raise DoubtError(refusal)
     if usual in doubt:

@@ -36,7 +36,7 @@ def parquet_text(path: Path, data: bytes, most: int) -> Iterator[bytes]:
             pyarrow.csv.write_csv(plain, text, pyarrow.csv.WriteOptions(include_header=not written))
             written += text.tell()
             yield text.getvalue()
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         cause = str(error).partition("\n")[0].rstrip(".")
         raise InputError(
             f"{path}: the Parquet file cannot be read ({cause}).\nWrite it again, or give CSV."

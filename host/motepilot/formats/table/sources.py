@@ -7,7 +7,7 @@ from pathlib import Path
 
 from motepilot.errors import InputError
 from motepilot.formats import text
-from motepilot.formats.hints import NO_HINTS, Hints
+from motepilot.formats.hints import NO_OPTIONS, Hints
 from motepilot.formats.table.header import Schema, SplitLine, find_header, top_of
 from motepilot.formats.table.parquet import parquet_text
 from motepilot.formats.table.rows import RowBlock, data_rows
@@ -39,7 +39,7 @@ def open_table(
 ) -> TableSource:
     def fits(start: bytes) -> bool:
         try:
-            find_header(path, start, schema, hints.columns)
+            find_header(path, start, schema, hints)
         except InputError:
             return False
         return True
@@ -47,7 +47,7 @@ def open_table(
     warnings: list[str] = []
     content = text.read_blocks(path, most_bytes, progress)
     start, blocks = top_of(table_text(path, content, warnings.append, fits, most_bytes, hints))
-    header = find_header(path, start, schema, hints.columns)
+    header = find_header(path, start, schema, hints)
     if hints.columns and b"".join(start.split(b"\n", header.number)[:-1]).strip():
         above = "line 1 was" if header.number == 1 else f"lines 1 to {header.number} were"
         warnings.append(f"{path}: {above} taken for a title or a header, and left out.")
@@ -60,17 +60,17 @@ def table_text(
     warn: Callable[[str], None],
     fits: Callable[[bytes], bool],
     most_bytes: int,
-    hints: Hints = NO_HINTS,
+    hints: Hints = NO_OPTIONS,
 ) -> Iterator[bytes]:
     """A file's content as blocks of whole lines. Of a workbook, the sheet whose start `fits`."""
     first = next(content, b"")
     content = itertools.chain([first], content)
     if not first.startswith((_ZIP, _PARQUET)):
-        return text.utf8_blocks(path, content, warn, hints.encoding)
+        return text.utf8_blocks(path, content, warn, hints)
     data = bytearray()
     for block in content:
         data += block
         text.check_size(path, len(data), text.MAX_BYTES)
     if first.startswith(_ZIP):
-        return text.utf8_blocks(path, sheet_text(path, bytes(data), hints.sheet, fits), warn)
+        return text.utf8_blocks(path, sheet_text(path, bytes(data), hints, fits), warn)
     return text.utf8_blocks(path, parquet_text(path, bytes(data), most_bytes), warn)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from motepilot.errors import InputError
 from motepilot.formats import text
-from motepilot.formats.hints import NO_HINTS, Hints
+from motepilot.formats.hints import NO_OPTIONS, Hints
 from motepilot.formats.table.header import Schema, SplitLine
 from motepilot.formats.table.rows import RowBlock, data_rows, wrong_width
 from motepilot.formats.table.sources import TableSource, open_table
@@ -88,7 +88,7 @@ class Table:
         self.warnings: list[str] = []
         self.assumed_utc = False
         # A table may be one part of a long file. What its cells prove holds for the later parts.
-        self.hints = NO_HINTS
+        self.hints = NO_OPTIONS
         self.holds_numbers: dict[int, bool] = {}
         self.rows_above = self.last_line_above = 0
         self.is_last, self.can_grow = True, False
@@ -105,7 +105,7 @@ class Table:
             raise self.error(None, "there are no rows under the header", "Check the file.")
 
     @classmethod
-    def read(cls, path: str | Path, schema: Schema, hints: Hints = NO_HINTS) -> "Table":
+    def read(cls, path: str | Path, schema: Schema, hints: Hints = NO_OPTIONS) -> "Table":
         source = open_table(Path(path), schema, hints, text.MAX_BYTES)
         return cls.of(source, list(source.blocks))
 
@@ -140,16 +140,16 @@ class Table:
         return f"{self.path}:{max(self.header.number, 1) if row is None else self.lines[row]}"
 
     def error(self, row: int | None, cause: str, remedy: str) -> InputError:
-        return InputError(f"{self.place(row)}: {cause}.\n{remedy}")
+        return InputError(f"{self.place(row)}: {cause}.\n{self.hints.advice(remedy)}")
 
     def warn(self, row: int | None, message: str) -> None:
-        self.warnings.append(f"{self.place(row)}: {message}.")
+        self.warnings.append(self.hints.advice(f"{self.place(row)}: {message}."))
 
     def leave_out(
         self, row: int | None, what: str, count: int | None = None, remedy: str = ""
     ) -> None:
         """Count rows or values from `row` on, or name a column, that the result will lack."""
-        self._tally(LeftOut(self.place(row), what, count, remedy))
+        self._tally(LeftOut(self.place(row), what, count, remedy and self.hints.advice(remedy)))
 
     def leave_out_rows(self, rows: NDArray[np.bool_], what: str) -> None:
         if rows.any():

@@ -5,13 +5,13 @@ import io
 import itertools
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 from pathlib import Path
 
 from motepilot.errors import InputError
-from motepilot.formats.text import MAX_BYTES, check_size
+from motepilot.formats.hints import Hints
+from motepilot.formats.text import MAX_BYTES, ZIP_ERRORS, check_size
 
 MOST_CELLS = 30_000_000
 """In the rectangle from A1 to the last cell that is filled. All of it is held in memory."""
@@ -23,15 +23,15 @@ _START_OF_TEXT = re.compile(rb"<(?:\w+:)?si\b")
 
 
 def sheet_text(
-    path: Path, data: bytes, name: str | None, fits: Callable[[bytes], bool]
+    path: Path, data: bytes, hints: Hints, fits: Callable[[bytes], bool]
 ) -> Iterator[bytes]:
-    """The sheet of that name, or else the only one whose first lines are what `fits` looks for."""
+    """The sheet that the hints name, or else the only one whose start `fits`."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
         _check_limits(path, data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = book.sheet_names
+        name, names = hints.sheet, book.sheet_names
         if name is not None:
             names = [each for each in names if each.casefold() == name.casefold()]
         if not names:
@@ -48,9 +48,11 @@ def sheet_text(
             if len(fitting) > 1:
                 raise InputError(
                     f"{path}: the table may be on sheet {' or '.join(fitting)}.\n"
-                    "Import it with --sheet NAME, or save that sheet alone."
+                    + hints.advice("Save that sheet alone. Or name it with --sheet.")
                 )
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except InputError:
+        raise
+    except (CalamineError, *ZIP_ERRORS) as error:
         raise InputError(
             f"{path}: the spreadsheet or zip archive cannot be read ({error}).\n"
             "Save the table as .xlsx or CSV."

@@ -148,7 +148,7 @@ def _explain_small_times(table: Table, first: int) -> None:
         raise table.cell_error(column, text, "is not a time of day", remedy, 0)
     if table.hints.start is None:
         taken = f'the time "{text}" was taken as {format_time(first)}'
-        table.warn(0, f"{taken}; --start and --time-unit say what it counts")
+        table.warn(0, f"{taken}. --start and --time-unit say what it counts")
 
 
 def _zone(table: Table, hints: Hints) -> tzinfo | None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from motepilot.formats.hints import NO_HINTS, Hints
 from motepilot.store import Project, Settings
 from motepilot.store.sites import base_site, ensure_site, site_ids
 from motepilot.workflows.project.imports import import_files, site_name
@@ -27,12 +28,15 @@ def init_project(
     base: str | None = None,
     settings: Settings | None = None,
     columns: Sequence[Sequence[str]] = (),
+    hints: Hints = NO_HINTS,
 ) -> Created:
     """Make a project, with the sites of a file if one is given. A failure leaves nothing behind."""
     with Project.creating(path, settings) as project:
         if base is not None and sites is None:
             ensure_site(project, site_name(base))
-        warnings = import_files(project, sites=sites, base=base, columns=columns).warnings
+        warnings = import_files(
+            project, sites=sites, base=base, columns=columns, hints=hints
+        ).warnings
         chosen = project.settings
         return Created(
             path,

@@ -8,6 +8,7 @@ import typer
 from motepilot.cli import output, values
 from motepilot.cli.commands.plans._plotting import check_destination
 from motepilot.cli.durations import positive
+from motepilot.cli.file_options import Encoding
 from motepilot.cli.options import Json, Seed
 from motepilot.cli.progress import progress
 from motepilot.cli.workers import Jobs, Scheduler, workers
@@ -53,6 +54,7 @@ def command(
     restart: Annotated[
         bool, typer.Option("--restart", help="Discard what an interrupted run had finished.")
     ] = False,
+    encoding: Encoding = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     seed: Seed = 0,
@@ -99,6 +101,7 @@ def command(
             injections,
             sites_out=sites_out,
             restart=restart,
+            encoding=encoding,
             progress=update,
         )
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from motepilot.cli import output
-from motepilot.cli.file_options import Columns, split_columns
+from motepilot.cli.file_options import Columns, Decimal, Encoding, Sheet, split_columns
 from motepilot.cli.options import Base, Json, ProjectFolder, SitesFile
 
 
@@ -13,6 +13,9 @@ def command(
     folder: ProjectFolder,
     sites: SitesFile = None,
     columns: Columns = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
     base: Base = None,
     epoch: Annotated[
         int | None, typer.Option(metavar="SECONDS", help="Time between readings. Default: 60.")
@@ -32,6 +35,7 @@ def command(
     """
     from dataclasses import replace
 
+    from motepilot.formats import Hints
     from motepilot.store import Settings
     from motepilot.workflows.project.init import init_project
 
@@ -41,7 +45,12 @@ def command(
     if radio_channel is not None:
         settings = replace(settings, radio_channel=radio_channel)
     created = init_project(
-        folder, sites=sites, base=base, settings=settings, columns=split_columns(columns)
+        folder,
+        sites=sites,
+        base=base,
+        settings=settings,
+        columns=split_columns(columns),
+        hints=Hints(encoding=encoding, sheet=sheet, decimal=decimal),
     )
 
     if as_json:
