@@ -41,10 +41,18 @@ def test_plans_are_numbered_and_the_latest_is_the_default(project):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        ({"version": 3}, "a newer Motepilot"),
+        ({"version": 4}, "a newer Motepilot"),
         ({"version": None}, "not a Motepilot plan"),
         ({"sensors": [1]}, '"sensors" is missing or malformed'),
         ({"cost": float("nan")}, '"cost" is missing or malformed'),
+        ({"strategy": "often"}, '"strategy" is missing or malformed'),
+        ({"strategy": "turns"}, 'needs "slots"'),
+        ({"strategy": "on-change", "thresholds": {"light": 9}}, 'needs "heartbeat_epochs"'),
+        ({"check_up_epochs": 30}, '"fixed" takes no "check_up_epochs"'),
+        (
+            {"strategy": "check-ups", "check_up_epochs": 30, "relays": [], "parked": ["r"]},
+            '"a" reports through "r", which is parked',
+        ),
         ({"edge_costs": [1]}, "one number for each edge"),
         ({"relays": ["r", "a"]}, "listed twice"),
         ({"edges": [["r", "007"], ["a", "x"]]}, 'leads to "x"'),
@@ -124,6 +132,22 @@ def test_an_edited_slot_is_checked(project, edit, message):
     path.write_text(json.dumps(content))
     with pytest.raises(InputError, match=message):
         load_plan(project)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"strategy": "check-ups", "check_up_epochs": 30, "sensors": (), "parked": ("a",)},
+        {"slots": (Slot(sensors=("a",), value=1), Slot(sensors=("007",), value=1))},
+        {"strategy": "on-change", "thresholds": {"light": 20.0}, "heartbeat_epochs": 48},
+    ],
+)
+def test_each_strategy_comes_back_whole_with_one_tree(project, fields):
+    saved = save_plan(project, replace(PLAN, **fields))
+
+    assert load_plan(project) == saved
+    assert saved.strategy == fields.get("strategy", "turns")
+    assert [tree.edges for tree in saved.trees] == [PLAN.edges]
 
 
 def test_a_plan_of_the_first_format_opens(project):

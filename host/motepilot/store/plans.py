@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping, ValuesView
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import msgspec
 
@@ -15,16 +15,17 @@ from motepilot.errors import InputError
 from motepilot.store.files import replacing
 from motepilot.store.project import Project
 
-_VERSION = 2  # adds slots, which a reader of version 1 would take for a plan with no tree
+_VERSION = 3  # 2 added slots and 3 strategies, which an older reader would take for a fixed plan
 _NULL_IF_ABSENT = ("base", "cost", "bound")
 _DEEPEST = 20  # far beyond any plan, and far short of Python's limit on recursion
 
 Finite = Annotated[float, msgspec.Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
+Strategy = Literal["fixed", "check-ups", "turns", "on-change"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Slot:
-    """Who is awake in one slot of a schedule, and their tree, in the terms of `Plan`."""
+    """Who senses in one slot of a schedule, and their tree if they have one of their own."""
 
     sensors: tuple[str, ...]
     relays: tuple[str, ...] = ()
@@ -65,29 +66,53 @@ class Plan:
     request: Mapping[str, Any] = field(default_factory=dict)
     """The options that `place` was given."""
     slots: tuple[Slot, ...] = ()
-    """Of a schedule. `sensors` then holds all that ever sense, and the trees stand in the slots."""
+    """Of a schedule. `sensors` then holds all that ever sense. Either each slot has its own
+    tree, or `edges` is one tree for all of them."""
+    strategy: Strategy = "fixed"
+    """A plan with slots is always one of "turns"."""
+    epoch_s: int | None = None
+    """The epoch length that the plan was made for, and that `push` sets."""
+    shift_epochs: int = 32
+    """Turns: epoch e belongs to slot e // shift_epochs, modulo the number of slots. Only slots
+    that share one tree can have another length than this."""
+    parked: tuple[str, ...] = ()
+    """Check-ups: these sites are in the tree, and sense in each epoch that is a multiple of
+    `check_up_epochs`. None is the parent of a sensor or a relay."""
+    check_up_epochs: int | None = None
+    thresholds: Mapping[str, Finite] = field(default_factory=dict)
+    """On change: a reading is sent if any of these channels is further than this from the last
+    reading sent, or if that is `heartbeat_epochs` old."""
+    heartbeat_epochs: int | None = None
     lifetime_days: Finite | None = None
-    """Predicted for a schedule with trees: until the first battery dies."""
+    """Predicted: until the first battery dies."""
     name: str | None = None
     """The stem of the file; None until the plan is saved."""
+
+    def __post_init__(self) -> None:
+        if self.slots and self.strategy == "fixed":
+            object.__setattr__(self, "strategy", "turns")
 
     @property
     def sites(self) -> tuple[str, ...]:
         """Every site that needs a mote, the base first."""
         base = () if self.base is None else (self.base,)
-        return tuple(dict.fromkeys(base + self.sensors + self.relays))
+        return tuple(dict.fromkeys(base + self.sensors + self.relays + self.parked))
 
     @property
     def trees(self) -> tuple[Slot, ...]:
-        """The slots; a plan without any is one slot that never ends."""
+        """The slots if each has a tree. Otherwise the one tree, with the parked sites as relays."""
         whole = Slot(
             sensors=self.sensors,
-            relays=self.relays,
+            relays=self.relays + self.parked,
             edges=self.edges,
             edge_costs=self.edge_costs,
             value=self.information if self.value is None else self.value,
         )
-        return self.slots or (whole,)
+        return self.slots if self.has_tree_per_slot else (whole,)
+
+    @property
+    def has_tree_per_slot(self) -> bool:
+        return bool(self.slots) and not self.edges
 
 
 def plan_from(content: Mapping[str, Any]) -> Plan:
@@ -155,12 +180,8 @@ def _read(path: Path) -> Plan:
         plan = plan_from(content | {"name": path.stem})
     except msgspec.ValidationError as error:
         raise InputError(f"{path}{_explained(error, path)}.\n{remedy}") from error
-    if fault := _sites_fault(plan):
+    if fault := plan_fault(plan):
         raise InputError(f"{path}: {fault}.\n{remedy}")
-    for number, tree in enumerate(plan.trees, start=1):
-        if fault := _tree_fault(tree, plan):
-            where = f"in slot {number}, " if plan.slots else ""
-            raise InputError(f"{path}: {where}{fault}.\n{remedy}")
     return plan
 
 
@@ -194,9 +215,44 @@ def _explained(error: msgspec.ValidationError, path: Path) -> str:
     return f'{line}: "{found[1]}" is missing or malformed ({error})'
 
 
+def plan_fault(plan: Plan) -> str | None:
+    """What makes the plan contradict itself, if anything does."""
+    if fault := _sites_fault(plan) or _strategy_fault(plan):
+        return fault
+    for number, tree in enumerate(plan.trees, start=1):
+        if fault := _tree_fault(tree, plan):
+            return f"in slot {number}, {fault}" if plan.has_tree_per_slot else fault
+    return None
+
+
+def _strategy_fault(plan: Plan) -> str | None:
+    needs: dict[str, dict[str, object]] = {
+        "check-ups": {"check_up_epochs": plan.check_up_epochs},
+        "turns": {"slots": plan.slots},
+        "on-change": {"thresholds": plan.thresholds, "heartbeat_epochs": plan.heartbeat_epochs},
+    }
+    for strategy, keys in needs.items():
+        for key, value in keys.items():
+            if bool(value) != (strategy == plan.strategy):
+                return f'the strategy "{plan.strategy}" {"takes no" if value else "needs"} "{key}"'
+    if plan.parked and plan.strategy != "check-ups":
+        return f'the strategy "{plan.strategy}" takes no "parked"'
+    if min(plan.shift_epochs, plan.check_up_epochs or 1, plan.heartbeat_epochs or 1) < 1:
+        return "a number of epochs is below 1"
+    if min(plan.thresholds.values(), default=0) < 0:
+        return "a threshold is below 0"
+    if plan.edges and any(slot.edges or slot.relays for slot in plan.slots):
+        return "there is one tree for all slots, so a slot can have no edges or relays"
+    for child, parent in plan.edges:
+        if parent in plan.parked and child not in plan.parked:
+            return f'"{child}" reports through "{parent}", which is parked and mostly asleep'
+    return None
+
+
 def _sites_fault(plan: Plan) -> str | None:
-    if len({*plan.sensors, *plan.relays}) < len(plan.sensors + plan.relays):
-        return "a site is listed twice among the sensors and relays"
+    sites = plan.sensors + plan.relays + plan.parked
+    if len(set(sites)) < len(sites):
+        return "a site is listed twice among the sensors, relays and parked sites"
     used = {site for slot in plan.slots for site in slot.sensors + slot.relays}
     if strangers := used.union(*plan.spare_edges) - set(plan.sites):
         return f'a slot or spare edge has "{min(strangers)}", which is no sensor, relay or base'
