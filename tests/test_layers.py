@@ -10,6 +10,8 @@ import pytest
 REPOSITORY = Path(__file__).parent.parent
 BELOW_WORKFLOWS = {"protocol", "motes", "formats", "store", "collector", "models", "planning"}
 FOR_ALL = {"errors", "notebook", "progress", "resources", "results", "wording"}
+# Constants with no imports of their own. Without them the store would define each channel again.
+CHANNEL_TABLE = "motepilot_protocol.channels"
 MAY_IMPORT = {
     "protocol/motepilot_protocol": set(),
     "host/motepilot/motes": {"protocol"},
@@ -32,13 +34,15 @@ def layers_imported(path):
         if isinstance(node, ast.Import | ast.ImportFrom):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             for alias in node.names:
-                if found := re.match(r"motepilot[._](\w+)", prefix + alias.name):
+                if (prefix + alias.name).startswith(f"{CHANNEL_TABLE}."):
+                    yield CHANNEL_TABLE
+                elif found := re.match(r"motepilot[._](\w+)", prefix + alias.name):
                     yield found[1]
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_imports_point_downwards(folder):
-    own = {folder.rpartition("/")[2].removeprefix("motepilot_")} | FOR_ALL
+    own = {folder.rpartition("/")[2].removeprefix("motepilot_")} | FOR_ALL | {CHANNEL_TABLE}
     files = list((REPOSITORY / folder).rglob("*.py"))
     assert files
     for path in files:

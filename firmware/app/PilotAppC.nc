@@ -33,11 +33,8 @@ implementation {
   ShiftsP.Alert -> AdvertC;
 
   components SamplerP;
-  SamplerP.Sensor[CHANNEL_TEMPERATURE] -> SensorsC.Temperature;
-  SamplerP.Sensor[CHANNEL_HUMIDITY] -> SensorsC.Humidity;
-  SamplerP.Sensor[CHANNEL_LIGHT] -> SensorsC.Light;
-  SamplerP.Sensor[CHANNEL_TOTAL_LIGHT] -> SensorsC.TotalLight;
-  SamplerP.Sensor[CHANNEL_VOLTAGE] -> SensorsC.Voltage;
+  SamplerP.Sht11 -> SensorsC.Sht11;
+  SamplerP.Adc -> SensorsC.Adc;
   SamplerP.NetworkTime -> NetworkTimeC;
   SamplerP.Orders -> OrdersP;
   SamplerP.Route -> CollectionC;
@@ -45,7 +42,7 @@ implementation {
   SamplerP.Collect -> CollectionC;
 
   components KeeperP, new TimerMilliC() as KeeperTimer;
-  components new FlashLogC(COMMANDS_SECTOR, COMMANDS_SECTORS, 1 + TOSH_DATA_LENGTH, 128);
+  components new FlashLogC(COMMANDS_SECTOR, COMMANDS_SECTORS, 1 + TOSH_DATA_LENGTH);
   KeeperP.Boot -> MainC;
   KeeperP.Commands -> Commands;
   KeeperP.Log -> FlashLogC;

@@ -3,7 +3,8 @@ module SamplerP {
   provides interface Get<uint32_t> as Samples;
   provides interface Supply;
   uses {
-    interface Read<uint16_t> as Sensor[uint8_t channel];
+    interface Read<uint16_t> as Sht11[uint8_t measurement];
+    interface Read<uint16_t> as Adc[uint8_t input];
     interface NetworkTime;
     interface Orders;
     interface Route;
@@ -14,7 +15,14 @@ module SamplerP {
 implementation {
   enum { LEAST_FOR_FLASH = 3755 }; /* 2.75 V: the flash's 2.7 V and a margin for its own load */
 
+  STATIC_ASSERT(each_channel_has_a_bit, CHANNEL_COUNT <= 16);
+  STATIC_ASSERT(a_reading_fits_a_batch, sizeof(collection_header_t) + sizeof(record_header_t) +
+                                            sizeof(reading_t) <= MAX_PAYLOAD);
+
+  const uint8_t addresses[CHANNEL_COUNT] = CHANNEL_ADDRESSES;
+
   reading_t reading;
+  uint8_t channel; /* the one being read */
   bool busy, reports, logs;
   uint16_t supply = NO_COUNT;
   uint32_t samples;
@@ -27,11 +35,16 @@ implementation {
     signal Supply.measured();
   }
 
-  void readFrom(uint8_t channel) {
-    for (; channel < CHANNEL_COUNT; channel++) {
+  error_t read() {
+    if (SHT11_CHANNELS >> channel & 1) return call Sht11.read[addresses[channel]]();
+    return call Adc.read[addresses[channel]]();
+  }
+
+  void readFrom(uint8_t first) {
+    for (channel = first; channel < CHANNEL_COUNT; channel++) {
       reading.counts[channel] = NO_COUNT;
       if (!logs && channel != CHANNEL_VOLTAGE) continue;
-      if (call Sensor.read[channel]() == SUCCESS) return;
+      if (read() == SUCCESS) return;
     }
     finish();
   }
@@ -46,9 +59,17 @@ implementation {
     readFrom(0);
   }
 
-  event void Sensor.readDone[uint8_t channel](error_t result, uint16_t count) {
+  void readDone(error_t result, uint16_t count) {
     if (result == SUCCESS) reading.counts[channel] = count;
     readFrom(channel + 1);
+  }
+
+  event void Sht11.readDone[uint8_t measurement](error_t result, uint16_t count) {
+    readDone(result, count);
+  }
+
+  event void Adc.readDone[uint8_t input](error_t result, uint16_t count) {
+    readDone(result, count);
   }
 
   command uint32_t Samples.get() { return samples; }
@@ -59,6 +80,4 @@ implementation {
 
   event void NetworkTime.jumped() {}
   event void Orders.changed() {}
-
-  default command error_t Sensor.read[uint8_t channel]() { return FAIL; }
 }

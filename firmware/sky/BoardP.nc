@@ -17,8 +17,8 @@ implementation {
     P3OUT = 0x00; P3DIR = 0x71;
     P4OUT = 0xDD; P4DIR = 0xFD;
     P5OUT = 0xFF; P5DIR = 0xFF;
-    P6OUT = 0x00; P6DIR = 0xFF & ~P6_LIGHT_SENSORS;
-    P6SEL = P6_LIGHT_SENSORS;
+    P6OUT = 0x00; P6DIR = 0xFF & ~ADC_PINS;
+    P6SEL = ADC_PINS;
   }
 
   command error_t Init.init() {

@@ -19,11 +19,9 @@ enum {
   P4_RADIO_POWER = 0x20,
   P4_RADIO_RUN = 0x40,
   P5_LEDS_SHIFT = 4,
-  P6_LIGHT_SENSORS = 0x30,
 };
 
-enum { ADC_INPUT_PAR = 4, ADC_INPUT_TSR = 5, ADC_INPUT_HALF_SUPPLY = 11 };
-enum { SHT11_TEMPERATURE = 0x03, SHT11_HUMIDITY = 0x05 };
+enum { SHT11_TEMPERATURE = 0x03 };
 
 #define INTERRUPT(vector) @C() @hwevent() __attribute__((interrupt(vector)))
 

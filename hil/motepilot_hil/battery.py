@@ -5,16 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from motepilot.errors import InputError
-from motepilot_protocol.energy import CAPACITY_MAH, FRESH_V, LOWEST_V, charge_left_mah, volts_at
+from motepilot_protocol.channels import SENSOR_CHANNELS
+from motepilot_protocol.energy import CAPACITY_MAH, FRESH_V, charge_left_mah, volts_at
 
 FLAT_V = volts_at(0)
-_PART_OF = {
-    "temperature": "sht11",
-    "humidity": "sht11",
-    "light": "adc",
-    "total_light": "adc",
-    "voltage": "adc",
-}
 
 
 @dataclass(frozen=True)
@@ -42,4 +36,4 @@ class Battery:
 def readable(values: Mapping[str, float | None], volts: float) -> dict[str, float | None]:
     """A site's values as a mote on this supply reads them: a starved sensor fails."""
     own = {**values, "voltage": volts}
-    return {name: value for name, value in own.items() if volts >= LOWEST_V[_PART_OF[name]]}
+    return {name: own[name] for name in own if volts >= SENSOR_CHANNELS[name].chip.least_volts}

@@ -19,7 +19,7 @@ from motepilot_hil.emulator.library import INFO_FLASH, MAIN_FLASH, SECOND, to_ti
 from motepilot_hil.emulator.machine import Machine
 from motepilot_hil.pacing import paced
 from motepilot_hil.surroundings import Surroundings, Trace
-from motepilot_protocol.units import CHANNELS, to_counts
+from motepilot_protocol.units import to_counts
 
 _RAM = range(0x1100, 0x3900)
 _RADIO_CHANNELS = range(11, 27)
@@ -213,14 +213,14 @@ class EmulatedRig:
         self._links_are_stale = True
         self._counts_expire = self._now
 
-    def _links_from(self, site: str, sender: EmulatedMote | None) -> ctypes.Array[library.Link]:
+    def _links_from(self, site: str, sender: EmulatedMote | None) -> ctypes.Array[library.CLink]:
         chances = self._links[site] if not sender or sender._has_supply_for("radio") else {}
         links = [
-            library.Link(mote._handle, chances[mote.site])
+            library.CLink(mote._handle, chances[mote.site])
             for mote in self._motes
             if mote is not sender and chances.get(mote.site) and mote._has_supply_for("radio")
         ]
-        return (library.Link * len(links))(*links)
+        return (library.CLink * len(links))(*links)
 
     def _wire(self, c: ctypes.CDLL) -> None:
         if self._links_are_stale:
@@ -240,9 +240,8 @@ class EmulatedRig:
             self._links_are_stale |= had_radio != mote._has_supply_for("radio")
             if mote.battery_volts is not None:
                 values, volts = battery.readable(values, mote.battery_volts), mote.battery_volts
-            counts = to_counts(values)
-            ordered = (ctypes.c_uint16 * len(CHANNELS))(*(counts[name] for name in CHANNELS))
-            c.rig_set_counts(mote._handle, ordered, volts if volts > 0 else _USUAL_VOLTS)
+            counts = library.SensorCounts.of(to_counts(values))
+            c.rig_set_counts(mote._handle, counts, volts if volts > 0 else _USUAL_VOLTS)
         self._counts_expire = self._surroundings.next_change(self._now)
         if any(mote.battery_volts is not None for mote in self._motes):
             next_step = (self._now // _BATTERY_STEP + 1) * _BATTERY_STEP
@@ -260,7 +259,7 @@ class EmulatedRig:
         self._now = until
 
     def _pass_on_sniffed(self, c: ctypes.CDLL) -> None:
-        record = library.SniffedFrame()
+        record = library.CSniffedFrame()
         while c.rig_take_sniffed(self._machine.handle, record):
             sender = self._motes[record.sender] if record.sender >= 0 else None
             data = bytes(record.bytes)[: record.size]

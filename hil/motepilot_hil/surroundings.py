@@ -8,15 +8,10 @@ from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
 from motepilot_hil.emulator.library import SECOND, to_time
+from motepilot_protocol.channels import SENSOR_CHANNELS
 from motepilot_protocol.units import CHANNELS
 
-ROOM_VALUES: Mapping[str, float] = {
-    "temperature": 21.0,
-    "humidity": 40.0,
-    "light": 300.0,
-    "total_light": 120.0,
-    "voltage": 2.8,
-}
+ROOM_VALUES: Mapping[str, float] = {name: each.typical for name, each in SENSOR_CHANNELS.items()}
 """What a site reads until it is given values or a trace."""
 
 

@@ -49,13 +49,13 @@ class Command:
     """Motes with an order that are to be found and carried."""
 
     @property
-    def rota(self) -> Sequence[Mapping[int, Order]]:
+    def trees(self) -> Sequence[Mapping[int, Order]]:
         """The orders of each shift; without a schedule there is one, which never ends."""
         return self.shifts or (self.orders,)
 
     @property
     def cycle_epochs(self) -> int:
-        return len(self.rota) * SHIFT_EPOCHS
+        return len(self.trees) * SHIFT_EPOCHS
 
     @property
     def longest_rest(self) -> int:
@@ -63,7 +63,7 @@ class Command:
         return self.cycle_epochs - SHIFT_EPOCHS
 
     def orders_of(self, mote: int) -> list[Order]:
-        return [orders[mote] for orders in self.rota if mote in orders]
+        return [orders[mote] for orders in self.trees if mote in orders]
 
     def role_of(self, mote: int) -> Role:
         """A mote that senses in any shift is a sensor."""
@@ -88,7 +88,7 @@ class Command:
                 "role": order.role + ORDER_BLINKS * (mote in self.blinking) + SHIFT_UNIT * shift,
                 "parent": NO_MOTE if order.parent is None else order.parent,
             }
-            for shift, orders in enumerate(self.rota)
+            for shift, orders in enumerate(self.trees)
             for mote, order in orders.items()
         ]
         other_role = self.other_role + SHIFT_UNIT * len(self.shifts)

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from motepilot_protocol.channels import ADC, SHT11
+
 __all__ = [
     "CAPACITY_MAH",
     "CURRENTS",
@@ -53,7 +55,9 @@ class Currents:
 
 CURRENTS = Currents()
 
-LOWEST_V = {"cpu": 1.8, "radio": 2.1, "adc": 2.2, "sht11": 2.4, "flash_write": 2.7}
+LOWEST_V = {"cpu": 1.8, "radio": 2.1, "flash_write": 2.7} | {
+    chip.name: chip.least_volts for chip in (ADC, SHT11)
+}
 """The supply that each part needs."""
 
 CUT_OFF_V = LOWEST_V["sht11"]

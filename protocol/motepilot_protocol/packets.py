@@ -6,8 +6,11 @@ from typing import Any
 from motepilot_protocol import messages
 from motepilot_protocol.layout import MalformedError
 from motepilot_protocol.messages import NO_MOTE, SERIAL_HEADER, Record, Reset, Role
+from motepilot_protocol.units import CHANNELS
 
 _ACTIVE_MESSAGE = 0
+_COUNT_BYTES = 2
+_FEWEST_CHANNELS = 5  # those of the first firmware
 _RECORD_LAYOUTS = {
     Record.READING: messages.READING,
     Record.LINK_REPORT: messages.LINK_REPORT,
@@ -65,10 +68,21 @@ class Collected:
             if kind not in _RECORD_LAYOUTS or length > len(rest):
                 raise MalformedError(f"no record has type {kind} and {len(rest)} bytes")
             record = Record(kind)
-            fields, rest = _RECORD_LAYOUTS[record].parse(rest[:length]), rest[length:]
+            fields, rest = _parse(record, rest[:length]), rest[length:]
             if record == Record.STATUS and (fields.role >= len(Role) or fields.reset >= len(Reset)):
                 raise MalformedError(f"role {fields.role} or reset {fields.reset} is unknown")
             records.append(
                 cls(record, header["origin"], header["first_hop"], header["hops"], fields)
             )
         return records
+
+
+def _parse(record: Record, body: bytes) -> Any:
+    """A mote that was flashed before a channel was added sends fewer counts."""
+    layout = _RECORD_LAYOUTS[record]
+    lacking, odd = divmod(layout.size - len(body), _COUNT_BYTES)
+    if record != Record.READING or odd or not 0 < lacking <= len(CHANNELS) - _FEWEST_CHANNELS:
+        return layout.parse(body)
+    fields = layout.parse(body.ljust(layout.size))
+    del fields.counts[-lacking:]
+    return fields

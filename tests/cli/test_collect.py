@@ -258,3 +258,17 @@ def test_listen_decodes_every_kind_of_packet(motepilot, tmp_path):
     }
     assert [line[1] for line in lines] == list(expected)
     assert all(expected[line[1]] in line and line[0].startswith("1970") for line in lines)
+
+
+def test_collecting_loads_nothing_that_is_for_planning(project, base, start):
+    options = ("--serve", 0, "--metrics", 0, "--dashboard", 0)
+    daemon = start(
+        "collect", project.path, "--port", base.url, *options, PYTHONPROFILEIMPORTTIME="1"
+    )
+    base.send(tick(5), reading(2, 5))
+    until(lambda: stored(project))
+    assert daemon.end(signal.SIGTERM) == 0
+
+    loaded = set(re.findall(r"^import time:.*\| +(\w+)", daemon.err.read_text(), re.MULTILINE))
+    assert "serial" in loaded
+    assert not loaded & {"numba", "matplotlib", "scipy"}

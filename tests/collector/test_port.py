@@ -9,7 +9,7 @@ from serial.tools import list_ports
 from motepilot.collector import Collector
 from motepilot.collector.transport import port
 from motepilot.collector.transport.port import Port
-from motepilot.collector.transport.source import Address, Source
+from motepilot.collector.transport.source import Address, PortSpec
 from motepilot.errors import InputError
 from tests.collector.bases import Line, TerminalBase, stored, until
 from tests.collector.script import reading, tick
@@ -53,7 +53,7 @@ def plug(monkeypatch):
     ],
 )
 def test_names_of_devices(text, kind, name, baud):
-    assert Source.parse(text) == Source(kind, name, baud)
+    assert PortSpec.parse(text) == PortSpec(kind, name, baud)
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_names_of_devices(text, kind, name, baud):
     ],
 )
 def test_names_of_addresses(text, kind, address):
-    source = Source.parse(text)
+    source = PortSpec.parse(text)
     assert (source.kind, source.address) == (kind, Address(*address))
 
 
@@ -77,7 +77,7 @@ def test_names_of_addresses(text, kind, address):
 )
 def test_bad_names_are_refused(text):
     with pytest.raises(InputError):
-        Source.parse(text)
+        PortSpec.parse(text)
 
 
 def test_the_baud_rate_reaches_the_device(plug):

@@ -54,7 +54,8 @@ def packet_of(encoded):
 @pytest.fixture
 def server(line):
     with closing(ForwarderServer(Address.parse("0", "test"))) as server:
-        line.collector.port.on_frame = server.publish
+        server.start(line.collector)
+        line.collector.port.on_frame = server.on_frame
         yield server
 
 
@@ -64,10 +65,9 @@ def connect(server, line):
 
     def connect():
         clients.append(socket.create_connection(server.address, DEADLINE_S))
-        until(lambda: select.select(clients[-1:], [], [], 0)[0], lambda: server.poll(port))
+        until(lambda: select.select(clients[-1:], [], [], 0)[0], server.poll)
         return clients[-1]
 
-    port = line.collector.port
     yield connect
     for client in clients:
         client.close()
@@ -99,13 +99,13 @@ def test_as_a_forwarder_for_two_clients(line, server, connect):
     for client in clients:
         client.protocol.open()
     line.say(tick(5), b"noise", reading(2, 5))
-    server.poll(line.collector.port)
+    server.poll()
     for client in clients:
         assert [client.receive(), client.receive()] == [*map(packet_of, [tick(5), reading(2, 5)])]
 
     packet = ActiveMessage(0x06, b"\x7e\x7d").build()
     clients[1].send(packet)
-    sent = until(line.base.frames, lambda: server.poll(line.collector.port))
+    sent = until(line.base.frames, server.poll)
     assert sent == [Frame(SerialFrame.PACKET_WANTING_ACK, packet, 0)]
 
 
@@ -113,7 +113,7 @@ def test_a_client_with_a_wrong_greeting_is_dropped_and_reaches_no_mote(line, ser
     client = connect()
     assert client.recv(2) == b"U "
     client.sendall(b"GET / HTTP/1.0\r\n\r\n" * 20)
-    until(lambda: select.select([client], [], [], 0)[0], lambda: server.poll(line.collector.port))
+    until(lambda: select.select([client], [], [], 0)[0], server.poll)
     assert (client.recv(1), line.base.frames()) == (b"", [])
 
 
@@ -123,8 +123,8 @@ def test_a_client_that_never_reads_is_dropped(line, server, connect, caplog):
 
     def flood():
         for _ in range(2000):
-            server.publish(Frame(SerialFrame.PACKET, bytes(250)))
-        server.poll(line.collector.port)
+            server.on_frame(Frame(SerialFrame.PACKET, bytes(250)))
+        server.poll()
 
     until(lambda: "does not read" in caplog.text, flood)
 

@@ -13,10 +13,9 @@ from hypothesis import strategies as st
 from msp430.bsl import bsl
 
 from motepilot.motes import Settings, mote_image
-from motepilot.motes.loader import Loader as HostLoader
-from motepilot.motes.loader import LoaderError
+from motepilot.motes.loader import Loader, LoaderError
 from motepilot_hil import EmulatedRig
-from motepilot_hil.usb.loader import Loader
+from motepilot_hil.usb.loader import EmulatedLoader
 from motepilot_hil.usb.switch import Switch
 from motepilot_protocol.framing import Deframer, Frame
 from tests.conftest import REPOSITORY
@@ -36,7 +35,7 @@ class Host(bsl.BSL):
     def __init__(self, memory=OLD_PROGRAM):
         super().__init__()
         self.logger = logging.getLogger("BSL")
-        self.loader = Loader(memory)
+        self.loader = EmulatedLoader(memory)
 
     def bsl(self, command, message=b"", expect=None):
         frame = bytes([0x80, command, len(message), len(message)]) + message
@@ -56,7 +55,7 @@ def host():
 
 
 def test_the_frames_of_tinyos_flasher_erase_unlock_identify_and_speed_up():
-    loader = Loader(OLD_PROGRAM)
+    loader = EmulatedLoader(OLD_PROGRAM)
     assert exchange(loader, bytes.fromhex("80 18 04 04 00 FF 06 A5 7D B9")) == DONE
     assert set(loader.memory[0x1000:0x1100] + loader.memory[0x4000:]) == {0xFF}
     assert exchange(loader, bytes.fromhex("80 10 24 24 E0 FF 20 00" + "FF" * 32 + "9B 34")) == DONE
@@ -102,7 +101,7 @@ def test_a_block_must_be_whole_words_of_flash(host, address, size):
 
 @given(st.integers(0, 79))
 def test_a_frame_with_a_flipped_bit_does_nothing(bit):
-    frame, loader = bytearray.fromhex("80 18 04 04 00 FF 06 A5 7D B9"), Loader(OLD_PROGRAM)
+    frame, loader = bytearray.fromhex("80 18 04 04 00 FF 06 A5 7D B9"), EmulatedLoader(OLD_PROGRAM)
     frame[bit // 8] ^= 1 << bit % 8
     assert exchange(loader, frame)[:1] == REFUSED
     assert loader.memory[0x1000:] == OLD_PROGRAM[0x1000:]
@@ -129,7 +128,7 @@ def bench():
 
 @pytest.fixture
 def entered(bench):
-    loader = HostLoader(bench.motes[0].plug_usb())
+    loader = Loader(bench.motes[0].plug_usb())
     loader.enter()
     loader._port.timeout = 0.2
     yield loader

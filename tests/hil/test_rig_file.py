@@ -92,3 +92,14 @@ def test_real_motes_take_the_roles_of_a_test_that_needs_no_more_than_a_room(read
     ):
         with pytest.raises(RigLacksError):
             real.cast_as(needed)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["seed = " + "[" * 5000, "a." * 5000 + "a = 1", "seed = " + "9" * 5000, "\0", "mote = [1]"],
+    ids=["lists", "keys", "digits", "nul", "no table"],
+)
+def test_a_damaged_file_is_refused_by_name(tmp_path, text):
+    (tmp_path / "rig.toml").write_text(text)
+    with pytest.raises(InputError, match=r"rig\.toml"):
+        read_rig(tmp_path / "rig.toml")

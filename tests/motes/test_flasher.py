@@ -34,8 +34,8 @@ def flash_of(mote):
 
 def meddle(monkeypatch, method, change):
     """Pass the results of one of the emulated loader's methods through `change`."""
-    original = getattr(emulated.Loader, method)
-    monkeypatch.setattr(emulated.Loader, method, lambda *a: change(a[0], original(*a)))
+    original = getattr(emulated.EmulatedLoader, method)
+    monkeypatch.setattr(emulated.EmulatedLoader, method, lambda *a: change(a[0], original(*a)))
 
 
 def test_erase_write_and_verify_work_across_the_change_of_baud_rate(bench, mote, monkeypatch):

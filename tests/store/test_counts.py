@@ -4,7 +4,7 @@ import pytest
 from motepilot.store import counts
 from motepilot.store.counts import count_packets
 from motepilot.store.links import link_counts, save_links, save_receptions
-from motepilot.store.network.reports import Source, save_link_report
+from motepilot.store.network.reports import Origin, save_link_report
 from motepilot.store.sites import Site, ensure_site, save_sites
 
 MOTES = (1, 2, 7, 300, 301, 65_534)
@@ -21,7 +21,7 @@ def report_at_random(project, rng):
             for first, last in ((0, cut), (cut + 1, 65_535)):
                 heard = [(m, -70) for m in (*MOTES, 9) if rng.random() < 0.6]
                 if rng.random() < 0.8:
-                    source = Source(mote, standing[mote], time)
+                    source = Origin(mote, standing[mote], time)
                     beacon = time != 500 and rng.random() < 0.6
                     save_link_report(
                         project, source, beacon_sent=beacon, first=first, last=last, heard=heard

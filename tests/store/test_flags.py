@@ -48,6 +48,21 @@ def test_the_limits(project, values, expected):
     assert not any(flags(project, "voltage"))
 
 
+def test_the_range_of_the_sht11_binds_motes_and_not_imports(project):
+    celsius = [-38.0, -39.6, -42.0, 90.0]
+    save(project, range(4), temperature=celsius)
+    source = reports.Origin(7, site_of(project, 7, 9 * MINUTE), 9 * MINUTE)
+    reports.save_reading(project, source, {"temperature": 12960}, {"temperature": 90.0})
+    flag_readings(project, source.site, source.time, source.time)
+
+    assert flags(project) == [None, None, None, None, "impossible"]
+
+
+def test_a_leap_to_the_sht11s_count_of_zero_is_no_frost(project):
+    save(project, range(4), temperature=[21, -39.6, -39.6, 21])
+    assert flags(project) == [None, "impossible", "impossible", None]
+
+
 def test_other_channels_are_not_judged(project):
     save(project, [0], voltage=[1.5], **{"temperature (f)": [95], "speed": [-500]})
     assert flags(project, "temperature (f)") + flags(project, "speed") == [None, None]
@@ -119,7 +134,7 @@ def test_the_verdict_on_a_battery_is_the_same_in_any_order_of_arrival(rows, rand
 def test_a_mote_is_no_longer_named_once_it_has_recovered(project):
     named = []
     for time, volts in enumerate([2.9, 2.1, 2.9, 2.9, 2.9]):
-        source = reports.Source(7, site_of(project, 7, time), time)
+        source = reports.Origin(7, site_of(project, 7, time), time)
         values = {"temperature": 21, "voltage": volts}
         reports.save_reading(project, source, dict.fromkeys(values, 1), values)
         flag_readings(project, source.site, time, time)

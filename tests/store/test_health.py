@@ -29,7 +29,7 @@ def arrived(project):
         for epoch in range(EPOCHS):
             save_epoch(project, Epoch(1, epoch, time_of(epoch), 10))
             for mote in (m for m in BOOTS if BOOTS[m][0] <= epoch <= LAST[m]):
-                source = reports.Source(mote, site_of(project, mote, 0), time_of(epoch))
+                source = reports.Origin(mote, site_of(project, mote, 0), time_of(epoch))
                 boot = max(boot for boot in BOOTS[mote] if boot <= epoch)
                 run = {"epoch": epoch, "joined": time_of(boot), "samples": epoch - boot}
                 status = reports.Status(mote=mote, time=source.time, reset="power", **run, **STATUS)

@@ -1,9 +1,8 @@
-generic configuration FlashLogC(uint8_t FIRST_SECTOR, uint8_t SECTORS, uint8_t RECORD_BYTES,
-                                uint8_t SLOT_BYTES) {
+generic configuration FlashLogC(uint8_t FIRST_SECTOR, uint8_t SECTORS, uint8_t RECORD_BYTES) {
   provides interface FlashLog;
 }
 implementation {
-  components new FlashLogP(FIRST_SECTOR, SECTORS, RECORD_BYTES, SLOT_BYTES), FlashC, SealC, PacketC;
+  components new FlashLogP(FIRST_SECTOR, SECTORS, RECORD_BYTES), FlashC, SealC, PacketC;
 
   FlashLog = FlashLogP;
   FlashLogP.Flash -> FlashC;

@@ -1,10 +1,9 @@
 /**
- * A ring of sectors. Each is cut into slots of SLOT_BYTES, a power of two, that end with a check;
- * the first slot holds the sector's generation. The check depends on the project and the mote, so
- * what an earlier life has left in the flash counts for nothing.
+ * A ring of sectors, cut into log slots. A log slot holds a record and a check, and never crosses
+ * the end of a page; a sector's first holds its generation. The check depends on the project and
+ * the mote, so what an earlier life has left in the flash counts for nothing.
  */
-generic module FlashLogP(uint8_t FIRST_SECTOR, uint8_t SECTORS, uint8_t RECORD_BYTES,
-                         uint8_t SLOT_BYTES) {
+generic module FlashLogP(uint8_t FIRST_SECTOR, uint8_t SECTORS, uint8_t RECORD_BYTES) {
   provides interface FlashLog as Log;
   uses {
     interface Flash;
@@ -13,12 +12,22 @@ generic module FlashLogP(uint8_t FIRST_SECTOR, uint8_t SECTORS, uint8_t RECORD_B
   }
 }
 implementation {
-  enum { SLOTS = 0x10000UL / SLOT_BYTES, RECORDS_PER_SECTOR = SLOTS - 1 };
-
   typedef nx_struct {
     nx_uint8_t record[RECORD_BYTES];
     nx_uint16_t check;
   } slot_t;
+
+  enum {
+    PAGE_BYTES = 256,
+    PAGES_PER_SECTOR = 256,
+    SLOTS_PER_PAGE = PAGE_BYTES / sizeof(slot_t),
+    SLOT_BYTES = PAGE_BYTES / SLOTS_PER_PAGE,
+    RECORDS_PER_SECTOR = PAGES_PER_SECTOR * SLOTS_PER_PAGE - 1,
+  };
+
+  STATIC_ASSERT(a_log_slot_is_written_in_one_go, RECORD_BYTES + 2 < PAGE_BYTES);
+  STATIC_ASSERT(a_log_slot_holds_a_generation, RECORD_BYTES >= sizeof(uint32_t));
+  STATIC_ASSERT(each_record_has_an_index, (uint32_t)SECTORS * RECORDS_PER_SECTOR <= 0xFFFF);
 
   bool mounted, nextIsErased;
   uint8_t head, sectorsUsed; /* head: the sector being filled */
@@ -26,7 +35,8 @@ implementation {
   uint32_t generation;
 
   uint32_t addressOf(uint8_t sector, uint16_t slot) {
-    return (uint32_t)(FIRST_SECTOR + sector) << 16 | (uint16_t)(slot * SLOT_BYTES);
+    uint16_t offset = slot / SLOTS_PER_PAGE * PAGE_BYTES + slot % SLOTS_PER_PAGE * SLOT_BYTES;
+    return (uint32_t)(FIRST_SECTOR + sector) << 16 | offset;
   }
 
   uint8_t sectorsBack(uint8_t count) {

@@ -14,12 +14,7 @@ enum { START = 0x01, ENC = 0x02, ON = 0x10, REFON = 0x20, REF2_5V = 0x40, MSC = 
 enum { LOCKED_BY_ENC = 0xFFF0 };
 enum { BUSY = 0x01, SEQUENCE = 0x02, REPEAT = 0x04, SHP = 0x200, TIMER_TRIGGER = 0xC00 };
 enum { END_OF_SEQUENCE = 0x80, FROM_SUPPLY = 0, FROM_REFERENCE = 1 };
-enum {
-  INPUT_LIGHT = 4,
-  INPUT_TOTAL_LIGHT = 5,
-  INPUT_CHIP_TEMPERATURE = 10,
-  INPUT_HALF_SUPPLY = 11
-};
+enum { PIN_INPUTS = 8, INPUT_CHIP_TEMPERATURE = 10 };
 enum { FULL_SCALE = 4096, CONVERSION_CLOCKS = 13 };
 
 #define REFERENCE_SETTLING (17 * MILLISECOND)
@@ -38,27 +33,24 @@ static unsigned sampling_clocks(const Adc *adc) {
   return CLOCKS_BY_CODE[adc->control0 >> (adc->slot < 8 ? 8 : 12) & 15];
 }
 
-/* The photodiodes charge the converter's 40 pF through 100 kilohms, for nine time constants. */
+/* Nine time constants of the converter's 40 pF and the photodiodes' 100 kilohms, for any pin. */
 static Time shortest_sampling(unsigned input) {
-  if (input == INPUT_LIGHT || input == INPUT_TOTAL_LIGHT) return 37 * MICROSECOND;
+  if (input < PIN_INPUTS) return 37 * MICROSECOND;
   return input == INPUT_CHIP_TEMPERATURE ? 30 * MICROSECOND : 14 * MICROSECOND / 10;
 }
 
 /* The input in counts of the 1.5 V reference, or NO_COUNT. */
 static unsigned input_count(Mote *mote, unsigned input) {
-  if (input < 8 && mote->ports[P6].direction >> input & 1)
+  if (input < PIN_INPUTS && mote->ports[P6].direction >> input & 1)
     mote_fault(mote, "the ADC samples P6.%u, which is set as an output", input);
-  switch (input) {
-    case INPUT_LIGHT: return mote->counts[LIGHT];
-    case INPUT_TOTAL_LIGHT: return mote->counts[TOTAL_LIGHT];
-    case INPUT_HALF_SUPPLY: return mote->counts[VOLTAGE];
-    case INPUT_CHIP_TEMPERATURE: {
-      if (mote->counts[TEMPERATURE] == NO_COUNT) return NO_COUNT;
-      double celsius = -39.6 + 0.01 * mote->counts[TEMPERATURE];
-      return (unsigned)((0.986 + 0.00355 * celsius) / COUNT_VOLTS);
-    }
-    default: mote_fault(mote, "nothing is connected to ADC input %u", input); return NO_COUNT;
+  if (input == INPUT_CHIP_TEMPERATURE) {
+    unsigned count = mote->counts.sht11[MEASURE_TEMPERATURE];
+    if (count == NO_COUNT) return NO_COUNT;
+    return (unsigned)((0.986 + 0.00355 * (-39.6 + 0.01 * count)) / COUNT_VOLTS);
   }
+  if (mote->counts.adc[input] != NOT_CONNECTED) return mote->counts.adc[input];
+  mote_fault(mote, "nothing is connected to ADC input %u", input);
+  return NO_COUNT;
 }
 
 static double reference_volts(Mote *mote, unsigned reference) {

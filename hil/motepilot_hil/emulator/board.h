@@ -12,9 +12,12 @@ enum { P4_SFD = 0x02, P4_RADIO_SELECT = 0x04, P4_FLASH_SELECT = 0x10 };
 enum { P4_RADIO_POWER = 0x20, P4_RADIO_RESET = 0x40, P4_FLASH_HOLD = 0x80 };
 enum { P5_LEDS = 0x70 };
 
-/* What the sensors would read, as raw counts in the protocol's order. */
-typedef enum { TEMPERATURE, HUMIDITY, LIGHT, TOTAL_LIGHT, VOLTAGE, SENSORS } Sensor;
-enum { NO_COUNT = 0xFFFF };
+/* What the chips would read, as raw counts by the SHT11's command and by the ADC's input. */
+enum { SENSOR_ADDRESSES = 16, NO_COUNT = 0xFFFF, NOT_CONNECTED = 0xFFFE };
+enum { MEASURE_TEMPERATURE = 0x03, MEASURE_HUMIDITY = 0x05 };
+typedef struct {
+  uint16_t sht11[SENSOR_ADDRESSES], adc[SENSOR_ADDRESSES];
+} SensorCounts;
 
 /* board.c */
 void board_power_up(Mote *mote);

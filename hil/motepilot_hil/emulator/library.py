@@ -4,6 +4,7 @@ import ctypes
 import dataclasses
 import functools
 import math
+from collections.abc import Mapping
 from ctypes import (
     POINTER,
     c_bool,
@@ -20,10 +21,11 @@ from ctypes import (
     c_uint64,
     c_void_p,
 )
-from typing import Any
+from typing import Any, Self
 
 from motepilot.errors import InputError
 from motepilot_hil.emulator.build import cached_library
+from motepilot_protocol.channels import SENSOR_CHANNELS
 from motepilot_protocol.energy import CURRENTS
 
 SECOND = 10**12
@@ -32,6 +34,9 @@ SECOND = 10**12
 LONGEST_S = 100 * 86400
 MEMORY_SIZE = 0x10000
 INFO_FLASH, MAIN_FLASH = range(0x1000, 0x1100), range(0x4000, MEMORY_SIZE)
+
+_SENSOR_ADDRESSES = 16
+_NOTHING_CONNECTED = bytes(c_uint16(0xFFFE)) * 2 * _SENSOR_ADDRESSES
 
 
 class Traits(ctypes.Structure):
@@ -46,11 +51,23 @@ class Traits(ctypes.Structure):
     )
 
 
-class Currents(ctypes.Structure):
+class CCurrents(ctypes.Structure):
     _fields_ = tuple(
         (name, c_double * len(value) if isinstance(value, tuple) else c_double)
         for name, value in dataclasses.asdict(CURRENTS).items()
     )
+
+
+class SensorCounts(ctypes.Structure):
+    _fields_ = (("sht11", c_uint16 * _SENSOR_ADDRESSES), ("adc", c_uint16 * _SENSOR_ADDRESSES))
+
+    @classmethod
+    def of(cls, counts: Mapping[str, int]) -> Self:
+        """Each channel's count, at the chip and the address that its definition names."""
+        wired = cls.from_buffer_copy(_NOTHING_CONNECTED)
+        for name, channel in SENSOR_CHANNELS.items():
+            getattr(wired, channel.chip.name)[channel.address] = counts[name]
+        return wired
 
 
 class Fault(ctypes.Structure):
@@ -63,7 +80,7 @@ class Fault(ctypes.Structure):
     )
 
 
-class Link(ctypes.Structure):
+class CLink(ctypes.Structure):
     _fields_ = (("receiver", c_void_p), ("probability", c_double))
 
 
@@ -81,7 +98,7 @@ class Meters(ctypes.Structure):
     )
 
 
-class SniffedFrame(ctypes.Structure):
+class CSniffedFrame(ctypes.Structure):
     _fields_ = (
         ("begins_at", c_int64),
         ("sender", c_int32),
@@ -92,15 +109,15 @@ class SniffedFrame(ctypes.Structure):
 
 _RIG = _MOTE = c_void_p
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
-    "rig_new": (_RIG, c_uint64, POINTER(Currents)),
+    "rig_new": (_RIG, c_uint64, POINTER(CCurrents)),
     "rig_free": (None, _RIG),
     "rig_add_mote": (_MOTE, _RIG, c_char_p, POINTER(Traits), c_int64),
     "rig_run": (POINTER(Fault), _RIG, c_int64),
-    "rig_inject": (None, _RIG, c_char_p, c_size_t, c_uint, c_int64, POINTER(Link), c_size_t),
+    "rig_inject": (None, _RIG, c_char_p, c_size_t, c_uint, c_int64, POINTER(CLink), c_size_t),
     "rig_sniff": (None, _RIG, c_bool),
-    "rig_take_sniffed": (c_bool, _RIG, POINTER(SniffedFrame)),
-    "rig_set_links": (None, _MOTE, POINTER(Link), c_size_t),
-    "rig_set_counts": (None, _MOTE, POINTER(c_uint16), c_double),
+    "rig_take_sniffed": (c_bool, _RIG, POINTER(CSniffedFrame)),
+    "rig_set_links": (None, _MOTE, POINTER(CLink), c_size_t),
+    "rig_set_counts": (None, _MOTE, POINTER(SensorCounts), c_double),
     "rig_set_temperature": (None, _RIG, _MOTE, c_double),
     "rig_set_power": (None, _RIG, _MOTE, c_bool),
     "rig_hold": (None, _RIG, _MOTE, c_bool),

@@ -17,7 +17,7 @@ class Machine:
 
     def __init__(self, seed: int) -> None:
         self._library = library.load()
-        currents = library.Currents(*dataclasses.astuple(CURRENTS))
+        currents = library.CCurrents(*dataclasses.astuple(CURRENTS))
         self.handle: int = self._library.rig_new(seed, currents)
         self.lock = threading.RLock()
         self._free = weakref.finalize(self, self._library.rig_free, self.handle)

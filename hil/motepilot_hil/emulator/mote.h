@@ -83,7 +83,7 @@ struct Mote {
   Sht11 sht11;
   M25p80 m25p80;
   uint8_t *m25p80_cells;
-  uint16_t counts[SENSORS];
+  SensorCounts counts;
   double supply_volts;
   Load loads[PARTS];
   const Currents *currents;

@@ -94,9 +94,9 @@ void rig_set_links(Mote *sender, const Link *links, size_t count) {
   sender->reach = copy_links(links, count);
 }
 
-void rig_set_counts(Mote *mote, const uint16_t *counts, double supply_volts) {
+void rig_set_counts(Mote *mote, const SensorCounts *counts, double supply_volts) {
   mote->supply_volts = supply_volts;
-  memcpy(mote->counts, counts, sizeof mote->counts);
+  mote->counts = *counts;
 }
 
 void rig_set_temperature(Rig *rig, Mote *mote, double celsius) {

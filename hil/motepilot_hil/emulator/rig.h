@@ -39,7 +39,7 @@ EXPORT void rig_sniff(Rig *rig, bool on);
 EXPORT bool rig_take_sniffed(Rig *rig, SniffedFrame *frame);
 
 EXPORT void rig_set_links(Mote *sender, const Link *links, size_t count);
-EXPORT void rig_set_counts(Mote *mote, const uint16_t *counts, double supply_volts);
+EXPORT void rig_set_counts(Mote *mote, const SensorCounts *counts, double supply_volts);
 /* Of the air around it, which the board then slowly takes on. */
 EXPORT void rig_set_temperature(Rig *rig, Mote *mote, double celsius);
 EXPORT void rig_set_power(Rig *rig, Mote *mote, bool on);

@@ -1,7 +1,6 @@
 /* The SHT11 temperature and humidity sensor, edge by edge. */
 #include "mote.h"
 
-enum { MEASURE_TEMPERATURE = 0x03, MEASURE_HUMIDITY = 0x05 };
 enum { WRITE_STATUS = 0x06, READ_STATUS = 0x07, SOFT_RESET = 0x1E };
 enum { LOW_RESOLUTION = 0x01, WRITABLE_STATUS = 0x07 };
 enum { ACK_CLOCK = 9, RESET_CLOCKS = 9 };
@@ -41,15 +40,16 @@ static void present_bit(Sht11 *sensor) {
       sensor->clocks < 8 && !(sensor->answer[sensor->answered] << sensor->clocks & 0x80);
 }
 
-static void measure(Mote *mote, Sensor quantity) {
+static void measure(Mote *mote) {
   Sht11 *sensor = &mote->sht11;
+  bool temperature = sensor->shifted == MEASURE_TEMPERATURE;
   bool coarse = sensor->status & LOW_RESOLUTION;
-  unsigned count = mote->counts[quantity];
+  unsigned count = mote->counts.sht11[sensor->shifted];
   enter(sensor, SHT_MEASURING);
   if (count == NO_COUNT) return;
   /* 14 bits take up to 320 ms, 12 bits 80 ms and 8 bits 20 ms. */
-  Time longest = (quantity == TEMPERATURE ? 320 : 80) * MILLISECOND / (coarse ? 4 : 1);
-  if (coarse) count >>= quantity == TEMPERATURE ? 2 : 4;
+  Time longest = (temperature ? 320 : 80) * MILLISECOND / (coarse ? 4 : 1);
+  if (coarse) count >>= temperature ? 2 : 4;
   prepare_answer(sensor, count, 2);
   schedule(mote, EVENT_SHT11, mote->now + (Time)((double)longest * mote->traits.sht11_pace));
 }
@@ -57,8 +57,8 @@ static void measure(Mote *mote, Sensor quantity) {
 static void obey(Mote *mote) {
   Sht11 *sensor = &mote->sht11;
   switch (sensor->shifted) {
-    case MEASURE_TEMPERATURE: measure(mote, TEMPERATURE); break;
-    case MEASURE_HUMIDITY: measure(mote, HUMIDITY); break;
+    case MEASURE_TEMPERATURE:
+    case MEASURE_HUMIDITY: measure(mote); break;
     case WRITE_STATUS: enter(sensor, SHT_NEW_STATUS); break;
     case READ_STATUS:
       prepare_answer(sensor, sensor->status, 1);

@@ -137,6 +137,8 @@ def read_rig(path: Path) -> RigSpec:
         raise InputError(f"{path}: {error.strerror}.\nGive the path of a rig file.") from error
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: the text is not UTF-8.\nSave the file as UTF-8.") from error
+    except RecursionError:
+        raise InputError(f"{path}: this is nested too deeply.\nGive a rig file.") from None
     except TOMLKitError as error:
         line = f":{error.line}" if hasattr(error, "line") else ""
         remedy = 'Write each key once, as id = 7 or name = "door".'

@@ -7,7 +7,7 @@ import serial
 
 from motepilot_hil.emulator.library import MEMORY_SIZE, Meters
 from motepilot_hil.emulator.machine import Machine
-from motepilot_hil.usb.loader import Loader
+from motepilot_hil.usb.loader import EmulatedLoader
 from motepilot_hil.usb.server import Server
 from motepilot_hil.usb.switch import Switch
 
@@ -45,7 +45,7 @@ class Bridge:
         self._machine, self._mote = machine, mote
         self._line = _Line(Switch(self._ground))
         self._grounded = self._tck_falls = 0
-        self._loader: Loader | None = None
+        self._loader: EmulatedLoader | None = None
         self._for_program = bytearray()
         self._noise = random.Random(0)
         self._server = Server(self._line, self._take, machine.lock, tcp_port)
@@ -92,6 +92,8 @@ class Bridge:
                 meters = Meters()
                 c.rig_read_meters(self._machine.handle, self._mote, meters)
                 if meters.powered and self._tck_falls >= 2 and pins & _TCK:
-                    self._loader = Loader(ctypes.string_at(c.rig_memory(self._mote), MEMORY_SIZE))
+                    self._loader = EmulatedLoader(
+                        ctypes.string_at(c.rig_memory(self._mote), MEMORY_SIZE)
+                    )
                 else:
                     c.rig_hold(self._machine.handle, self._mote, False)

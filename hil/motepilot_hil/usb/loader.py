@@ -14,7 +14,7 @@ _ROM_ID = range(0x0FF0, 0x1000)
 _CHIP_AND_VERSION = struct.pack(">H8xH4x", 0xF16C, 0x0161)
 
 
-class Loader:
+class EmulatedLoader:
     """One stay in the loader, which works on `memory`, a copy of the address space."""
 
     def __init__(self, memory: bytes) -> None:

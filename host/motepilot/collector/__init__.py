@@ -5,11 +5,14 @@ from motepilot.collector.downlink.command_queue import issue, stop_blinking, sto
 from motepilot.collector.ingest.clock import Clock, WallClock
 from motepilot.collector.ingest.ingest import Counts
 from motepilot.collector.lock import is_running
+from motepilot.collector.outputs.output import CommittedReading, Output
 
 __all__ = [
     "Clock",
     "Collector",
+    "CommittedReading",
     "Counts",
+    "Output",
     "WallClock",
     "is_running",
     "issue",

@@ -1,6 +1,7 @@
 """The collector's loop: read the port, store what came, send what is waiting."""
 
 import logging
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any, Self
 
@@ -9,6 +10,7 @@ from motepilot.collector.downlink.downlink import Downlink
 from motepilot.collector.ingest.clock import Clock, WallClock
 from motepilot.collector.ingest.decoding import Tick
 from motepilot.collector.ingest.ingest import Ingest
+from motepilot.collector.outputs.output import Output, OutputGroup
 from motepilot.collector.transport.port import Port
 from motepilot.store import DatabaseUnavailableError, Project
 from motepilot.store.database import explained, waiting_at_most
@@ -23,7 +25,14 @@ _log = logging.getLogger(__name__)
 class Collector:
     """Owns a project and a port until it is closed. Its owner calls `poll` often."""
 
-    def __init__(self, project: Project, port: str | Port, clock: Clock | None = None) -> None:
+    def __init__(
+        self,
+        project: Project,
+        port: str | Port,
+        clock: Clock | None = None,
+        *,
+        outputs: Sequence[Output] = (),
+    ) -> None:
         self._project = project
         lock.check_free(project)
         with ExitStack() as opened:
@@ -33,6 +42,11 @@ class Collector:
             opened.callback(self.ingest.close)
             self._opened = opened.pop_all()
         self.counts = self.ingest.counts
+        self._outputs = group = OutputGroup(outputs)
+        if outputs:
+            self.port.on_frame = lambda frame: group.call(lambda each: each.on_frame(frame))
+            self.ingest.on_readings = lambda new: group.call(lambda each: each.on_readings(new))
+        group.call(lambda each: each.start(self))
 
     @property
     def tick(self) -> Any:
@@ -51,6 +65,7 @@ class Collector:
         if not self.port.connected:
             self.ingest.await_tick()
         self._send()
+        self._outputs.call(lambda each: each.poll())
 
     def close(self) -> None:
         """Raises JobError if reports in memory can be kept nowhere."""

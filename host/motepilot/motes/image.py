@@ -1,9 +1,11 @@
 """One mote's image: the firmware that ships with the package, with its settings patched in."""
 
+import io
 from dataclasses import asdict, dataclass, field
 from importlib import resources
+from pathlib import Path
 
-from intelhex import IntelHex
+from intelhex import IntelHex, IntelHexError
 
 from motepilot.errors import InputError
 from motepilot_protocol.messages import (
@@ -14,6 +16,10 @@ from motepilot_protocol.messages import (
     SETTINGS,
     SETTINGS_ADDRESS,
 )
+
+_FIRMWARE = "motepilot.ihex"
+_RESET_VECTOR = 0xFFFE
+_END_RECORD = ":00000001FF"
 
 
 @dataclass(frozen=True)
@@ -41,9 +47,27 @@ class Settings:
 
 
 def mote_image(settings: Settings) -> IntelHex:
-    with resources.files(__package__).joinpath("motepilot.ihex").open() as firmware:
-        image = IntelHex(firmware)
+    with resources.as_file(resources.files(__package__) / _FIRMWARE) as path:
+        image = read_image(path, remedy="Install Motepilot again.")
     image.puts(SETTINGS_ADDRESS, SETTINGS.build(**asdict(settings)))
+    return image
+
+
+def read_image(
+    path: Path, remedy: str = "Make it again with `motepilot firmware image`."
+) -> IntelHex:
+    """An Intel HEX file of Motepilot's firmware, of this version or another."""
+    try:
+        text = path.read_text("ascii")
+        image = IntelHex(io.StringIO(text))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.\n{remedy}") from error
+    except (IntelHexError, UnicodeDecodeError) as error:
+        line = f":{error.line}" if hasattr(error, "line") else ""
+        raise InputError(f"{path}{line}: this is not valid Intel HEX.\n{remedy}") from error
+    needed = {SETTINGS_ADDRESS, IMAGE_INFO_ADDRESS, _RESET_VECTOR}
+    if not text.rstrip().upper().endswith(_END_RECORD) or not needed <= set(image.addresses()):
+        raise InputError(f"{path}: the image is cut short, or is not Motepilot's.\n{remedy}")
     return image
 
 

@@ -8,9 +8,11 @@ while its battery was sound.
 import numpy as np
 from numpy.typing import NDArray
 
-SOUND_VOLTS = 2.4
+from motepilot_protocol.channels import ADC, SHT11
+
+SOUND_VOLTS = SHT11.least_volts
 """The least that the SHT11 is specified for."""
-LEAST_VOLTS = 2.2
+LEAST_VOLTS = ADC.least_volts
 """The least for the ADC, and so for the measured voltage itself."""
 
 _MEMORY_MS = 3 * 86_400_000  # how far back the range is taken, and for how long it holds

@@ -1,12 +1,11 @@
 """False readings. They are kept and exported, with a flag that leaves them out of fits.
 
-The limits come from the parts' data sheets. They apply to the motes' own channels and units,
-whether a reading was collected or imported.
+The limits are part of each channel's definition. What a mote sent is held to the range of its
+sensor, and what was imported only to what any instrument could have measured.
 """
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from motepilot.store import brownouts
 from motepilot.store.project import Project
+from motepilot_protocol.channels import SENSOR_CHANNELS
 
 
 class Flag(StrEnum):
@@ -36,52 +36,42 @@ _CAUSES = {
 }
 
 
-@dataclass(frozen=True)
-class _Limits:
-    least_volts: float
-    lowest: float
-    highest: float = np.inf
+_JUDGED = {name: channel for name, channel in SENSOR_CHANNELS.items() if channel.valid}
+JUDGED_CHANNELS = tuple(_JUDGED)
 
-    def exclude(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
-        return (values < self.lowest) | (values > self.highest)
-
-
-# A count of 0 reads as -39.6 °C, no part of a mote is rated above 85 °C, and a humidity of 0 is a
-# negative one that was clamped.
-_LIMITS = {
-    "temperature": _Limits(brownouts.SOUND_VOLTS, -39.595, 85.0),
-    "humidity": _Limits(brownouts.SOUND_VOLTS, 1e-9, 100.0),
-    "light": _Limits(brownouts.LEAST_VOLTS, 0.0),
-    "total_light": _Limits(brownouts.LEAST_VOLTS, 0.0),
-}
-JUDGED_CHANNELS = tuple(_LIMITS)
-
+# What a dead SHT11 shows in a log: a blank, and a count of 0. Either may also be a real frost.
+_DEAD_CELSIUS = (0.0, SENSOR_CHANNELS["temperature"].conversion.value(0, {}))
 _SUDDEN_CELSIUS, _SUDDEN_MS = 10.0, 90 * 60_000
 _RECENT_READINGS = 10
 _SERIES = "FROM readings WHERE channel = :channel AND site = :site"
-_COLUMNS = [("time", np.int64), ("value", np.float64), ("flag", object)]
+_COLUMNS = [("time", np.int64), ("value", np.float64), ("flag", object), ("collected", bool)]
 
 
 def suspect(channel: str, values: NDArray[np.float64]) -> NDArray[np.bool_]:
     """A site's readings of one time can have a flag only if one of them is suspect."""
     if channel == "voltage":
         return values < brownouts.SOUND_VOLTS
-    if channel not in _LIMITS:
+    if channel not in _JUDGED:
         return np.zeros(len(values), bool)
-    dead = (values == 0) & (channel == "temperature")
-    return np.asarray(_LIMITS[channel].exclude(values) | dead)
+    dead = np.isin(values, _DEAD_CELSIUS) if channel == "temperature" else False
+    return _outside(_JUDGED[channel].possible, values) | dead
 
 
 def is_sound(values: Mapping[str, float | None]) -> bool:
-    """Whether none of one time's values, by channel, is missing or `suspect`."""
+    """Whether none of the values that a mote sent for one time is missing or could be false."""
     for name, value in values.items():
-        limits = _LIMITS.get(name)
-        if value is None or (limits and not limits.lowest <= value <= limits.highest):
+        valid = _JUDGED[name].valid if name in _JUDGED else None
+        if value is None or (valid and not valid[0] <= value <= valid[1]):
             return False
     return (
         values.get("temperature") != 0
         and (values.get("voltage", np.inf) or 0) >= brownouts.SOUND_VOLTS
     )
+
+
+def _outside(limits: tuple[float, float] | None, values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    lowest, highest = limits or (-np.inf, np.inf)
+    return (values < lowest) | (values > highest)
 
 
 def has_others_since(project: Project, site: int, times: Sequence[int]) -> bool:
@@ -105,7 +95,7 @@ def flag_readings(project: Project, site: int, first: int, last: int) -> Flags:
     channels = dict(project.connection.execute("SELECT name, id FROM channels"))
     span = {"site": site, "first": first, "last": last}
     if "temperature" in channels:
-        span["last"] = _end_of_zeros(project, span | {"channel": channels["temperature"]})
+        span["last"] = _end_of_dead_run(project, span | {"channel": channels["temperature"]})
     battery = span | {"channel": channels.get("voltage", 0)}
     span["last"] = battery["last"] = _end_of_sags(project, battery)
     volts = _load(project, battery)
@@ -113,20 +103,22 @@ def flag_readings(project: Project, site: int, first: int, last: int) -> Flags:
     false_celsius = np.empty(0, np.int64)
 
     found: Flags = defaultdict(list)
-    for name, limits in _LIMITS.items():
+    for name, channel in _JUDGED.items():
         series = span | {"channel": channels.get(name, 0)}
         if not len(rows := _load(project, series)):
             continue
         time, value = rows["time"], rows["value"]
-        impossible = limits.exclude(value)
+        impossible = _outside(channel.possible, value)
+        impossible |= _outside(channel.valid, value) & rows["collected"]
         if name == "temperature":
-            impossible |= _sudden_zeros(project, series, rows)
+            impossible |= _sudden_deaths(project, series, rows)
             false_celsius = time[impossible]
         elif name == "humidity":  # the same chip, and corrected by its temperature
             impossible |= _among(time, false_celsius)
         flags = np.full(len(rows), None, object)
         flags[impossible] = Flag.IMPOSSIBLE
-        flags[_among(time, volts["time"][volts["value"] < limits.least_volts])] = Flag.BATTERY
+        starved = volts["time"][volts["value"] < channel.chip.least_volts]
+        flags[_among(time, starved)] = Flag.BATTERY
         flags[np.isnan(value)] = Flag.FAILED
         changed = flags != rows["flag"]
         project.connection.executemany(
@@ -166,7 +158,10 @@ def recent_flags(project: Project, readings: int = _RECENT_READINGS) -> dict[int
 
 def _load(project: Project, series: dict[str, int]) -> NDArray[np.void]:
     """A missing value is NaN."""
-    query = f"SELECT time, value, flag {_SERIES} AND time BETWEEN :first AND :last ORDER BY time"
+    query = f"""
+        SELECT time, value, flag, mote IS NOT NULL {_SERIES} AND time BETWEEN :first AND :last
+        ORDER BY time
+    """
     return np.fromiter(project.connection.execute(query, series), _COLUMNS)
 
 
@@ -174,9 +169,12 @@ def _among(times: NDArray[np.int64], chosen: NDArray[np.int64]) -> NDArray[np.bo
     return np.isin(times, chosen) if len(chosen) else np.zeros(len(times), bool)
 
 
-def _end_of_zeros(project: Project, series: dict[str, int]) -> int:
+def _end_of_dead_run(project: Project, series: dict[str, int]) -> int:
     """How far a late reading can change the verdict on those after it."""
-    query = f"SELECT time {_SERIES} AND time > :last AND value != 0 ORDER BY time LIMIT 1"
+    query = f"""
+        SELECT time {_SERIES} AND time > :last AND value NOT IN {_DEAD_CELSIUS}
+        ORDER BY time LIMIT 1
+    """
     row = project.connection.execute(query, series).fetchone()
     return int(row[0]) - 1 if row else 2**63 - 1
 
@@ -213,22 +211,24 @@ def _believed(
     return rows["time"][brownouts.believed(rows["time"], rows["celsius"], rows["volts"])]
 
 
-def _sudden_zeros(
+def _sudden_deaths(
     project: Project, series: dict[str, int], rows: NDArray[np.void]
 ) -> NDArray[np.bool_]:
-    """Runs of exactly 0 °C that begin with a leap, which is a sensor dying and no frost."""
+    """Runs of a dead sensor's value that begin with a leap, and so are no frost."""
     sudden = np.zeros(len(rows), bool)
-    if not (rows["value"] == 0).any():
+    if not np.isin(rows["value"], _DEAD_CELSIUS).any():
         return sudden
     query = f"""
         SELECT time, value, flag IS NOT NULL {_SERIES} AND time < :first AND value IS NOT NULL
         ORDER BY time DESC LIMIT 1
     """
-    then, before, is_false = project.connection.execute(query, series).fetchone() or (0, 0, False)
+    earlier = project.connection.execute(query, series).fetchone()
+    then, before, is_false = earlier or (None, 0, False)
     for row in np.flatnonzero(~np.isnan(rows["value"])):
-        time, value, _ = rows[row]
-        if before != 0:
-            is_false = abs(before) >= _SUDDEN_CELSIUS and time - then <= _SUDDEN_MS
-        sudden[row] = value == 0 and is_false
+        time, value, *_ = rows[row]
+        if value != before:
+            soon = then is None or time - then <= _SUDDEN_MS
+            is_false = soon and abs(value - before) >= _SUDDEN_CELSIUS
+        sudden[row] = value in _DEAD_CELSIUS and is_false
         then, before = time, value
     return sudden

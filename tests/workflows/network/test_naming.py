@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from motepilot.errors import InputError
 from motepilot.store import Project, Settings
 from motepilot.store.network.assignments import site_of, standing
-from motepilot.store.network.inventory import enrol, load_inventory
-from motepilot.store.network.reports import Source, save_route
+from motepilot.store.network.inventory import load_inventory, save_entry
+from motepilot.store.network.reports import Origin, save_route
 from motepilot.store.sites import Site, save_sites
 from motepilot.workflows.network._naming import Target, name_motes
 
@@ -23,7 +23,7 @@ def name(project, *targets, replace=False):
     targets = [Target(t, t) if isinstance(t, str) else t for t in targets]
     entries, _ = name_motes(project, targets, replace=replace)
     for entry in entries:
-        enrol(project, entry)
+        save_entry(project, entry)
     return [(entry.id, entry.base) for entry in entries]
 
 
@@ -51,7 +51,7 @@ def test_ids_put_the_motes_at_the_numbered_sites(tmp_path, sites, base, places):
 
 
 def test_motes_flashed_by_other_means_keep_their_ids_and_their_base(project):
-    save_route(project, Source(1, 0, 0), None, 0)
+    save_route(project, Origin(1, 0, 0), None, 0)
     assert name(project, "A") == [(2, False)]
     assert name(project, Target("B", "B", id=1)) == [(1, True)]
 

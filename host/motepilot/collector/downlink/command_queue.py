@@ -63,7 +63,7 @@ def _check_size(command: Command) -> None:
             f"Motes follow at most {MAX_SHIFTS} slots, not {len(command.shifts)}.\n"
             "Schedule again with fewer --slots."
         )
-    if (count := sum(map(len, command.rota))) > MAX_ORDERS:
+    if (count := sum(map(len, command.trees))) > MAX_ORDERS:
         remedy = f"Plan with --motes {MAX_ORDERS}."
         if command.shifts:
             remedy = "A mote counts once for each of its slots: schedule fewer slots or sensors."

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 from motepilot.collector.ingest.clock import Clock, note_tick, time_of
 from motepilot.collector.ingest.decoding import Content, Tick
 from motepilot.collector.ingest.writer import Writer
+from motepilot.collector.outputs.output import CommittedReading
 from motepilot.store import Project
 from motepilot.store.flags import Flags
 from motepilot.store.network import reports
 from motepilot.store.network.assignments import site_of
+from motepilot.store.sites import site_ids
 from motepilot_protocol import surge
 from motepilot_protocol.messages import Record
 from motepilot_protocol.packets import Collected
@@ -63,6 +65,17 @@ class Batch:
         """Flag the new readings. Returns their flags by mote."""
         return self._writer.judge()
 
+    def new_readings(self) -> list[CommittedReading]:
+        """As the database has them, so call `judge` first."""
+        project = self._project
+        names = {row: name for name, row in site_ids(project).items()}
+        return [
+            CommittedReading(
+                new.time, names[new.site], new.mote, *reports.load_reading(project, new)
+            )
+            for new in self._writer.new_readings
+        ]
+
     def _add_tick(self, arrived: int, tick: Tick) -> None:
         memory = self.memory
         elapsed, memory.elapsed = memory.elapsed, tick.fields.elapsed
@@ -108,11 +121,12 @@ class Batch:
             return
         taken = (time for (other, _, _), time in recent.items() if other == mote)
         time = recent[key] = self.heard[mote] = max(arrived, max(taken, default=0) + 1)
-        source = reports.Source(mote, site_of(self._project, mote, time, is_base=is_base), time)
+        origin = reports.Origin(mote, site_of(self._project, mote, time, is_base=is_base), time)
         parent, hops = (None, 0) if is_base else (reading.parent, max(reading.hops, 1))
-        reports.save_route(self._project, source, parent, hops)
+        reports.save_route(self._project, origin, parent, hops)
         count = {SURGE_CHANNEL: reading.reading}
-        if reports.save_reading(self._project, source, count, count):
+        if reports.save_reading(self._project, origin, count, count):
+            self._writer.new_readings.append(origin)
             self.stored[Record.READING] += 1
         else:
             self.duplicates += 1

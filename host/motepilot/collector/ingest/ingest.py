@@ -3,6 +3,7 @@
 import logging
 import time
 from collections import deque
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
@@ -12,6 +13,7 @@ from motepilot.collector import lock
 from motepilot.collector.ingest.batch import Batch, Memory
 from motepilot.collector.ingest.clock import Clock
 from motepilot.collector.ingest.decoding import Content, ForeignTick, Tick, decode
+from motepilot.collector.outputs.output import CommittedReading
 from motepilot.collector.transport.recording import Recorder, read_recording
 from motepilot.errors import InputError, JobError
 from motepilot.store import DatabaseUnavailableError, Project
@@ -72,6 +74,7 @@ class Ingest:
         self.counts = Counts()
         self.tick: Any = None
         self.outage: DatabaseUnavailableError | None = None
+        self.on_readings: Callable[[Sequence[CommittedReading]], None] | None = None
         self._project, self._clock = project, clock
         self._memory = Memory()
         self._waiting: deque[_Arrival] = deque()
@@ -186,6 +189,7 @@ class Ingest:
                 for content in arrival.contents:
                     batch.add(arrival.time, content)
             flags = batch.judge()
+            readings = batch.new_readings() if self.on_readings else []
         for _ in arrivals:
             self._waiting.popleft()
         self._unspooled = min(self._unspooled, len(self._waiting))
@@ -205,6 +209,8 @@ class Ingest:
             self._spool.close()
             self._spool = None
             self._spool_path.unlink(missing_ok=True)
+        if self.on_readings and readings:
+            self.on_readings(readings)
 
     def _note_outage(self, error: DatabaseUnavailableError, started: float) -> None:
         now = time.monotonic()

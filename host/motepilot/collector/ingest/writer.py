@@ -34,6 +34,7 @@ class Writer:
 
     def __init__(self, project: Project) -> None:
         self._project = project
+        self.new_readings: list[reports.Origin] = []
         self._channel_id = cache(partial(ensure_channel, project))
         #: The times of the new readings by mote and site, and where any of them is in doubt.
         self._times: dict[tuple[int, int], list[int]] = defaultdict(list)
@@ -43,13 +44,13 @@ class Writer:
         """Store a report under the time of its epoch. Returns False if it was stored before."""
         project = self._project
         site = site_of(project, report.origin, time, is_base=report.hops == 0)
-        source = reports.Source(report.origin, site, time)
+        origin = reports.Origin(report.origin, site, time)
         parent = None if report.first_hop == NO_MOTE else report.first_hop
-        reports.save_route(project, source, parent, report.hops)
+        reports.save_route(project, origin, parent, report.hops)
         if report.record == Record.READING:
-            return self._record_reading(report, source)
+            return self._record_reading(report, origin)
         if report.record == Record.LINK_REPORT:
-            return _record_links(project, report.fields, source)
+            return _record_links(project, report.fields, origin)
         _record_status(project, report, time)
         return True
 
@@ -63,24 +64,25 @@ class Writer:
                 found[mote] = {}
         return found
 
-    def _record_reading(self, report: Collected, source: reports.Source) -> bool:
+    def _record_reading(self, report: Collected, origin: reports.Origin) -> bool:
         project, last = self._project, report.fields.epoch
-        for epoch in range(last - _epochs_off(project, report, source.time), last + 1):
-            spans.note_stored(project, source.mote, epoch)
-        counts = dict(zip(CHANNELS, report.fields.counts, strict=True))
+        for epoch in range(last - _epochs_off(project, report, origin.time), last + 1):
+            spans.note_stored(project, origin.mote, epoch)
+        counts = dict(zip(CHANNELS, report.fields.counts, strict=False))
         values = to_values(counts)
-        if not reports.save_reading(project, source, counts, values, self._channel_id):
+        if not reports.save_reading(project, origin, counts, values, self._channel_id):
             return False
-        self._times[source.mote, source.site].append(source.time)
+        self.new_readings.append(origin)
+        self._times[origin.mote, origin.site].append(origin.time)
         if not is_sound(values):
-            self._doubtful.add((source.mote, source.site))
+            self._doubtful.add((origin.mote, origin.site))
         return True
 
 
-def _record_links(project: Project, fields: Any, source: reports.Source) -> bool:
+def _record_links(project: Project, fields: Any, origin: reports.Origin) -> bool:
     return reports.save_link_report(
         project,
-        source,
+        origin,
         beacon_sent=bool(fields.flags & LinkFlag.BEACON_SENT),
         first=fields.first,
         last=fields.last,

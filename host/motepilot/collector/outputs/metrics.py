@@ -1,20 +1,23 @@
 """The collector's state, for Prometheus. The server's thread reads counters, never the database."""
 
+import logging
 from collections.abc import Iterator
 
 from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 from motepilot.collector.collector import Collector
+from motepilot.collector.outputs.output import Output
 from motepilot.collector.outputs.serial_forwarder import cannot_listen
 from motepilot.collector.transport.source import Address
 from motepilot.store.flags import Flag
 
+_log = logging.getLogger(__name__)
 
-class MetricsServer:
+
+class MetricsServer(Output):
     def __init__(self, address: Address) -> None:
-        self.collector: Collector | None = None
-        """Set once there is one; the address is claimed before anything else is touched."""
+        self._collector: Collector | None = None
         registry = CollectorRegistry()
         registry.register(self)
         ProcessCollector(registry=registry)
@@ -24,11 +27,15 @@ class MetricsServer:
             raise cannot_listen(address, error) from error
         self.address = Address(*self._server.socket.getsockname()[:2])
 
+    def start(self, collector: Collector) -> None:
+        self._collector = collector
+        _log.info("Metrics are at http://%s/metrics.", self.address)
+
     def collect(self) -> Iterator[Metric]:
-        if self.collector:
-            yield from _totals(self.collector)
-            yield from _states(self.collector)
-            yield from _motes(self.collector)
+        if self._collector:
+            yield from _totals(self._collector)
+            yield from _states(self._collector)
+            yield from _motes(self._collector)
 
     def close(self) -> None:
         self._server.shutdown()

@@ -6,7 +6,8 @@ from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from motepilot.collector.transport.port import Port
+from motepilot.collector.collector import Collector
+from motepilot.collector.outputs.output import Output
 from motepilot.collector.transport.source import Address
 from motepilot.collector.transport.transports import receive
 from motepilot.errors import InputError
@@ -29,7 +30,7 @@ class _Client:
     unsent: bytearray = field(default_factory=lambda: bytearray(forwarder.GREETING))
 
 
-class ForwarderServer:
+class ForwarderServer(Output):
     """Never waits. A client that misbehaves or stops reading is dropped; the others go on."""
 
     def __init__(self, address: Address) -> None:
@@ -39,12 +40,16 @@ class ForwarderServer:
         self._clients: list[_Client] = []
         self._to_mote: deque[bytes] = deque()
 
-    def publish(self, frame: Frame) -> None:
+    def start(self, collector: Collector) -> None:
+        self._port = collector.port
+        _log.info("The serial forwarder is at sf@%s.", self.address)
+
+    def on_frame(self, frame: Frame) -> None:
         if frame.kind in _PACKETS and frame.packet:
             for client in self._clients:
                 client.unsent += forwarder.pack(frame.packet)
 
-    def poll(self, port: Port) -> None:
+    def poll(self) -> None:
         """Serve the clients, and give the mote one of their packets: it has room for no more."""
         with suppress(OSError):  # nobody waits, or it has left again
             self._admit(*self._listener.accept())
@@ -57,7 +62,7 @@ class ForwarderServer:
                 self._clients.remove(client)
                 client.socket.close()
         if self._to_mote:
-            port.write(Frame(SerialFrame.PACKET_WANTING_ACK, self._to_mote.popleft(), 0))
+            self._port.write(Frame(SerialFrame.PACKET_WANTING_ACK, self._to_mote.popleft(), 0))
 
     def close(self) -> None:
         for client in self._clients:

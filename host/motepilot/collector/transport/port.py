@@ -10,8 +10,13 @@ from typing import Self
 from filelock import Timeout
 
 from motepilot.collector import lock
-from motepilot.collector.transport.source import BAUD, Source
-from motepilot.collector.transport.transports import ForwarderLine, Line, NetworkLine, SerialLine
+from motepilot.collector.transport.source import BAUD, PortSpec
+from motepilot.collector.transport.transports import (
+    ForwarderTransport,
+    NetworkTransport,
+    SerialTransport,
+    Transport,
+)
 from motepilot.errors import InputError
 from motepilot.motes import usb_mote_at
 from motepilot_protocol.framing import BadFrame, Deframer, Frame
@@ -35,7 +40,7 @@ class Port:
         self.bytes_read = self.losses = 0
         self.on_bytes: Callable[[bytes], None] = lambda data: None
         self.on_frame: Callable[[Frame], None] = lambda frame: None
-        self._source = source = Source.parse(lasting_name(url))
+        self._source = source = PortSpec.parse(lasting_name(url))
         self._deframer = Deframer()
         self._noise = 0
         self._away = False
@@ -44,7 +49,7 @@ class Port:
             with ExitStack() as held:
                 if source.address and not (share and source.kind == "sf"):
                     held.enter_context(lock.holding(source.address))
-                self._line: Line | None = self._open()
+                self._line: Transport | None = self._open()
                 self._held = held.pop_all()
         except (*_PORT_ERRORS, TypeError, KeyError) as error:  # some URL parsers fail that way
             raise _refusal(url, error) from error
@@ -108,14 +113,14 @@ class Port:
             )
         return frames
 
-    def _open(self) -> Line:
+    def _open(self) -> Transport:
         source = self._source
         if source.address and source.kind != "url":
-            return (ForwarderLine if source.kind == "sf" else NetworkLine)(source.address)
+            return (ForwarderTransport if source.kind == "sf" else NetworkTransport)(source.address)
         if source.kind != "usb":
-            return SerialLine(source.name, source.baud)
+            return SerialTransport(source.name, source.baud)
         if mote := usb_mote_at(f"usb@{source.name}"):
-            return SerialLine(mote.port, source.baud)
+            return SerialTransport(mote.port, source.baud)
         raise FileNotFoundError("no mote with that serial number is plugged in")
 
     def _hang_up(self) -> None:
@@ -133,7 +138,7 @@ class Port:
         self._deframer = Deframer()
         self._reopen_at = time.monotonic() + _REOPEN_EVERY_S
 
-    def _reopen(self) -> Line | None:
+    def _reopen(self) -> Transport | None:
         if time.monotonic() >= self._reopen_at:
             try:
                 self._line = self._open()
@@ -145,7 +150,7 @@ class Port:
 
 def lasting_name(url: str) -> str:
     """A device's name may be another mote's after a replug; its USB serial number stays."""
-    source = Source.parse(url)
+    source = PortSpec.parse(url)
     mote = usb_mote_at(source.name) if source.kind == "serial" else None
     return f"usb@{mote.identity}:{source.baud}" if mote and mote.identity else url
 

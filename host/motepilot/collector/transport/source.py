@@ -40,7 +40,7 @@ class Address(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Source:
+class PortSpec:
     kind: Literal["serial", "usb", "url", "network", "sf"]
     name: str
     """The device, USB serial number, URL or address."""
@@ -49,7 +49,7 @@ class Source:
     """For whatever is reached over TCP."""
 
     @classmethod
-    def parse(cls, text: str) -> "Source":
+    def parse(cls, text: str) -> "PortSpec":
         if url := re.fullmatch(r"(\w+)://([^/?]*)(.*)", text):
             scheme = url[1].lower()
             address = Address.parse(url[2], text) if scheme in ("socket", "rfc2217") else None

@@ -17,7 +17,7 @@ _WRITE_S = 1.0
 _KEEPALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 3}
 
 
-class Line(Protocol):
+class Transport(Protocol):
     def read(self) -> bytes:
         """Some of what has arrived, without waiting."""
 
@@ -26,7 +26,7 @@ class Line(Protocol):
     def close(self) -> None: ...
 
 
-class SerialLine:
+class SerialTransport:
     """A device, or a pyserial URL."""
 
     def __init__(self, name: str, baud: int) -> None:
@@ -46,7 +46,7 @@ class SerialLine:
             self._serial.close()
 
 
-class NetworkLine:
+class NetworkTransport:
     """Serial framing over TCP. pyserial's own discards the first bytes, and misses a dead peer."""
 
     def __init__(self, address: Address) -> None:
@@ -67,7 +67,7 @@ class NetworkLine:
         self._socket.close()
 
 
-class ForwarderLine(NetworkLine):
+class ForwarderTransport(NetworkTransport):
     """A serial forwarder's client. It puts back the framing that the forwarder took off."""
 
     def __init__(self, address: Address) -> None:

@@ -26,7 +26,7 @@ def standing(project: Project) -> dict[int, str]:
     return dict(project.connection.execute(query))
 
 
-def stays_of(project: Project, mote: int) -> list[tuple[int, str | None]]:
+def assignments_of(project: Project, mote: int) -> list[tuple[int, str | None]]:
     """(since, site), oldest first."""
     query = """
         SELECT since, name FROM stays LEFT JOIN sites ON sites.id = site
@@ -67,7 +67,9 @@ def record_move(project: Project, mote: int, site: str, since: int) -> int | Non
         displaced = occupants.get(site)
         try:
             if displaced is not None:
-                _settle(project, displaced, None, max(since, stays_of(project, displaced)[-1][0]))
+                _settle(
+                    project, displaced, None, max(since, assignments_of(project, displaced)[-1][0])
+                )
             _settle(project, mote, site_ids(project)[site], since)
         except sqlite3.IntegrityError as error:
             raise InputError(

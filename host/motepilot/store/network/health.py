@@ -12,7 +12,7 @@ _NEVER = 2**63 - 1
 
 
 @dataclass(frozen=True)
-class Mote:
+class KnownMote:
     id: int
     heard: int
     parent: int | None
@@ -31,7 +31,7 @@ class Totals:
     stored: int
 
 
-def load_motes(project: Project) -> list[Mote]:
+def load_motes(project: Project) -> list[KnownMote]:
     # Each epoch is counted once, however many motes have long been silent.
     query = """
         WITH turns AS (SELECT *, lag(heard, 1, ?) OVER (ORDER BY heard DESC, id) AS next FROM motes)
@@ -40,7 +40,7 @@ def load_motes(project: Project) -> list[Mote]:
                OVER (ORDER BY heard DESC, id)
         FROM turns ORDER BY id
     """
-    return [Mote(*row) for row in project.connection.execute(query, (_NEVER,))]
+    return [KnownMote(*row) for row in project.connection.execute(query, (_NEVER,))]
 
 
 def latest_status(project: Project, mote: int) -> Status | None:

@@ -18,7 +18,7 @@ def load_inventory(project: Project) -> list[Entry]:
     return [Entry(mote, identity, bool(base)) for mote, identity, base in rows]
 
 
-def enrol(project: Project, entry: Entry) -> None:
+def save_entry(project: Project, entry: Entry) -> None:
     """Record a mote. It takes its id, and the role of base, from any mote that had them."""
     execute = project.connection.execute
     with project.transaction():

@@ -11,7 +11,7 @@ FAILED_READ = "failed"
 
 
 @dataclass(frozen=True)
-class Source:
+class Origin:
     """Who reported, where it stood (a row id) and when the report's epoch began."""
 
     mote: int
@@ -41,20 +41,20 @@ class Status:
     reset: str
 
 
-def save_route(project: Project, source: Source, parent: int | None, hops: int) -> None:
+def save_route(project: Project, origin: Origin, parent: int | None, hops: int) -> None:
     project.connection.execute(
         """
         INSERT INTO motes VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE
         SET (heard, parent, hops) = (excluded.heard, excluded.parent, excluded.hops)
         WHERE excluded.heard >= heard AND (excluded.parent IS NOT NULL OR excluded.hops = 0)
         """,
-        (source.mote, source.time, parent, hops),
+        (origin.mote, origin.time, parent, hops),
     )
 
 
 def save_reading(
     project: Project,
-    source: Source,
+    origin: Origin,
     counts: Mapping[str, int],
     values: Mapping[str, float | None],
     channel_id: Callable[[str], int] | None = None,
@@ -64,10 +64,22 @@ def save_reading(
     `channel_id` may stand in for `ensure_channel`, to spare its queries.
     """
     channel_id = channel_id or partial(ensure_channel, project)
-    cells: list[object] = [source.site, source.time, source.mote]
+    cells: list[object] = [origin.site, origin.time, origin.mote]
     for name, value in values.items():
         cells += channel_id(name), value, counts[name], FAILED_READ if value is None else None
     return project.connection.execute(_reading_insert(len(values)), cells).rowcount > 0
+
+
+def load_reading(
+    project: Project, origin: Origin
+) -> tuple[dict[str, float | None], dict[str, str]]:
+    """A reading's values by channel, and the flags of those that have one."""
+    query = """
+        SELECT name, value, flag FROM channels CROSS JOIN readings ON channel = channels.id
+        WHERE site = :site AND time = :time AND mote = :mote
+    """
+    rows = project.connection.execute(query, vars(origin)).fetchall()
+    return {name: value for name, value, _ in rows}, {name: flag for name, _, flag in rows if flag}
 
 
 @cache
@@ -79,7 +91,7 @@ def _reading_insert(channels: int) -> str:
 
 def save_link_report(
     project: Project,
-    source: Source,
+    origin: Origin,
     *,
     beacon_sent: bool,
     first: int,
@@ -87,12 +99,12 @@ def save_link_report(
     heard: Iterable[tuple[int, int]],
 ) -> bool:
     """`heard` has (mote, dBm) for the motes `first` to `last`. Returns whether it was new."""
-    execute, key = project.connection.execute, (source.time, source.mote)
-    listening = (*key, first, last, source.site)
+    execute, key = project.connection.execute, (origin.time, origin.mote)
+    listening = (*key, first, last, origin.site)
     if not execute("INSERT OR IGNORE INTO listenings VALUES (?, ?, ?, ?, ?)", listening).rowcount:
         return False
     if beacon_sent:
-        execute("INSERT OR IGNORE INTO beacons VALUES (?, ?, ?)", (*key, source.site))
+        execute("INSERT OR IGNORE INTO beacons VALUES (?, ?, ?)", (*key, origin.site))
     project.connection.executemany(
         "INSERT OR IGNORE INTO hearings VALUES (?, ?, ?, ?)", [(*key, *entry) for entry in heard]
     )

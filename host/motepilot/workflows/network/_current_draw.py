@@ -20,7 +20,7 @@ class CurrentDraw:
     current_ma: float
 
 
-def measured_drain(
+def measured_draw(
     project: Project, latest: Status, command: StoredCommand | None
 ) -> CurrentDraw | None:
     """Between two statuses under the same orders, which leaves out the search after a boot.

@@ -2,12 +2,12 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
-from motepilot.collector import Collector, WallClock, lock
+from motepilot.collector import Collector, Output, WallClock, lock
 from motepilot.collector.ingest.ingest import FRAMES_PER_TRANSACTION, SPOOL_FILE, Ingest
 from motepilot.collector.outputs.metrics import MetricsServer
 from motepilot.collector.outputs.serial_forwarder import ForwarderServer
@@ -45,6 +45,7 @@ def collect(
     record: Path | None = None,
     serve: Address | None = None,
     metrics: Address | None = None,
+    outputs: Sequence[Output] = (),
     beside: AbstractContextManager[object] | None = None,
     should_stop: Callable[[], bool] = lambda: False,
     progress: Progress = silent,
@@ -52,39 +53,34 @@ def collect(
     """Store what the base mote sends, and send it commands, for so long or until told to stop.
 
     `record` is a file for the raw stream, `serve` the address of a serial forwarder to run, and
-    `metrics` one for Prometheus. `beside` is entered once nothing can be refused any more.
+    `metrics` one for Prometheus. The caller closes any further `outputs`. `beside` is entered once
+    nothing can be refused any more.
     """
     if record and (Project.owns(project.path, record) or record.name == SPOOL_FILE):
         raise InputError(f"--record: {record} is part of the project.\nChoose another name.")
     lock.check_free(project)
     with ExitStack() as opened:
         # Whatever can be refused comes before anything is written.
-        forwarder = opened.enter_context(closing(ForwarderServer(serve))) if serve else None
-        exporter = opened.enter_context(closing(MetricsServer(metrics))) if metrics else None
+        everyone = list(outputs)
+        for server, address in ((ForwarderServer, serve), (MetricsServer, metrics)):
+            if address:
+                everyone.append(opened.enter_context(closing(server(address))))
         line = opened.enter_context(Port(port))
         clock = None
         if record:
             clock = _RecordingClock(opened.enter_context(closing(Recorder(record))), record)
             line.on_bytes = clock.record
-        collector = opened.enter_context(Collector(project, line, clock))
+        collector = opened.enter_context(Collector(project, line, clock, outputs=everyone))
         _log.info("Collecting from %s into %s.", port, project.path)
-        if forwarder:
-            line.on_frame = forwarder.publish
-            _log.info("The serial forwarder is at sf@%s.", forwarder.address)
-        if exporter:
-            exporter.collector = collector
-            _log.info("Metrics are at http://%s/metrics.", exporter.address)
         opened.enter_context(beside or nullcontext())
 
-        started, journal = time.monotonic(), _Journal(collector)
+        started, hourly = time.monotonic(), _HourlyLog(collector)
         while True:
             elapsed, bytes_before = time.monotonic() - started, line.bytes_read
             collector.poll()
-            if forwarder:
-                forwarder.poll(line)
             if should_stop() or (seconds is not None and elapsed >= seconds):
                 break
-            journal.update(elapsed)
+            hourly.update(elapsed)
             stage = f"Collecting from {counted(len(collector.counts.motes), 'mote')}"
             progress(stage, elapsed / seconds if seconds else None)
             time.sleep(POLL_S if line.bytes_read == bytes_before else POLL_S / 5)
@@ -150,7 +146,7 @@ class _RecordingClock(WallClock):
             self._failing = True
 
 
-class _Journal:
+class _HourlyLog:
     """Logs the totals every hour, and a base that falls silent."""
 
     def __init__(self, collector: Collector) -> None:

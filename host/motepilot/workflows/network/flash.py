@@ -11,7 +11,7 @@ from motepilot.errors import InputError, JobError
 from motepilot.motes import Flasher, FlashError, Settings, mote_image, usb_mote_at, usb_motes
 from motepilot.motes.usb import canonical
 from motepilot.store import Project
-from motepilot.store.network.inventory import Entry, enrol
+from motepilot.store.network.inventory import Entry, save_entry
 from motepilot.workflows.network._naming import Target, name_motes
 from motepilot.workflows.network.firmware import mote_settings
 
@@ -65,7 +65,7 @@ def flash_motes(
                 project, [job.target for job in ready], replace=replace, pick_base=not base
             )
             for job, entry in zip(ready, entries, strict=True):
-                enrol(project, entry)
+                save_entry(project, entry)
                 job.entry = entry
         settings = [mote_settings(project, entry.id, base=entry.base) for entry in entries]
         list(pool.map(_Job.write, ready, settings))

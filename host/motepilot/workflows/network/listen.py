@@ -68,7 +68,7 @@ def _fields(content: Content) -> Packet:
             packet = {"kind": content.record, **vars(content), **content.fields}
             del packet["record"], packet["fields"]
             if content.record == Record.READING:
-                packet |= to_values(dict(zip(CHANNELS, content.fields.counts, strict=True)))
+                packet |= to_values(dict(zip(CHANNELS, content.fields.counts, strict=False)))
             return packet
     return {"kind": "message", **vars(content)}
 

@@ -6,7 +6,12 @@ from motepilot.collector import WallClock, stop_blinking, stored_command
 from motepilot.errors import InputError
 from motepilot.motes import Settings
 from motepilot.store import Project
-from motepilot.store.network.assignments import BEGINNING, record_move, stays_of, was_ever_occupied
+from motepilot.store.network.assignments import (
+    BEGINNING,
+    assignments_of,
+    record_move,
+    was_ever_occupied,
+)
 from motepilot.store.network.commands import current_command
 from motepilot.store.sites import load_sites
 from motepilot.wording import listed
@@ -34,7 +39,7 @@ def move_mote(project: Project, mote: int, site: str, *, since: int | None = Non
                 f'{project.path} has no site "{site}".\n'
                 f"Add it with `motepilot import --sites`.{known}"
             )
-        stays = stays_of(project, mote)
+        stays = assignments_of(project, mote)
         source, warnings = stays[-1][1] if stays else None, []
         if source == site and since is None:
             return Moved(mote, source, site, (f'mote {mote} stood at "{site}" already.',))

@@ -125,7 +125,7 @@ def _state(project: Project, stored: StoredCommand) -> Pushed:
     command, sites, agreed = stored_command(stored), standing(project), _agreed(project, stored)
     moves = tuple(Carry(*move) for move in stored.moves if sites.get(move[0]) != move[2])
     sites |= {move.mote: move.target for move in moves}
-    named = set[int]().union(*command.rota)
+    named = set[int]().union(*command.trees)
     everyone = sorted({mote.id for mote in load_motes(project)} | named)
     warnings = []
     if missing := [str(mote) for mote in everyone if mote not in agreed]:
@@ -153,7 +153,7 @@ def _instruction(command: Command, mote: int, site: str | None, agreed: bool) ->
 
 def _awaited(project: Project, command: Command) -> set[int]:
     living = {mote.id for mote in load_motes(project) if not is_silent(project, mote)}
-    return living.union(*command.rota)
+    return living.union(*command.trees)
 
 
 def _agreed(project: Project, stored: StoredCommand) -> set[int]:
@@ -192,10 +192,10 @@ def _command(plan: Plan | None, sites: dict[int, str], epoch_s: int) -> Command:
     if plan is None:
         return Command({}, Role.SENSOR, epoch_s)
     mote_at = {site: mote for mote, site in sites.items()}
-    rota = tuple(_orders(tree, plan.sites[0], mote_at) for tree in plan.trees)
+    trees = tuple(_orders(tree, plan.sites[0], mote_at) for tree in plan.trees)
     if plan.slots:
-        return Command({}, Role.RETIRED, epoch_s, shifts=rota)
-    return Command(rota[0], Role.RETIRED, epoch_s)
+        return Command({}, Role.RETIRED, epoch_s, shifts=trees)
+    return Command(trees[0], Role.RETIRED, epoch_s)
 
 
 def _orders(tree: Slot, base: str, mote_at: dict[str, int]) -> dict[int, Order]:

@@ -9,7 +9,7 @@ from motepilot.store.flags import Flags, recent_flags
 from motepilot.store.network.assignments import standing
 from motepilot.store.network.commands import StoredCommand, current_command
 from motepilot.store.network.health import (
-    Mote,
+    KnownMote,
     Totals,
     latest_status,
     load_motes,
@@ -18,7 +18,7 @@ from motepilot.store.network.health import (
 )
 from motepilot.store.network.reports import Status
 from motepilot.wording import counted
-from motepilot.workflows.network._current_draw import measured_drain
+from motepilot.workflows.network._current_draw import measured_draw
 from motepilot_protocol.commands import Command
 from motepilot_protocol.energy import CUT_OFF_V, days_left
 from motepilot_protocol.messages import RETIRED_STATUS_EPOCHS
@@ -71,12 +71,12 @@ def network_status(project: Project) -> NetworkStatus:
     return NetworkStatus(is_running(project), motes)
 
 
-def is_silent(project: Project, mote: Mote) -> bool:
+def is_silent(project: Project, mote: KnownMote) -> bool:
     """Whether the mote has missed several of its reports while the collector listened."""
     return _is_silent(mote, latest_status(project, mote.id), current_command(project))
 
 
-def _is_silent(mote: Mote, status: Status | None, command: StoredCommand | None) -> bool:
+def _is_silent(mote: KnownMote, status: Status | None, command: StoredCommand | None) -> bool:
     retired = status is not None and status.role == "retired"
     patience = _RETIRED_SILENT_AFTER_EPOCHS if retired else _SILENT_AFTER_EPOCHS
     if mote.silent_epochs > patience and command:
@@ -84,7 +84,7 @@ def _is_silent(mote: Mote, status: Status | None, command: StoredCommand | None)
     return mote.silent_epochs > patience
 
 
-def _missed_parent(command: Command, mote: Mote) -> int | None:
+def _missed_parent(command: Command, mote: KnownMote) -> int | None:
     """A planned parent, unless the mote uses one or the command leaves the choice to it."""
     planned = [order.parent for order in command.orders_of(mote.id)]
     return None if None in planned or mote.parent in planned else next(iter(planned), None)
@@ -92,7 +92,7 @@ def _missed_parent(command: Command, mote: Mote) -> int | None:
 
 def _health(
     project: Project,
-    mote: Mote,
+    mote: KnownMote,
     site: str | None,
     totals: Totals,
     flags: Flags,
@@ -100,8 +100,8 @@ def _health(
 ) -> MoteHealth:
     status = latest_status(project, mote.id)
     voltage = status.voltage if status else None
-    drain = measured_drain(project, status, command) if status else None
-    days = days_left(voltage, drain.current_ma) if drain and voltage and mote.hops else None
+    draw = measured_draw(project, status, command) if status else None
+    days = days_left(voltage, draw.current_ma) if draw and voltage and mote.hops else None
     silent = _is_silent(mote, status, command)
     problems = []
     if silent:
@@ -131,7 +131,7 @@ def _health(
         voltage=voltage,
         # Samples taken between a mote's last status and a reset are stored, yet never counted.
         delivery=min(totals.stored / totals.sampled, 1.0) if totals.sampled else None,
-        duty_cycle=drain.duty_cycle if drain else None,
+        duty_cycle=draw.duty_cycle if draw else None,
         days_left=days,
         resets=totals.resets,
         last_reset=status.reset if status else None,

@@ -9,11 +9,11 @@ from motepilot.store import Plan, Project
 from motepilot.store.links import link_counts
 from motepilot.store.network.assignments import standing
 from motepilot.store.network.commands import StoredCommand, current_command
-from motepilot.store.network.health import Mote, first_status_like, latest_status, load_motes
+from motepilot.store.network.health import KnownMote, first_status_like, latest_status, load_motes
 from motepilot.store.plans import plan_from
 from motepilot.store.sites import site_ids
 from motepilot.wording import listed
-from motepilot.workflows.network._current_draw import measured_drain
+from motepilot.workflows.network._current_draw import measured_draw
 from motepilot.workflows.network._verify_field import SlotCheck, check_slots
 from motepilot_protocol.energy import FRESH_V, days_left
 
@@ -102,7 +102,9 @@ def verify_plan(project: Project) -> Verified:
     )
 
 
-def _links(project: Project, plan: Plan, mote_at: dict[str, Mote], pushed_at: int) -> list[Link]:
+def _links(
+    project: Project, plan: Plan, mote_at: dict[str, KnownMote], pushed_at: int
+) -> list[Link]:
     index = {name: number for number, name in enumerate(site_ids(project))}
     site_of = standing(project)
     received, sent = link_counts(project, since=pushed_at + 1)
@@ -122,16 +124,16 @@ def _links(project: Project, plan: Plan, mote_at: dict[str, Mote], pushed_at: in
     return links
 
 
-def _parent_site(mote: Mote, sites: dict[int, str]) -> str | None:
+def _parent_site(mote: KnownMote, sites: dict[int, str]) -> str | None:
     return None if mote.parent is None else sites.get(mote.parent)
 
 
-def _days(project: Project, mote: Mote, command: StoredCommand) -> float | None:
+def _days(project: Project, mote: KnownMote, command: StoredCommand) -> float | None:
     latest = latest_status(project, mote.id)
     if latest is None or latest.version < command.first_version:
         return None
-    drain = measured_drain(project, latest, command)
-    return days_left(FRESH_V, drain.current_ma) if drain else None
+    draw = measured_draw(project, latest, command)
+    return days_left(FRESH_V, draw.current_ma) if draw else None
 
 
 def _worst(values: list[float | None]) -> float | None:
