@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from motepilot.errors import InputError
-from motepilot.models import FieldModel, LinkModel, _archive, fit_field, fit_links
+from motepilot.models import FieldModel, LinkModel, fit_field, fit_links
 from tests.models.synthetic import (
     beacons,
     exponential_covariance,
@@ -80,7 +80,7 @@ def test_other_files_are_refused(saved, tmp_path):
 
 def test_a_newer_format_is_refused(field, saved, monkeypatch):
     with monkeypatch.context() as future:
-        future.setattr(_archive, "_VERSION", 99)
+        future.setattr(FieldModel, "_VERSION", 99)
         field.save(saved)
     with pytest.raises(InputError, match=r"format 99.*Upgrade"):
         FieldModel.load(saved)

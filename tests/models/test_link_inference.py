@@ -90,9 +90,9 @@ def test_propagation_by_halves_matches_its_dense_twin():
     sent = rng.choice([0, 5, 100], (2, 20))
     truth = trend + rng.multivariate_normal(np.zeros(40), prior).reshape(2, 20)
     received = rng.binomial(sent, expit(truth))
-    problem = inference.Problem(designs, trend, received * 1.0, sent * 1.0)
+    problem = inference.LinkCounts(designs, trend, received * 1.0, sent * 1.0)
 
-    state = inference.State.initial(problem)
+    state = inference.Approximation.initial(problem)
     for _ in range(3):
         state = inference.settle(problem, state, variances).state
     cavity = state.cavity()

@@ -4,6 +4,7 @@ import dataclasses
 import io
 import json
 import os
+import types
 import typing
 import zipfile
 import zlib
@@ -14,19 +15,23 @@ import numpy as np
 
 from motepilot.errors import InputError
 
-_VERSION = 1
-_DAMAGE = (ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_DAMAGE = (
+    *(ValueError, LookupError, TypeError, AttributeError, EOFError, RuntimeError, MemoryError),
+    *(zipfile.BadZipFile, zlib.error),
+)
 
 
 class Stored:
-    """Gives a dataclass `save` and `load`."""
+    """Gives a dataclass `save` and `load`. A later version may only add fields with defaults."""
+
+    _VERSION = 1
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to exactly `path`. A failed write leaves an earlier file as it was."""
         path = Path(path)
         arrays: dict[str, Any] = {}
         content = _flatten(self, arrays)
-        header = {"model": type(self).__name__, "version": _VERSION, "content": content}
+        header = {"model": type(self).__name__, "version": self._VERSION, "content": content}
         draft = path.parent / f".{path.name}.{os.getpid()}.part"
         try:
             file = draft.open("wb")
@@ -47,13 +52,13 @@ class Stored:
         try:
             arrays = _read_arrays(Path(path))
             header = json.loads(str(arrays["header"]))
-            if header["version"] != _VERSION:
+            if header["model"] != cls.__name__:
+                problem = f"holds a {header['model']}. Name a file with a {cls.__name__}."
+            elif header["version"] not in range(1, cls._VERSION + 1):
                 problem = (
-                    f"has format {header['version']}, but this Motepilot reads {_VERSION}. "
+                    f"has format {header['version']}, but this Motepilot reads {cls._VERSION}. "
                     "Upgrade Motepilot, or fit the model again."
                 )
-            elif header["model"] != cls.__name__:
-                problem = f"holds a {header['model']}. Name a file with a {cls.__name__}."
             else:
                 return typing.cast(Self, _rebuild(cls, header["content"], arrays))
         except OSError as error:
@@ -90,7 +95,9 @@ def _rebuild(kind: Any, content: Any, arrays: dict[str, Any]) -> Any:
     """Only the annotations of our own classes decide what is built, never the file."""
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         hints = typing.get_type_hints(kind)
-        return kind(**{name: _rebuild(hints[name], content[name], arrays) for name in hints})
+        return kind(**{name: _rebuild(hints[name], item, arrays) for name, item in content.items()})
+    if isinstance(kind, types.UnionType) and content is not None:
+        return _rebuild(typing.get_args(kind)[0], content, arrays)
     if typing.get_origin(kind) is tuple:
         return tuple(_rebuild(typing.get_args(kind)[0], item, arrays) for item in content)
     if isinstance(content, dict):

@@ -51,6 +51,29 @@ def as_times(times: ArrayLike | None, count: int | None = None) -> Floats | None
     return seconds
 
 
+def as_rising_times(times: ArrayLike, count: int) -> Floats:
+    seconds = as_times(times, count)
+    if seconds is None:
+        raise InputError("times is None. Give the time of each row in Unix seconds.")
+    if len(back := np.flatnonzero(np.diff(seconds) <= 0)):
+        raise InputError(
+            f"times[{back[0] + 1}] is no later than the one before. Give one row a time, in order."
+        )
+    return seconds
+
+
+def as_rows(name: str, rows: ArrayLike, count: int | None = None) -> Indices:
+    """Check row numbers: whole, each named once, and below `count`."""
+    numbers = as_floats(name, rows, (None,))
+    whole = (numbers >= 0) & (numbers < (np.inf if count is None else count)) & (numbers % 1 == 0)
+    if np.asarray(rows).dtype == bool or not whole.all():
+        limit = "from 0" if count is None else f"0 to {count - 1}"
+        raise InputError(f"{name} must hold row numbers, {limit}.")
+    if len(np.unique(numbers)) < len(numbers):
+        raise InputError(f"{name} names a row twice. Name each once.")
+    return numbers.astype(np.intp)
+
+
 def root_mean_square(errors: Floats) -> float:
     """NaN entries are left out."""
     return float(np.sqrt(np.nanmean(np.square(errors))))

@@ -39,7 +39,7 @@ def condition(observed: Floats, cross: Floats) -> Floats:
     return np.asarray(np.linalg.solve(observed, cross.T).T, dtype=np.float64)
 
 
-def _inverse_root(matrix: Floats) -> Floats:
+def inverse_root(matrix: Floats) -> Floats:
     """The lower triangular R for which R' R is the inverse of a positive definite matrix."""
     if not matrix.size:
         return matrix
@@ -63,7 +63,7 @@ def learn_variances(terms: Floats, moment: Floats, samples: float, prior: Floats
     flat = terms.reshape(len(terms), -1)
     variances = prior
     for _ in range(_LEARNING_STEPS):
-        root = _inverse_root((variances @ flat).reshape(moment.shape))
+        root = inverse_root((variances @ flat).reshape(moment.shape))
         precision = root.T @ root
         fit = flat @ (precision @ moment @ precision).ravel()
         complexity = flat @ precision.ravel()
@@ -146,7 +146,7 @@ def regress(design: Design, variances: Floats, precision: Floats, shift: Floats)
     precision, shift = precision / (1 + precision * own), shift / (1 + precision * own)
     prior = variances[design.term]
     scaled = design.features * np.sqrt(precision)[:, None]
-    root = _inverse_root(scaled.T @ scaled + np.diag(1 / prior))
+    root = inverse_root(scaled.T @ scaled + np.diag(1 / prior))
     del scaled
     posterior = Posterior(variances, root.T @ (root @ (shift @ design.features)), root)
 

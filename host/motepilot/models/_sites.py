@@ -14,7 +14,7 @@ _FOLDS = 5
 
 
 @dataclass(frozen=True)
-class Sites:
+class PlacedSites:
     positions: Floats
     ids: Indices
 
@@ -25,11 +25,11 @@ class Sites:
     def __len__(self) -> int:
         return len(self.ids)
 
-    def __getitem__(self, which: Indices | Mask | slice) -> "Sites":
-        return Sites(self.positions[which], self.ids[which])
+    def __getitem__(self, which: Indices | Mask | slice) -> "PlacedSites":
+        return PlacedSites(self.positions[which], self.ids[which])
 
 
-def identify(positions: Floats, known: Floats) -> Sites:
+def identify(positions: Floats, known: Floats) -> PlacedSites:
     """Give each position the index of the known site there, or else a new id past those indices.
 
     Each known site is claimed once, so sites that coincide are matched in their order.
@@ -43,7 +43,7 @@ def identify(positions: Floats, known: Floats) -> Sites:
             match = free[np.linalg.norm(known[free] - positions[row], axis=1).argmin()]
             ids[row] = match
             claimed.add(match)
-    return Sites(positions, ids)
+    return PlacedSites(positions, ids)
 
 
 def spacing_and_extent(positions: Floats) -> tuple[float, float]:

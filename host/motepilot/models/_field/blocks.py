@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from motepilot.models._arrays import Floats, Indices
 from motepilot.models._field.kernel import Extension
 from motepilot.models._field.process import Process
-from motepilot.models._sites import Sites
+from motepilot.models._sites import PlacedSites
 
 _SITES_AT_ONCE = 1024
 _MOST_PREPARED_BYTES = 1e9
@@ -23,7 +23,9 @@ class CovarianceBlocks:
     variances: Floats
     """The diagonal, (m,)."""
 
-    def __init__(self, process: Process, sites: Sites, slopes: Callable[[Sites], Floats]) -> None:
+    def __init__(
+        self, process: Process, sites: PlacedSites, slopes: Callable[[PlacedSites], Floats]
+    ) -> None:
         self._process, self._sites = process, sites
         parts = np.array_split(np.arange(len(sites)), -(-len(sites) // _SITES_AT_ONCE))
         self._slopes = np.concatenate([slopes(sites[rows]) for rows in parts])

@@ -13,11 +13,13 @@ from motepilot.models._effort import on_one_thread, run_all
 from motepilot.models._field.limits import Fence, Saturation, without_strays
 from motepilot.models._field.model import FieldKind, FieldModel
 from motepilot.models._field.process import estimate
-from motepilot.models._field.readings import Readings
+from motepilot.models._field.readings import Snapshots
+from motepilot.models._field.record import PilotRecord
 from motepilot.models._field.scores import describe, score, trial_split
 from motepilot.models._field.selection import select
+from motepilot.models._field.stuck import StuckRule
 from motepilot.models._field.trials import FEWEST_TIMES
-from motepilot.models._sites import Sites
+from motepilot.models._sites import PlacedSites
 from motepilot.resources import require_memory
 
 _MOST_CELLS, _FEWEST_KEPT_TIMES = 2_500_000, 2000
@@ -49,15 +51,19 @@ def fit_field(
     if seconds is not None:
         order = np.argsort(seconds, kind="stable")
         values, seconds = values[order], seconds[order]
-    given = Readings(Sites.numbered(positions), values, seconds)
+    given = Snapshots(PlacedSites.numbered(positions), values, seconds)
     usable = _usable(given)
     times_read, sites = usable.values.shape
     job = f"fitting a field to {sites:,} sites at {times_read:,} times"
     require_memory(field_fit_bytes(sites, times_read), job, "Use fewer sites or times.")
     fence = Fence.around(usable.values)
     screened = without_strays(fence.screen(values))
-    pilot = _usable(replace(given, values=screened))
-    pilot = pilot.thinned(max(_MOST_CELLS // sites, _FEWEST_KEPT_TIMES))
+    stuck = np.zeros(values.shape, dtype=bool)
+    if seconds is not None:
+        rule = StuckRule.of(screened, seconds, Saturation.shared(screened))
+        stuck = rule.in_hindsight(seconds, screened)
+    pilot = _usable(replace(given, values=np.where(stuck, np.nan, screened)))
+    whole, pilot = pilot, pilot.thinned(max(_MOST_CELLS // sites, _FEWEST_KEPT_TIMES))
 
     # The scores come from a second fit, every choice included, that lacks the last third.
     split = trial_split(pilot)
@@ -75,6 +81,8 @@ def fit_field(
         _saturation=Saturation.of(pilot.values),
         _transform=chosen.transform,
         _process=on_one_thread(partial(estimate, chosen.data, chosen.settings)),
+        _record=PilotRecord.of(whole.transformed(chosen.transform)),
+        stuck=stuck.sum(axis=0),
     )
 
 
@@ -90,13 +98,13 @@ def held_out_times(readings: ArrayLike) -> Mask:
     They are the last third of the times that cover many sites; none if those are too few.
     """
     values = as_floats("readings", readings, (None, None), gaps=True)
-    given = Readings(Sites.numbered(np.zeros((values.shape[1], 2))), values, None)
+    given = Snapshots(PlacedSites.numbered(np.zeros((values.shape[1], 2))), values, None)
     if len(values) < FEWEST_TIMES or given.broad.sum() < FEWEST_TIMES:
         return np.zeros(len(values), dtype=bool)
     return given.blocks()[-1] & given.broad
 
 
-def _usable(readings: Readings) -> Readings:
+def _usable(readings: Snapshots) -> Snapshots:
     trimmed = readings.trimmed()
     if not trimmed.sufficient:
         raise InputError(

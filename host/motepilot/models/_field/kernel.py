@@ -17,7 +17,7 @@ from scipy.special import softmax
 
 from motepilot.models._arrays import Floats, Indices
 from motepilot.models._gp import gaussian, learn_variances
-from motepilot.models._sites import Sites, spacing_and_extent
+from motepilot.models._sites import PlacedSites, spacing_and_extent
 
 _SCALES = 6
 _ELONGATION = 4
@@ -36,12 +36,12 @@ class Terms:
     zones: bool  # adds a term for how near the edge a place is; without it all are stationary
 
     @classmethod
-    def around(cls, sites: Sites, *, zones: bool) -> Self:
+    def around(cls, sites: PlacedSites, *, zones: bool) -> Self:
         spacing, extent = spacing_and_extent(sites.positions)
         corners = np.stack([sites.positions.min(axis=0), sites.positions.max(axis=0)])
         return cls(np.geomspace(spacing / 2, extent, _SCALES), corners, zones)
 
-    def between(self, left: Sites, right: Sites) -> Iterator[Floats]:
+    def between(self, left: PlacedSites, right: PlacedSites) -> Iterator[Floats]:
         here, there = left.positions - self.corners[0], right.positions - self.corners[0]
         yield np.ones((len(left), len(right)))
         for scale in self.scales:
@@ -56,7 +56,7 @@ class Terms:
             yield gaussian(self._depth(here), self._depth(there))
         yield np.equal.outer(left.ids, right.ids).astype(np.float64)
 
-    def stacked(self, sites: Sites) -> Floats:
+    def stacked(self, sites: PlacedSites) -> Floats:
         return np.stack(list(self.between(sites, sites)))
 
     def _depth(self, offsets: Floats) -> Floats:
@@ -70,13 +70,13 @@ class Terms:
 class Kernel:
     """Local kernels round reference points; with one reference point, an ordinary kernel."""
 
-    pilot: Sites
+    pilot: PlacedSites
     terms: Terms
     references: Floats
     reach: float
     variances: Floats  # (references, terms)
 
-    def extend(self, sites: Sites) -> "Extension":
+    def extend(self, sites: PlacedSites) -> "Extension":
         shares = softmax(-(cdist(sites.positions, self.references) ** 2) / (2 * self.reach**2), 1)
         # A pilot site is its own prediction and leaves nothing open, also in rounding.
         same = np.equal.outer(sites.ids, self.pilot.ids)
@@ -101,7 +101,7 @@ class Extension:
     """How m sites follow the pilot sites. Its size is linear in m."""
 
     kernel: Kernel
-    sites: Sites
+    sites: PlacedSites
     weights: Floats  # (m, n)
     roots: Floats  # (m, references): of each local kernel's share
     explained: Floats  # (m, references * n): a root of the covariance that the pilot accounts for
@@ -126,7 +126,7 @@ class Extension:
 
 
 def fit_kernel(
-    pilot: Sites, moment: Floats, samples: float, *, zones: bool, like: Kernel | None = None
+    pilot: PlacedSites, moment: Floats, samples: float, *, zones: bool, like: Kernel | None = None
 ) -> Kernel:
     """One kernel for the second `moment` of the pilot sites; `like` suggests its shape."""
     terms = Terms.around(pilot, zones=zones)
@@ -170,7 +170,7 @@ def localise(kernel: Kernel, moment: Floats, samples: float) -> Kernel:
 
 
 def _noise_floor(moment: Floats) -> float:
-    return _NOISE_FLOOR * max(float(moment.diagonal().mean()), _NOISE_FLOOR)
+    return _NOISE_FLOOR * (float(moment.diagonal().mean()) or _NOISE_FLOOR)
 
 
 def _spread_out(positions: Floats, count: int) -> Floats:

@@ -93,6 +93,16 @@ class Saturation:
             high if np.mean(values >= high - width) >= _PILE_SHARE else np.inf,
         )
 
+    @classmethod
+    def shared(cls, values: Floats) -> Self:
+        """Only ends that two sites have reached: one stuck sensor makes a pile of its own."""
+        ends = cls.of(values)
+        at_floor = (values <= ends.floor).any(axis=0).sum()
+        at_ceiling = (values >= ends.ceiling).any(axis=0).sum()
+        return cls(
+            ends.floor if at_floor > 1 else -np.inf, ends.ceiling if at_ceiling > 1 else np.inf
+        )
+
     def given(self, readings: Floats) -> tuple[Floats, Floats]:
         """The two ends at each time, as columns; an end that a reading has passed is dropped."""
         floor = np.where((readings < self.floor).any(axis=1), -np.inf, self.floor)

@@ -6,15 +6,16 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from motepilot.errors import InputError
 from motepilot.models._archive import Stored
-from motepilot.models._arrays import Floats, Indices, as_floats, as_positions, as_times
+from motepilot.models._arrays import Floats, Indices, as_floats, as_positions, as_rows, as_times
 from motepilot.models._field.blocks import CovarianceBlocks
 from motepilot.models._field.limits import Fence, Saturation
 from motepilot.models._field.process import Process
-from motepilot.models._field.readings import levels_at
+from motepilot.models._field.readings import Snapshots, levels_at
+from motepilot.models._field.record import PilotRecord
 from motepilot.models._field.transform import Prediction, Transform
-from motepilot.models._sites import Sites, identify
+from motepilot.models._sites import PlacedSites, identify
+from motepilot.notebook import facts
 
 FieldKind = Literal["stationary", "blend", "nonstationary"]
 
@@ -46,6 +47,8 @@ class FieldModel(Stored):
     Its methods take any positions. A position of the pilot stands for the site there.
     """
 
+    _VERSION = 2
+
     positions: Floats
     scores: FieldScores
     empty_sites: Indices  # rows of `positions` with too few readings to be used
@@ -54,6 +57,8 @@ class FieldModel(Stored):
     _saturation: Saturation
     _transform: Transform
     _process: Process
+    _record: PilotRecord | None = None  # None in a file of version 1, or if there were no times
+    stuck: Indices | None = None  # like `outliers`, for readings of a sensor that had stuck
 
     def mean(self, positions: ArrayLike, times: ArrayLike | None = None) -> Floats:
         """The expected reading: (m,) over the whole day, or (T, m) at `times` in Unix seconds."""
@@ -87,34 +92,54 @@ class FieldModel(Stored):
         NaN is a gap, and so is a wild reading that the other sensors do not bear out.
         """
         sites = self._sites(positions)
-        rows = as_floats("using", using, (None,))
-        if np.asarray(using).dtype == bool or not np.isin(rows, np.arange(len(sites))).all():
-            raise InputError(f"using must hold row numbers of positions, 0 to {len(sites) - 1}.")
-        if len(np.unique(rows)) < len(rows):
-            raise InputError("using names a site twice. Name each once.")
+        rows = as_rows("using", using, len(sites))
         values = self._fence.screen(as_floats("readings", readings, (None, len(rows)), gaps=True))
         seconds = as_times(times, len(values))
         latent = self._transform.forward(values)
-        mean, sd = self._process.predict(sites, rows.astype(np.intp), latent, seconds)
+        mean, sd = self._process.predict(sites, rows, latent, seconds)
         return self._transform.back(mean, sd, *self._saturation.given(values))
 
     def screen(self, readings: ArrayLike) -> Floats:
         """(T, k) `readings` of any sites, with NaN for those that a fit would set aside as wild."""
         return self._fence.screen(as_floats("readings", readings, (None, None), gaps=True))
 
-    def _unconditional(self, sites: Sites, times: Floats | None) -> Prediction:
+    def _repr_html_(self) -> str:
+        scores = self.scores
+        return facts(
+            "Field model",
+            {
+                "pilot sites": len(self.positions) - len(self.empty_sites),
+                "covariance": scores.kind,
+                "daily profile": scores.daily_profile,
+                "transform": scores.transform,
+                "error in the last third of the pilot": scores.rmse,
+                "the same, by the mean alone": scores.mean_rmse,
+                "error at sites left out": scores.new_site_rmse,
+                "share inside the 90 % interval": scores.coverage,
+            },
+        )
+
+    @property
+    def _pilot_record(self) -> PilotRecord | None:
+        """A file of version 1 has none of its own, but its analogues serve."""
+        moments = self._process.analogues
+        if self._record is not None or moments.times is None:
+            return self._record
+        return PilotRecord.of(Snapshots(self._process.kernel.pilot, moments.values, moments.times))
+
+    def _unconditional(self, sites: PlacedSites, times: Floats | None) -> Prediction:
         """With no sensors: at `times`, or else all through the day."""
         levels = self._process.levels_for(sites)
         mean = levels if times is None else levels_at(levels, times)
         sd = np.sqrt(self._process.variance(sites))
         return self._transform.back(mean, np.broadcast_to(sd, mean.shape))
 
-    def _slopes(self, sites: Sites) -> Floats:
+    def _slopes(self, sites: PlacedSites) -> Floats:
         """What turns each site's transformed standard deviation into that in the channel's unit."""
         if self._transform.power == 1:
             return np.ones(len(sites))
         variance = np.square(self._unconditional(sites, None).sd).mean(axis=0)
         return np.asarray(np.sqrt(variance / self._process.variance(sites)))
 
-    def _sites(self, positions: ArrayLike) -> Sites:
+    def _sites(self, positions: ArrayLike) -> PlacedSites:
         return identify(as_positions(positions, like=self.positions), self.positions)

@@ -9,14 +9,14 @@ from motepilot.models._field.analogues import Analogues
 from motepilot.models._field.kernel import Extension, Kernel, fit_kernel, localise
 from motepilot.models._field.readings import Completed, conditioned, gap_patterns, levels_at
 from motepilot.models._field.shrinkage import Evidence
-from motepilot.models._sites import Sites
+from motepilot.models._sites import PlacedSites
 
 _LEVEL_SAMPLES = 2.0  # a map of means is one snapshot; with its daily cycle, little more
 _CALM_SENSORS = 10  # how many sensors' worth of belief that a moment is an ordinary one
 
 
 @dataclass(frozen=True)
-class Settings:
+class FieldSettings:
     shrinkage: float  # from 0, the empirical covariance of the pilot sites, to 1, a kernel
     profile_weight: float  # how much of the daily cycle seen so far is expected to repeat
     locality: float  # how many samples' trust the local kernels get; 0 is one stationary kernel
@@ -26,20 +26,20 @@ class Settings:
 
 @dataclass(frozen=True)
 class Process:
-    settings: Settings
+    settings: FieldSettings
     levels: Floats  # (knots, n): each pilot site's mean through the day
     level_kernel: Kernel
     pilot_covariance: Floats
     kernel: Kernel
     analogues: Analogues
 
-    def levels_for(self, sites: Sites) -> Floats:
+    def levels_for(self, sites: PlacedSites) -> Floats:
         """The mean through the day: (knots, m)."""
         centre = self.levels.mean()
         weights = self.level_kernel.extend(sites).weights
         return np.asarray(centre + (self.levels - centre) @ weights.T)
 
-    def covariance(self, sites: Sites) -> Floats:
+    def covariance(self, sites: PlacedSites) -> Floats:
         extension = self.kernel.extend(sites)
         covariance = self.between(extension, extension)
         return (covariance + covariance.T) / 2
@@ -48,13 +48,13 @@ class Process:
         through_pilot = np.linalg.multi_dot([left.weights, self.pilot_covariance, right.weights.T])
         return np.asarray(through_pilot + left.residual(right))
 
-    def variance(self, sites: Sites) -> Floats:
+    def variance(self, sites: PlacedSites) -> Floats:
         extension = self.kernel.extend(sites)
         through_pilot = (extension.weights @ self.pilot_covariance * extension.weights).sum(axis=1)
         return np.asarray(through_pilot + extension.residual_variance)
 
     def predict(
-        self, sites: Sites, using: Indices, readings: Floats, times: Floats | None
+        self, sites: PlacedSites, using: Indices, readings: Floats, times: Floats | None
     ) -> tuple[Floats, Floats]:
         """Mean and standard deviation, each (T, m), given the readings of `sites[using]`."""
         levels, doubt = self.levels_for(sites), self.level_kernel.extend(sites)
@@ -65,15 +65,15 @@ class Process:
             covariance += cycle.T @ cycle / len(cycle)
         prior = np.broadcast_to(levels_at(levels, times), (len(readings), len(sites)))
         if self.settings.analogues:
-            prior = prior + self._correction(sites, using, readings, times)
+            prior = prior + self.correction(sites, using, readings, times)
         mean, variance = conditioned(prior, covariance, using, readings)
         for rows, gap in gap_patterns(readings):
             variance[rows] *= unrest(readings[rows], usual, ~gap)[:, None]
         widening = np.where(np.isin(sites.ids, self.kernel.pilot.ids), self.settings.widening, 1)
         return mean, np.sqrt(variance) * widening
 
-    def _correction(
-        self, sites: Sites, using: Indices, readings: Floats, times: Floats | None
+    def correction(
+        self, sites: PlacedSites, using: Indices, readings: Floats, times: Floats | None
     ) -> Floats:
         """What the analogues add to the mean. Only sensors at pilot sites can be compared."""
         sensor, column = np.nonzero(np.equal.outer(sites.ids[using], self.kernel.pilot.ids))
@@ -83,7 +83,7 @@ class Process:
         return at_pilot @ self.kernel.extend(sites).weights.T
 
 
-def estimate(data: Completed, settings: Settings) -> Process:
+def estimate(data: Completed, settings: FieldSettings) -> Process:
     sites = data.readings.sites
     evidence = Evidence.of(data, settings.profile_weight)
     levels, samples = evidence.levels, evidence.samples

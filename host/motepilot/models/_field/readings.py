@@ -10,7 +10,7 @@ from motepilot.models._arrays import Floats, Indices, Mask
 from motepilot.models._field.kernel import fit_kernel
 from motepilot.models._field.transform import Transform
 from motepilot.models._gp import condition
-from motepilot.models._sites import Sites
+from motepilot.models._sites import PlacedSites
 
 DAY_S = 86_400
 _PROFILE_KNOTS = 48
@@ -26,20 +26,20 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True)
-class Readings:
-    sites: Sites
+class Snapshots:
+    sites: PlacedSites
     values: Floats  # (T, n) in order of time, NaN for a gap
     times: Floats | None
 
-    def during(self, rows: Mask | Indices) -> "Readings":
-        return Readings(
+    def during(self, rows: Mask | Indices) -> "Snapshots":
+        return Snapshots(
             self.sites, self.values[rows], None if self.times is None else self.times[rows]
         )
 
-    def at(self, columns: Mask) -> "Readings":
-        return Readings(self.sites[columns], self.values[:, columns], self.times)
+    def at(self, columns: Mask) -> "Snapshots":
+        return Snapshots(self.sites[columns], self.values[:, columns], self.times)
 
-    def trimmed(self) -> "Readings":
+    def trimmed(self) -> "Snapshots":
         """Without the sites and times that have nothing to tell."""
         kept = self.at(np.isfinite(self.values).sum(axis=0) >= _FEWEST_READINGS)
         return kept.during(np.isfinite(kept.values).sum(axis=1) > 0)
@@ -69,17 +69,17 @@ class Readings:
         counts = np.isfinite(self.values).sum(axis=1)
         return np.asarray(2 * counts >= np.sort(counts)[-_FEWEST_READINGS:].min())
 
-    def transformed(self, transform: Transform) -> "Readings":
+    def transformed(self, transform: Transform) -> "Snapshots":
         return replace(self, values=transform.forward(self.values))
 
-    def sample(self, most: int) -> "Readings":
+    def sample(self, most: int) -> "Snapshots":
         """Up to `most` times, evenly spread over what they tell of pairs of sites."""
         if len(self.values) <= most:
             return self
         pairs = np.cumsum(np.isfinite(self.values).sum(axis=1) ** 2)
         return self.during(np.unique(np.searchsorted(pairs, np.linspace(0, pairs[-1], most))))
 
-    def thinned(self, most: int) -> "Readings":
+    def thinned(self, most: int) -> "Snapshots":
         """Up to `most` broad times and as many others, at uneven steps that fit no cycle."""
         kept = np.zeros(len(self.values), dtype=bool)
         for rows in (np.flatnonzero(self.broad), np.flatnonzero(~self.broad)):
@@ -101,7 +101,7 @@ class Readings:
             block[rows] = np.arange(len(rows)) * _TIME_FOLDS // max(len(rows), 1)
         return [block == number for number in range(_TIME_FOLDS)]
 
-    def split(self, held_out: Mask) -> tuple["Readings", "Readings"]:
+    def split(self, held_out: Mask) -> tuple["Snapshots", "Snapshots"]:
         """The readings to fit and those held out, at the sites that can be fitted."""
         fitting = self.during(~held_out).trimmed()
         return fitting, self.during(held_out).at(np.isin(self.sites.ids, fitting.sites.ids))
@@ -111,7 +111,7 @@ class Readings:
 class Completed:
     """Readings with each gap filled by its expectation."""
 
-    readings: Readings
+    readings: Snapshots
     values: Floats
     doubt: Floats  # (n, n): the covariance that filling with expectations leaves out
 
@@ -133,7 +133,7 @@ class Completed:
         return np.asarray(residuals.T @ residuals / (len(residuals) - 1) + self.doubt)
 
 
-def complete(readings: Readings) -> Completed:
+def complete(readings: Snapshots) -> Completed:
     """Fill gaps by expectation maximisation, leaning on a kernel where sites seldom overlap.
 
     Covariances taken pair by pair would be simpler, but they need not fit together, and their
@@ -162,7 +162,7 @@ def complete(readings: Readings) -> Completed:
     return completed if chosen.all() else _filled(readings, mean, covariance)
 
 
-def _first_guess(readings: Readings) -> Completed:
+def _first_guess(readings: Snapshots) -> Completed:
     """Fill each gap with the site's level plus the swing that all sites share at that time."""
     values, gaps = readings.values, np.isnan(readings.values)
     read, known = (~gaps).astype(np.float64), np.where(gaps, 0, values)
@@ -176,7 +176,7 @@ def _first_guess(readings: Readings) -> Completed:
     return Completed(readings, np.where(gaps, guess, values), doubt)
 
 
-def _filled(readings: Readings, mean: Floats, covariance: Floats) -> Completed:
+def _filled(readings: Snapshots, mean: Floats, covariance: Floats) -> Completed:
     precision = np.linalg.inv(covariance)
     filled = np.where(np.isnan(readings.values), 0, readings.values - mean)
     pull, doubt = filled @ precision, np.zeros(precision.shape)

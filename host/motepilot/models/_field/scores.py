@@ -9,9 +9,9 @@ from motepilot.models._arrays import Mask
 from motepilot.models._effort import run_all
 from motepilot.models._field.limits import Saturation
 from motepilot.models._field.model import FieldKind, FieldScores
-from motepilot.models._field.process import Settings, estimate
-from motepilot.models._field.readings import Readings, complete, levels_at
-from motepilot.models._field.selection import Selection
+from motepilot.models._field.process import FieldSettings, estimate
+from motepilot.models._field.readings import Snapshots, complete, levels_at
+from motepilot.models._field.selection import FieldChoice
 from motepilot.models._field.shrinkage import Evidence
 from motepilot.models._field.trials import (
     FEWEST_SITES,
@@ -28,13 +28,13 @@ _CLEAR_GAIN = 0.98
 _ENOUGH_NEW_SITES = 64
 
 
-def trial_split(readings: Readings) -> tuple[Readings, Readings] | None:
+def trial_split(readings: Snapshots) -> tuple[Snapshots, Snapshots] | None:
     """The readings for a trial of the whole fit, and the last third to test it on."""
     earlier, later = readings.split(readings.blocks()[-1])
     return (earlier, later) if len(readings.values) >= FEWEST_TIMES and earlier.sufficient else None
 
 
-def describe(chosen: Selection) -> FieldScores:
+def describe(chosen: FieldChoice) -> FieldScores:
     """What was chosen, with no errors yet."""
     settings = chosen.settings
     return FieldScores(
@@ -43,7 +43,7 @@ def describe(chosen: Selection) -> FieldScores:
 
 
 def score(
-    scores: FieldScores, chosen: Selection, earlier: Readings, later: Readings, seed: int
+    scores: FieldScores, chosen: FieldChoice, earlier: Snapshots, later: Snapshots, seed: int
 ) -> FieldScores:
     """Add the errors on `later` of the model that was `chosen` on `earlier`."""
     judge = Judge(chosen.transform, Saturation.of(earlier.values))
@@ -70,13 +70,13 @@ def score(
     return scores
 
 
-def _kind_of(settings: Settings) -> FieldKind:
+def _kind_of(settings: FieldSettings) -> FieldKind:
     if settings.shrinkage == 1 and not settings.locality:
         return "stationary"
     return "blend" if settings.shrinkage else "nonstationary"
 
 
-def _at_pilot_sites(chosen: Selection, later: Readings, seed: int) -> tuple[Outcomes, Outcomes]:
+def _at_pilot_sites(chosen: FieldChoice, later: Snapshots, seed: int) -> tuple[Outcomes, Outcomes]:
     """From random sensors, and from the mean alone."""
     evidence = Evidence.of(chosen.data, chosen.settings.profile_weight)
     trials = Trials(later, evidence.levels, (_SENSOR_SHARE,), repeats=TRIALS)
@@ -85,7 +85,7 @@ def _at_pilot_sites(chosen: Selection, later: Readings, seed: int) -> tuple[Outc
     return found, trials.alone(covariance, ranks)
 
 
-def _at_new_sites(chosen: Selection, later: Readings, seed: int) -> tuple[Outcomes, Outcomes]:
+def _at_new_sites(chosen: FieldChoice, later: Snapshots, seed: int) -> tuple[Outcomes, Outcomes]:
     """At sites of which the fit has seen nothing: from all the others, and from the mean alone."""
     fitting, count = chosen.data.readings, len(later.sites)
     tasks, tested = [], 0
@@ -99,7 +99,7 @@ def _at_new_sites(chosen: Selection, later: Readings, seed: int) -> tuple[Outcom
 
 
 def _hold_out(
-    rest: Readings, settings: Settings, later: Readings, left_out: Mask
+    rest: Snapshots, settings: FieldSettings, later: Snapshots, left_out: Mask
 ) -> tuple[Outcomes, Outcomes]:
     process, sites, values = estimate(complete(rest), settings), later.sites, later.values
     using, targets = np.flatnonzero(~left_out), np.isfinite(values) & left_out

@@ -9,11 +9,11 @@ from motepilot.models._field.analogues import Analogues
 from motepilot.models._field.kernel import fit_kernel, localise
 from motepilot.models._field.limits import Saturation
 from motepilot.models._field.model import FieldKind
-from motepilot.models._field.process import Settings, level_moment
+from motepilot.models._field.process import FieldSettings, level_moment
 from motepilot.models._field.readings import (
     DAY_S,
     Completed,
-    Readings,
+    Snapshots,
     complete,
     conditioned,
     levels_at,
@@ -55,13 +55,13 @@ _MOST_SITES, _MOST_TIMES = 128, 750  # enough to make a few choices
 
 
 @dataclass(frozen=True)
-class Selection:
+class FieldChoice:
     transform: Transform
     data: Completed  # transformed
-    settings: Settings
+    settings: FieldSettings
 
 
-def select(readings: Readings, kind: FieldKind | None, seed: int) -> Selection:
+def select(readings: Snapshots, kind: FieldKind | None, seed: int) -> FieldChoice:
     """Held-out blocks of time choose one thing after another; then held-out sites the kernels."""
     part = _sample(readings, seed)
     transform, settings = _choose(part, kind, seed)
@@ -74,10 +74,10 @@ def select(readings: Readings, kind: FieldKind | None, seed: int) -> Selection:
         shrinkage = settings.shrinkage / (settings.shrinkage + more * (1 - settings.shrinkage))
         locality = _choose_locality(sampled, _LOCALITIES[kind], seed)
         settings = replace(settings, shrinkage=shrinkage, locality=locality)
-    return Selection(transform, data, settings)
+    return FieldChoice(transform, data, settings)
 
 
-def _sample(readings: Readings, seed: int) -> Readings:
+def _sample(readings: Snapshots, seed: int) -> Snapshots:
     part = readings.thinned(_MOST_TIMES)
     if len(part.sites) > _MOST_SITES:
         part = part.at(np.random.default_rng(seed).permutation(len(part.sites)) < _MOST_SITES)
@@ -85,9 +85,13 @@ def _sample(readings: Readings, seed: int) -> Readings:
     return part if part.sufficient else readings
 
 
-def _choose(readings: Readings, kind: FieldKind | None, seed: int) -> tuple[Transform, Settings]:
+def _choose(
+    readings: Snapshots, kind: FieldKind | None, seed: int
+) -> tuple[Transform, FieldSettings]:
     shrinkages, localities = _SHRINKAGES[kind], _LOCALITIES[kind]
-    settings = Settings(shrinkages[len(shrinkages) // 2], 0.0, localities[len(localities) // 2])
+    settings = FieldSettings(
+        shrinkages[len(shrinkages) // 2], 0.0, localities[len(localities) // 2]
+    )
     if len(readings.values) < FEWEST_TIMES:
         return Transform(), settings
     validations = [_Validation(readings, each, seed) for each in transforms_for(readings.values)]
@@ -109,11 +113,11 @@ def _choose(readings: Readings, kind: FieldKind | None, seed: int) -> tuple[Tran
 class _Fold:
     """A block of time, and what the other times say about it."""
 
-    def __init__(self, fitting: Readings, held_out: Readings, seed: int) -> None:
+    def __init__(self, fitting: Snapshots, held_out: Snapshots, seed: int) -> None:
         self._data, self._held_out, self._seed = complete(fitting), held_out.sample(TRIALS), seed
         self._evidence: dict[float, Evidence] = {}
 
-    def outcomes(self, settings: Settings) -> Outcomes:
+    def outcomes(self, settings: FieldSettings) -> Outcomes:
         """Every other trial has the sensors that a planner would choose, the rest random ones.
 
         A planner seeks out the flaws of a covariance, which random sensors would seldom meet.
@@ -124,7 +128,7 @@ class _Fold:
         ranks[::2] = np.argsort(planned_order(covariance))
         return trials.outcomes(covariance, ranks)
 
-    def with_and_without_analogues(self, settings: Settings) -> tuple[Outcomes, Outcomes]:
+    def with_and_without_analogues(self, settings: FieldSettings) -> tuple[Outcomes, Outcomes]:
         levels, covariance = self._model(settings)
         values, times = self._held_out.values, self._held_out.times
         analogues, order = Analogues.of(self._data), planned_order(covariance)
@@ -139,7 +143,7 @@ class _Fold:
             corrected.append(replace(plain[-1], mean=(mean + correction)[targets]))
         return Outcomes.pooled(corrected), Outcomes.pooled(plain)
 
-    def _model(self, settings: Settings) -> tuple[Floats, Floats]:
+    def _model(self, settings: FieldSettings) -> tuple[Floats, Floats]:
         weight = settings.profile_weight
         if weight not in self._evidence:
             self._evidence[weight] = Evidence.of(self._data, weight)
@@ -149,7 +153,7 @@ class _Fold:
 class _Validation:
     """How settings fare on all blocks of time, under one transform."""
 
-    def __init__(self, readings: Readings, transform: Transform, seed: int) -> None:
+    def __init__(self, readings: Snapshots, transform: Transform, seed: int) -> None:
         self.judge = Judge(transform, Saturation.of(readings.values))
         readings = readings.transformed(transform)
         self._folds = [
@@ -157,25 +161,25 @@ class _Validation:
             for number, (fitting, held_out) in enumerate(map(readings.split, readings.blocks()))
             if fitting.sufficient
         ]
-        self._outcomes: dict[Settings, list[Outcomes]] = {}
+        self._outcomes: dict[FieldSettings, list[Outcomes]] = {}
 
-    def outcomes(self, settings: Settings) -> Outcomes:
+    def outcomes(self, settings: FieldSettings) -> Outcomes:
         return Outcomes.pooled(self._by_fold(settings))
 
-    def rmse(self, settings: Settings) -> float:
+    def rmse(self, settings: FieldSettings) -> float:
         return self.judge.rmse(self._calibrated(settings))
 
-    def best(self, candidates: list[Settings]) -> Settings:
+    def best(self, candidates: list[FieldSettings]) -> FieldSettings:
         """The middle one, unless another wins by far or in every fold: three folds are few."""
         usual, winner = candidates[len(candidates) // 2], min(candidates, key=self.rmse)
         by_far = self.rmse(winner) < _BEYOND_CHANCE * self.rmse(usual)
         always = np.all(self._rmse_by_fold(winner) < self._rmse_by_fold(usual))
         return winner if by_far or always else usual
 
-    def quantile_loss(self, settings: Settings) -> float:
+    def quantile_loss(self, settings: FieldSettings) -> float:
         return self.judge.quantile_loss(self._calibrated(settings))
 
-    def unbiased_transform(self, settings: Settings) -> Transform:
+    def unbiased_transform(self, settings: FieldSettings) -> Transform:
         """The transform, with the tails that make its means add up to the held-out total."""
         if self.judge.transform.power == 1:
             return self.judge.transform
@@ -185,7 +189,7 @@ class _Validation:
             key=lambda each: abs(replace(self.judge, transform=each).errors(outcomes).mean()),
         )
 
-    def analogues_help(self, settings: Settings) -> bool:
+    def analogues_help(self, settings: FieldSettings) -> bool:
         pairs = [fold.with_and_without_analogues(settings) for fold in self._folds]
         corrected, plain = (
             Outcomes.pooled(list(parts)).widened(settings.widening)
@@ -193,21 +197,21 @@ class _Validation:
         )
         return len(plain) > 0 and self.judge.rmse(corrected) < self.judge.rmse(plain)
 
-    def _by_fold(self, settings: Settings) -> list[Outcomes]:
+    def _by_fold(self, settings: FieldSettings) -> list[Outcomes]:
         if settings not in self._outcomes:
             self._outcomes[settings] = [fold.outcomes(settings) for fold in self._folds]
         return self._outcomes[settings]
 
-    def _rmse_by_fold(self, settings: Settings) -> Floats:
+    def _rmse_by_fold(self, settings: FieldSettings) -> Floats:
         widening, parts = self.outcomes(settings).widening, self._by_fold(settings)
         return np.array([self.judge.rmse(part.widened(widening)) for part in parts if len(part)])
 
-    def _calibrated(self, settings: Settings) -> Outcomes:
+    def _calibrated(self, settings: FieldSettings) -> Outcomes:
         outcomes = self.outcomes(settings)
         return outcomes.widened(outcomes.widening)
 
 
-def _choose_transform(validations: list[_Validation], settings: Settings) -> _Validation:
+def _choose_transform(validations: list[_Validation], settings: FieldSettings) -> _Validation:
     """The one with the best intervals, of those whose means are about as good as without."""
     plain = validations[0]
     most = plain.rmse(settings) / _CLEAR_GAIN

@@ -62,12 +62,12 @@ def _with_changes(empirical: Floats, residuals: Floats, samples: float) -> Float
     lag = max(int(len(residuals) / samples / 2), 1)
     steps = residuals[lag:] - residuals[:-lag]
     changes = steps.T @ steps
-    if _contrast(empirical) <= 0 or _contrast(changes) <= _ROUNDING * changes.trace():
+    if contrast(empirical) <= 0 or contrast(changes) <= _ROUNDING * changes.trace():
         return empirical
-    changes *= _contrast(empirical) / _contrast(changes)
+    changes *= contrast(empirical) / contrast(changes)
     return np.asarray((1 - _CHANGES_SHARE) * empirical + _CHANGES_SHARE * changes)
 
 
-def _contrast(moment: Floats) -> float:
+def contrast(moment: Floats) -> float:
     """The variance of the sites about their common mean."""
     return float(moment.diagonal().mean() - moment.mean())

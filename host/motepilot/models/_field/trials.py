@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from motepilot.models._arrays import Floats, Indices, Mask, root_mean_square
 from motepilot.models._field.limits import Saturation
 from motepilot.models._field.process import level_moment, unrest
-from motepilot.models._field.readings import Readings, levels_at
+from motepilot.models._field.readings import Snapshots, levels_at
 from motepilot.models._field.transform import Prediction, Transform
 from motepilot.models._gp import COVERAGE, INTERVAL_SDS
 
@@ -82,7 +82,7 @@ class Trials:
     """Held-out snapshots, in each of which a share of the sites that were read predict the rest."""
 
     def __init__(
-        self, readings: Readings, levels: Floats, shares: tuple[float, ...], *, repeats: int
+        self, readings: Snapshots, levels: Floats, shares: tuple[float, ...], *, repeats: int
     ) -> None:
         sample = readings.sample(TRIALS)
         count = min(TRIALS, repeats * len(sample.values))
@@ -105,7 +105,7 @@ class Trials:
         pairs = sensors[:, :, None], sensors[:, None, :]
         among = np.where(seen[:, :, None] & seen[:, None], covariance[pairs], np.eye(seen.shape[1]))
         cross = covariance[sensors] * seen[:, :, None]
-        weights = np.linalg.inv(among) @ cross
+        weights = np.linalg.solve(among, cross)
         surprise = np.where(seen, (self._values - self._prior)[at], 0)
         mean = self._prior + np.einsum("tk,tkn->tn", surprise, weights)
         variance = covariance.diagonal() - np.einsum("tkn,tkn->tn", weights, cross)

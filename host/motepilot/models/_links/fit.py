@@ -9,7 +9,7 @@ from motepilot.errors import InputError
 from motepilot.models._arrays import Floats, Indices, as_positions
 from motepilot.models._effort import on_one_thread
 from motepilot.models._links import binomial
-from motepilot.models._links.inference import Problem, State, learn, outside
+from motepilot.models._links.inference import Approximation, LinkCounts, learn, outside
 from motepilot.models._links.kernel import PAIRS_AT_ONCE, build_kernel
 from motepilot.models._links.model import LinkModel, LinkPrediction, as_counts
 from motepilot.models._links.scores import validate
@@ -67,7 +67,9 @@ def _fit(positions: Floats, survey: Survey, rng: np.random.Generator) -> LinkMod
     return LinkModel(positions, scores, kernel, solution.posteriors, measured, trust)
 
 
-def _enter(measured: LinkPrediction, ends: Indices, problem: Problem, state: State) -> None:
+def _enter(
+    measured: LinkPrediction, ends: Indices, problem: LinkCounts, state: Approximation
+) -> None:
     cavity, both_ways = state.cavity(), (ends, ends[::-1])
     measured.probability[both_ways], measured.expected_transmissions[both_ways] = (
         binomial.expectations(

@@ -23,16 +23,16 @@ _SETTLING_SWEEPS = 2
 
 
 @dataclass(frozen=True)
-class Problem:
+class LinkCounts:
     designs: tuple[Design, Design]  # even, odd
     trend: Floats
     received: Floats
     sent: Floats
 
-    def __getitem__(self, rows: Indices) -> "Problem":
+    def __getitem__(self, rows: Indices) -> "LinkCounts":
         even, odd = self.designs
         counts = self.received[:, rows], self.sent[:, rows]
-        return Problem((even[rows], odd[rows]), self.trend[rows], *counts)
+        return LinkCounts((even[rows], odd[rows]), self.trend[rows], *counts)
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Beliefs:
 
 
 @dataclass(frozen=True)
-class State:
+class Approximation:
     """The stand-ins, as precision and precision times value, and the halves they were fitted to."""
 
     precision: Floats
@@ -58,15 +58,15 @@ class State:
     halves: Beliefs  # even and odd, each from all the other pairs
 
     @classmethod
-    def initial(cls, problem: Problem) -> Self:
+    def initial(cls, problem: LinkCounts) -> Self:
         rate = (problem.received + 0.5) / (problem.sent + 1)
         precision = problem.sent * rate * (1 - rate)
         vague = Beliefs(np.zeros_like(rate), np.ones_like(rate))
         return cls(precision, precision * (logit(rate) - problem.trend), vague)
 
-    def __getitem__(self, rows: Indices) -> "State":
+    def __getitem__(self, rows: Indices) -> "Approximation":
         halves = Beliefs(self.halves.mean[:, rows], self.halves.variance[:, rows])
-        return State(self.precision[:, rows], self.shift[:, rows], halves)
+        return Approximation(self.precision[:, rows], self.shift[:, rows], halves)
 
     def about_halves(self) -> tuple[Floats, Floats]:
         """What a pair's counts say of each half, the other half being integrated out."""
@@ -90,19 +90,19 @@ class State:
 @dataclass(frozen=True)
 class Solution:
     posteriors: tuple[Posterior, ...]  # even, odd
-    state: State
+    state: Approximation
 
     @property
     def variances(self) -> list[Floats]:
         return [posterior.variances for posterior in self.posteriors]
 
 
-def learn(problem: Problem, priors: list[Floats]) -> Solution:
+def learn(problem: LinkCounts, priors: list[Floats]) -> Solution:
     """Learn the few variances from the first pairs, then the posterior from all of them."""
     first, rest = np.split(np.arange(len(problem.trend)), [_LEARNING_PAIRS])
     sample = problem[first]
     learned = _propagate(
-        sample, State.initial(sample), priors, sweeps=_LEARNING_SWEEPS, priors=priors
+        sample, Approximation.initial(sample), priors, sweeps=_LEARNING_SWEEPS, priors=priors
     )
     if not rest.size:
         return learned
@@ -111,23 +111,23 @@ def learn(problem: Problem, priors: list[Floats]) -> Solution:
     return settle(problem, state, learned.variances)
 
 
-def outside(problem: Problem, posteriors: tuple[Posterior, ...]) -> State:
+def outside(problem: LinkCounts, posteriors: tuple[Posterior, ...]) -> Approximation:
     """The state of pairs that the posteriors have not seen: their forecast, and their counts."""
     nothing = np.zeros_like(problem.sent)
-    state = State(nothing, nothing, Beliefs.predicted(posteriors, problem.designs))
+    state = Approximation(nothing, nothing, Beliefs.predicted(posteriors, problem.designs))
     for _ in range(_LOCAL_ROUNDS):
         state = _match_counts(problem, state)
     return state
 
 
-def settle(problem: Problem, state: State, variances: list[Floats]) -> Solution:
+def settle(problem: LinkCounts, state: Approximation, variances: list[Floats]) -> Solution:
     """The posterior for fixed `variances`, from a `state` that is nearly right."""
     return _propagate(problem, state, variances, sweeps=_SETTLING_SWEEPS)
 
 
 def _propagate(
-    problem: Problem,
-    state: State,
+    problem: LinkCounts,
+    state: Approximation,
     variances: list[Floats],
     *,
     sweeps: int,
@@ -147,13 +147,13 @@ def _propagate(
         beliefs = Beliefs(
             np.stack([half.mean for half in halves]), np.stack([half.variance for half in halves])
         )
-        state = State(state.precision, state.shift, beliefs)
+        state = Approximation(state.precision, state.shift, beliefs)
         for _ in range(_LOCAL_ROUNDS):
             state = _match_counts(problem, state)
     return Solution(tuple(half.posterior for half in halves), state)
 
 
-def _match_counts(problem: Problem, state: State) -> State:
+def _match_counts(problem: LinkCounts, state: Approximation) -> Approximation:
     cavity = state.cavity()
     updated = binomial.update(
         cavity.mean + problem.trend, cavity.variance, problem.received, problem.sent
@@ -162,7 +162,7 @@ def _match_counts(problem: Problem, state: State) -> State:
     mean = updated.mean - problem.trend
     shift = mean * precision + (mean - cavity.mean) / cavity.variance
     step = np.where(problem.sent > 0, _DAMPING, 0)
-    return State(
+    return Approximation(
         state.precision + step * (precision - state.precision),
         state.shift + step * (shift - state.shift),
         state.halves,

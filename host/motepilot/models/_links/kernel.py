@@ -12,7 +12,7 @@ import numpy as np
 
 from motepilot.models._arrays import Floats, Indices
 from motepilot.models._gp import Design, choose_anchors, gaussian
-from motepilot.models._sites import Sites, spacing_and_extent
+from motepilot.models._sites import PlacedSites, spacing_and_extent
 
 EVEN, ODD = 1, -1
 PAIRS_AT_ONCE = 4096
@@ -25,11 +25,11 @@ _Plan = list[tuple[str, float | Floats, int, float]]
 
 @dataclass(frozen=True)
 class Pairs:
-    senders: Sites
-    receivers: Sites
+    senders: PlacedSites
+    receivers: PlacedSites
 
     @classmethod
-    def among(cls, sites: Sites, first: Indices, second: Indices) -> Self:
+    def among(cls, sites: PlacedSites, first: Indices, second: Indices) -> Self:
         return cls(sites[first], sites[second])
 
     def __len__(self) -> int:

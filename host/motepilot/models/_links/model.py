@@ -12,6 +12,7 @@ from motepilot.models._gp import Posterior
 from motepilot.models._links.kernel import PAIRS_AT_ONCE, LinkKernel, Pairs
 from motepilot.models._links.unmeasured import Forecast
 from motepilot.models._sites import identify
+from motepilot.notebook import facts
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,17 @@ class LinkModel(Stored):
     _posteriors: tuple[Posterior, ...]
     _measured: LinkPrediction  # NaN for pairs with no counts in either direction
     _trust: float  # in the best links of a site that has no counts
+
+    def _repr_html_(self) -> str:
+        return facts(
+            "Link model",
+            {
+                "pilot sites": len(self.positions),
+                "error in probability at sites left out": self.scores.rmse,
+                "the same, by distance alone": self.scores.distance_rmse,
+                "share inside the 90 % interval": self.scores.coverage,
+            },
+        )
 
     def predict(self, positions: ArrayLike, *, at: int | None = None) -> LinkPrediction:
         """Every link among `positions`. A position of the pilot stands for the site there.

@@ -6,7 +6,7 @@ import numpy as np
 
 from motepilot.models._arrays import Floats, Indices, root_mean_square
 from motepilot.models._effort import run_all
-from motepilot.models._links.inference import Problem, Solution, settle
+from motepilot.models._links.inference import LinkCounts, Solution, settle
 from motepilot.models._links.kernel import LinkKernel
 from motepilot.models._links.model import LinkScores
 from motepilot.models._links.survey import Survey
@@ -21,7 +21,7 @@ def validate(
     survey: Survey,
     kernel: LinkKernel,
     taken: Indices,
-    problem: Problem,
+    problem: LinkCounts,
     solution: Solution,
     rng: np.random.Generator,
 ) -> tuple[LinkScores, float]:
@@ -40,7 +40,7 @@ def validate(
 
 def _hold_out(
     kernel: LinkKernel,
-    problem: Problem,
+    problem: LinkCounts,
     solution: Solution,
     kept: Indices,
     seen: Survey,

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from motepilot.models._arrays import Floats, Indices, Mask
-from motepilot.models._links.inference import Problem
+from motepilot.models._links.inference import LinkCounts
 from motepilot.models._links.kernel import LinkKernel, Pairs
-from motepilot.models._sites import Sites
+from motepilot.models._sites import PlacedSites
 
 _LEAST_SHARE_HEARD = 0.001
 
@@ -26,7 +26,7 @@ class Survey:
     def of(cls, positions: Floats, received: Floats, sent: Floats) -> Self:
         ends = np.argwhere(np.triu(sent + sent.T > 0, 1)).T
         both_ways = ends, ends[::-1]
-        pairs = Pairs.among(Sites.numbered(positions), *ends)
+        pairs = Pairs.among(PlacedSites.numbered(positions), *ends)
         return cls(pairs, received[both_ways], sent[both_ways])
 
     def __len__(self) -> int:
@@ -52,9 +52,9 @@ class Survey:
         """NaN for a direction in which nothing was sent."""
         return self.received / np.where(self.sent > 0, self.sent, np.nan)
 
-    def problem(self, kernel: LinkKernel) -> Problem:
+    def problem(self, kernel: LinkKernel) -> LinkCounts:
         designs = kernel.even.design(self.pairs), kernel.odd.design(self.pairs)
-        return Problem(designs, kernel.trend(self.pairs), self.received, self.sent)
+        return LinkCounts(designs, kernel.trend(self.pairs), self.received, self.sent)
 
     def by_distance(self, values: Floats, lengths: Floats) -> Floats:
         """At `lengths`, the falling curve of length that best fits a value for each pair."""

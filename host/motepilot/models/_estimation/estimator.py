@@ -1,0 +1,184 @@
+"""The estimator with memory."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from motepilot.errors import InputError
+from motepilot.models._arrays import Floats, Mask, as_floats, as_rising_times, as_rows
+from motepilot.models._estimation.drift import Drift, Tracking
+from motepilot.models._estimation.kalman import smoothed
+from motepilot.models._estimation.sending import Sending
+from motepilot.models._estimation.tracker import Arrivals, EstimatorState, Moment, OnChange, Tracker
+from motepilot.models._field.model import FieldModel
+from motepilot.models._field.readings import levels_at
+from motepilot.models._field.transform import Prediction
+from motepilot.models._gp import INTERVAL_SDS
+from motepilot.resources import one_blas_thread
+
+
+@dataclass(frozen=True)
+class Estimate(Prediction):
+    """A prediction for every site, and (T, k) marks on the readings that it was made from."""
+
+    events: Mask
+    """Far from what all other sites imply. It stands at its own site, and moves no other."""
+    stuck: Mask
+    """The same value for too long. It was set aside."""
+
+
+class Estimator:
+    """Every site of `positions` over time, from the readings of the rows named in `using`.
+
+    With `threshold` and `heartbeat_s` the motes report on change: until its heartbeat is overdue, a
+    silent site is within the threshold of the value that it last sent. `state` is that of an
+    earlier estimator with the same model and sensors, from which this one runs on.
+
+    Algorithm: a Kalman filter on a field with three timescales, with conformal intervals. For n
+    pilot sites, k readings and m positions, a time costs O(n^2 (k + m)).
+    """
+
+    def __init__(
+        self,
+        model: FieldModel,
+        positions: ArrayLike,
+        using: ArrayLike,
+        *,
+        threshold: float | None = None,
+        heartbeat_s: float | None = None,
+        state: EstimatorState | None = None,
+    ) -> None:
+        self._model, self._sites = model, model._sites(positions)
+        self._using = as_rows("using", using, len(self._sites))
+        with one_blas_thread():
+            drift = Drift.of(model)
+            self._tracking = Tracking.of(drift, self._sites, self._using)
+        on_change = OnChange.checked(threshold, heartbeat_s)
+        self._tracker = Tracker(model, drift, self._tracking, self._using, on_change)
+        if state is not None and state.fingerprint != self._tracker.fingerprint:
+            raise InputError(
+                "this state belongs to another model or to other sensors. "
+                "Leave it out, and give the readings again."
+            )
+        self._state = state or self._tracker.initial_state()
+
+    @classmethod
+    def under(
+        cls, sending: Sending, model: FieldModel, positions: ArrayLike, times: Floats
+    ) -> Self:
+        """For the sensors of a strategy that is laid over these times."""
+        heartbeat_s = sending.heartbeat and sending.heartbeat * sending.epoch_of(times)
+        return cls(
+            model, positions, sending.sensors, threshold=sending.threshold, heartbeat_s=heartbeat_s
+        )
+
+    @property
+    def state(self) -> EstimatorState:
+        """All that is remembered of the readings so far. Its size is fixed."""
+        return self._state
+
+    def filter(
+        self,
+        readings: ArrayLike,
+        times: ArrayLike,
+        *,
+        bounds: ArrayLike | None = None,
+        at: ArrayLike | None = None,
+    ) -> Estimate:
+        """Each time from the (T, k) `readings` up to it. A later call runs on from this one.
+
+        NaN is a gap, and a row of gaps asks for an estimate at its time. Where `bounds`, (T, k), is
+        above 0, the entry was not sent: the mote only vouches that it read within so much of it.
+        With `at`, only those rows are returned, which saves time and memory.
+        """
+        return self._run(self._checked(readings, times, bounds), at, smooth=False)
+
+    def smooth(
+        self,
+        readings: ArrayLike,
+        times: ArrayLike,
+        *,
+        bounds: ArrayLike | None = None,
+        at: ArrayLike | None = None,
+    ) -> Estimate:
+        """Like `filter`, but each time also learns from the later readings of this call."""
+        return self._run(self._checked(readings, times, bounds), at, smooth=True)
+
+    def _checked(self, readings: ArrayLike, times: ArrayLike, bounds: ArrayLike | None) -> Arrivals:
+        values = as_floats("readings", readings, (None, len(self._using)), gaps=True)
+        seconds = as_rising_times(times, len(values))
+        if len(seconds) and seconds[0] <= self._state.time:
+            raise InputError(
+                f"times begin at {seconds[0]:.0f}, but the estimator has reached "
+                f"{self._state.time:.0f}. Give later times, or make a new estimator."
+            )
+        if bounds is None:
+            return Arrivals(seconds, values, np.broadcast_to(0.0, values.shape))
+        limits = np.nan_to_num(as_floats("bounds", bounds, values.shape, gaps=True))
+        if (limits < 0).any():
+            raise InputError("bounds has a value below 0. Give 0 for a reading that was sent.")
+        return Arrivals(seconds, values, limits)
+
+    def _run(self, arrivals: Arrivals, at: ArrayLike | None, *, smooth: bool) -> Estimate:
+        tracking, times = self._tracking, arrivals.times
+        rows = np.arange(len(times)) if at is None else as_rows("at", at, len(times))
+        places = dict(zip(rows.tolist(), range(len(rows)), strict=True))
+        mean, sd = np.empty((2, len(rows), len(self._sites)))
+        known, known_sd = np.empty((2, len(rows), len(self._using)))
+        events, stuck = np.empty((2, *known.shape), dtype=bool)
+        ends = np.empty((len(rows), 2))
+        with one_blas_thread():
+            for row, moment, field, covariance in self._beliefs(arrivals, smooth):
+                if (place := places.get(row)) is None:
+                    continue
+                mean[place] = tracking.mean(field) + tracking.spread(moment.excess, 0)
+                variance = tracking.variance(covariance, times[row])
+                variance *= tracking.spread(moment.widening, moment.new_site_widening) ** 2
+                sd[place] = np.sqrt(variance + tracking.spread(moment.excess_variance, 0))
+                known[place], known_sd[place] = moment.known, moment.known_sd
+                events[place], stuck[place], ends[place] = moment.events, moment.stuck, moment.ends
+            mean += self._usual(np.where(events, np.nan, known), times[rows])
+        found = self._model._transform.back(mean, sd, ends[:, :1], ends[:, 1:])
+        estimate = Estimate(found.mean, found.sd, found.low, found.high, events, stuck)
+        self._let_stand(estimate, known, known_sd)
+        return estimate
+
+    def _beliefs(
+        self, arrivals: Arrivals, smooth: bool
+    ) -> Iterator[tuple[int, Moment, Floats, Floats]]:
+        """Each row's number, what its readings were taken for, and the tracked sites' belief."""
+        first = state = self._state
+        moments = []
+        for row, outcome in enumerate(self._tracker.run(first, arrivals)):
+            state, moment, update = outcome
+            if smooth:
+                moments.append(moment)
+            else:
+                yield row, moment, update.mean, update.covariance
+        if moments:
+            taken, doubt = np.array([(each.taken, each.doubt) for each in moments]).swapaxes(0, 1)
+            backwards = smoothed(
+                self._tracking.dynamics, first.belief, arrivals.times, taken, doubt
+            )
+            for row, field, covariance in backwards:
+                yield row, moments[row], field, covariance
+        self._state = state
+
+    def _usual(self, known: Floats, times: Floats) -> Floats:
+        """What the pilot expects at these times, and at moments with such readings."""
+        process, levels = self._model._process, levels_at(self._tracking.levels, times)
+        if not process.settings.analogues or not known.size:
+            return levels
+        latent = self._model._transform.forward(known)
+        return levels + process.correction(self._sites, self._using, latent, times)
+
+    def _let_stand(self, estimate: Estimate, known: Floats, sd: Floats) -> None:
+        """What a mote has said of its own site takes the place of any estimate."""
+        rows, sensors = np.nonzero(np.isfinite(known))
+        cells, value, sd = (rows, self._using[sensors]), known[rows, sensors], sd[rows, sensors]
+        estimate.mean[cells], estimate.sd[cells] = value, sd
+        estimate.low[cells] = value - INTERVAL_SDS * sd
+        estimate.high[cells] = value + INTERVAL_SDS * sd

@@ -1,0 +1,256 @@
+"""One time after another: judge the readings, filter them, and score the estimates so far."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from motepilot.errors import InputError
+from motepilot.models._archive import Stored
+from motepilot.models._arrays import Floats, Indices, Mask
+from motepilot.models._estimation.calibration import Scores
+from motepilot.models._estimation.drift import Drift, Tracking
+from motepilot.models._estimation.events import EventTest
+from motepilot.models._estimation.kalman import Belief, Update, advance
+from motepilot.models._field.model import FieldModel
+from motepilot.models._field.readings import DAY_S, levels_at
+from motepilot.models._field.stuck import Runs, StuckRule
+
+_FORGOTTEN_S = 7.0 * DAY_S  # after so long a silence, a site is much like one never heard
+_PRIOR_SITES = 2  # how many sensors' worth of trust the model has at sites never heard
+_HELD_SDS = 0.53  # of the threshold; a steady trend lies within 0.9 of it nine times in ten
+_HEARTBEAT_GRACE = 1.02  # for the jitter of clocks
+_PASSED_END = 10  # an end of the range that a reading passes gives way by this many times as much
+
+
+@dataclass(frozen=True)
+class OnChange:
+    threshold: float
+    heartbeat_s: float
+
+    @classmethod
+    def checked(cls, threshold: float | None, heartbeat_s: float | None) -> Self | None:
+        if threshold is None and heartbeat_s is None:
+            return None
+        if threshold is None or heartbeat_s is None or not (threshold >= 0 and heartbeat_s > 0):
+            raise InputError(
+                f"threshold is {threshold} and heartbeat_s is {heartbeat_s}. For motes that report "
+                "on change, give a threshold of 0 or more and a heartbeat above 0."
+            )
+        return cls(threshold, heartbeat_s)
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    times: Floats
+    values: Floats  # (T, sensors); NaN is a gap
+    bounds: Floats  # above 0 where a value was not sent, but is known to be so near
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EstimatorState(Stored):
+    """What an `Estimator` remembers. `save` and `load` keep it across restarts."""
+
+    fingerprint: str
+    belief: Belief
+    heard: Floats  # for each tracked site, when it was last known; -inf if never
+    excess: Floats  # for each tracked site, how far an event had taken it by then
+    sent: Floats  # for each sensor, its last reading
+    sent_at: Floats
+    runs: Runs
+    returning: Scores  # of sites that were heard again after a silence
+    left_out: Scores  # of each sensor from the others, with no memory
+    extremes: Floats  # the least and the greatest reading
+
+    @property
+    def time(self) -> float:
+        """Of the last row that was given, in Unix seconds; -inf before the first."""
+        return self.belief.time
+
+
+@dataclass(frozen=True)
+class Moment:
+    """What one time's readings were taken for."""
+
+    # For each sensor:
+    known: Floats  # its value, if it was read or is held; else NaN
+    known_sd: Floats
+    events: Mask
+    stuck: Mask
+    # For each tracked site, transformed:
+    taken: Floats  # the departure from its level that the filter was given
+    doubt: Floats
+    excess: Floats  # what remains of an event
+    excess_variance: Floats
+    widening: Floats
+
+    new_site_widening: float
+    ends: Floats  # at which the channel saturates
+
+
+class Tracker:
+    def __init__(
+        self,
+        model: FieldModel,
+        drift: Drift,
+        tracking: Tracking,
+        using: Indices,
+        on_change: OnChange | None,
+    ) -> None:
+        self._transform, self._tracking, self._on_change = model._transform, tracking, on_change
+        self._dynamics, self._places = tracking.dynamics, tracking.rows[using]
+        self._event_test = EventTest(self._dynamics)
+        self._ends = np.array([model._saturation.floor, model._saturation.ceiling])
+        pilot = self._transform.inverse(drift.record.values)
+        self._stuck_rule = StuckRule.of(pilot, drift.record.times, model._saturation)
+        parts = drift.process.pilot_covariance, tracking.tracked.positions, self._places
+        self.fingerprint = hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
+
+    def initial_state(self) -> EstimatorState:
+        sites, sensors = len(self._tracking.tracked), len(self._places)
+        return EstimatorState(
+            self.fingerprint,
+            Belief.prior(self._dynamics, -np.inf),
+            heard=np.full(sites, -np.inf),
+            excess=np.zeros(sites),
+            sent=np.full(sensors, np.nan),
+            sent_at=np.full(sensors, -np.inf),
+            runs=Runs.none(sensors),
+            returning=Scores.none(),
+            left_out=Scores.none(),
+            extremes=np.array([np.inf, -np.inf]),
+        )
+
+    def run(
+        self, state: EstimatorState, arrivals: Arrivals
+    ) -> Iterator[tuple[EstimatorState, Moment, Update]]:
+        """Only the last state is one to run on from."""
+        times, values, bounds = arrivals.times, arrivals.values, arrivals.bounds
+        levels = levels_at(self._tracking.tracked_levels, times)
+        runs, stuck = self._stuck_rule.after(state.runs, times, np.where(bounds, np.nan, values))
+        state = replace(state, runs=runs)
+        for time, *row in zip(times.tolist(), values, bounds, stuck, levels, strict=True):
+            state, moment, step = self._next(state, time, *row)
+            yield state, moment, step
+
+    def _next(
+        self,
+        state: EstimatorState,
+        time: float,
+        values: Floats,
+        bounds: Floats,
+        stuck: Mask,
+        level: Floats,
+    ) -> tuple[EstimatorState, Moment, Update]:
+        dynamics, places = self._dynamics, self._places
+        arrived = np.isfinite(values) & (bounds == 0)
+        sent = np.where(arrived, np.where(stuck, np.nan, values), state.sent)
+        sent_at = np.where(arrived, time, state.sent_at)
+        known, known_sd, doubt = self._known(values, bounds, sent, time - sent_at)
+        departures = self._at_sites(self._transform.forward(known), np.nan) - level
+        read = np.isfinite(departures)
+
+        excess = state.excess * np.exp((state.heard - time) / dynamics.timescales[1])
+        expected = state.belief.field(dynamics, time) + excess
+        remembered = np.where(time - state.heard < _FORGOTTEN_S, expected, np.nan)
+        errors, variances, events = self._event_test.compare(
+            time, np.where(read, departures, remembered), state.left_out.widening
+        )
+        taken = np.where(events, np.nan, departures)
+        step = advance(dynamics, state.belief, time, taken, doubt)
+        excess = np.where(read, np.where(events, departures - step.mean, 0), excess)
+
+        returning, left_out = self._scored(state, step, errors / np.sqrt(variances))
+        heard = np.where(read, time, state.heard)
+        extremes = np.array(
+            [
+                np.fmin.reduce(known, initial=state.extremes[0]),
+                np.fmax.reduce(known, initial=state.extremes[1]),
+            ]
+        )
+        state = EstimatorState(
+            state.fingerprint,
+            step.belief,
+            heard,
+            np.where(read, excess, state.excess),
+            sent,
+            sent_at,
+            state.runs,
+            returning,
+            left_out,
+            extremes,
+        )
+        widening, new_site_widening = self._widenings(state)
+        moment = Moment(
+            known,
+            known_sd,
+            events[places] & arrived,
+            stuck,
+            taken,
+            doubt,
+            excess,
+            -np.expm1((heard - time) / dynamics.timescales[0]) * state.excess**2 / 2,
+            widening,
+            new_site_widening,
+            self._ends_after(extremes),
+        )
+        return state, moment, step
+
+    def _known(
+        self, values: Floats, bounds: Floats, sent: Floats, silence: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """Each sensor's value and its standard deviation; and the variance that the filter adds.
+
+        Only the value sent is sure to lie within the threshold, so no estimate replaces it.
+        """
+        set_aside = np.isnan(sent) & np.isfinite(silence)
+        known = np.where(set_aside, np.nan, values)
+        if change := self._on_change:
+            held = np.isnan(values) & (silence <= _HEARTBEAT_GRACE * change.heartbeat_s)
+            known, bounds = np.where(held, sent, known), np.where(held, change.threshold, bounds)
+        if not bounds.any():
+            return known, np.zeros(len(known)), np.zeros(len(self._dynamics.noise))
+        most, forward = _HELD_SDS * bounds, self._transform.forward
+        latent = np.square(forward(known + most) - forward(known))
+        free = self._dynamics.change(self._places, silence)
+        share = -np.expm1(-free / np.where(latent > 0, latent, np.inf))
+        return known, most * np.sqrt(share), self._at_sites(np.nan_to_num(latent * share), 0)
+
+    def _scored(
+        self, state: EstimatorState, step: Update, left_out: Floats
+    ) -> tuple[Scores, Scores]:
+        """A reading speaks for the estimates that were made since its site was last heard."""
+        time, before = step.belief.time, state.heard[step.seen]
+        again = np.isfinite(before)
+        error, variance = step.left_out()
+        scores, before, elapsed = (
+            (error / np.sqrt(variance))[again],
+            before[again],
+            time - state.time,
+        )
+        return (
+            state.returning.after(elapsed, scores, np.minimum(state.time - before, DAY_S)),
+            state.left_out.after(
+                elapsed, left_out[step.seen[again]], np.minimum(time - before, DAY_S)
+            ),
+        )
+
+    def _widenings(self, state: EstimatorState) -> tuple[Floats, float]:
+        """For the tracked sites, and for those that never had a mote."""
+        silence = state.time - state.heard
+        sensors = np.count_nonzero(silence < _FORGOTTEN_S)
+        unheard = state.left_out.widening ** (sensors / (sensors + _PRIOR_SITES))
+        recent = np.exp(-np.square(silence / _FORGOTTEN_S))
+        return state.returning.widening**recent * unheard ** (1 - recent), unheard**0.5
+
+    def _ends_after(self, extremes: Floats) -> Floats:
+        floor, ceiling = self._ends
+        below, above = max(floor - extremes[0], 0), max(extremes[1] - ceiling, 0)
+        return np.array([floor - _PASSED_END * below, ceiling + _PASSED_END * above])
+
+    def _at_sites(self, of_sensors: Floats, elsewhere: float) -> Floats:
+        values = np.full(len(self._dynamics.noise), elsewhere, dtype=np.float64)
+        values[self._places] = of_sensors
+        return values
