@@ -14,8 +14,8 @@ from motepilot import cli
 from motepilot.cli.application import build
 
 MODULES = [
-    path.stem
-    for path in sorted(Path(cli.__file__).parent.glob("*.py"))
+    f"{path.parent.name}.{path.stem}"
+    for path in sorted(Path(cli.__file__).parent.glob("commands/*/*.py"))
     if re.search(r"^(def command\(|command = )", path.read_text(), re.MULTILINE)
 ]
 APPLICATION = build(MODULES)
