@@ -6,37 +6,127 @@ has a fixed size.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy.special import erf
 
 from motepilot.models._arrays import Floats
+from motepilot.models._estimation.kalman import Update
 from motepilot.models._field.readings import DAY_S
 from motepilot.models._gp import COVERAGE, INTERVAL_SDS
 
+FORGOTTEN_S = 7.0 * DAY_S
+"""After so long a silence, a site is much like one that was never heard."""
+
 _EDGES = np.geomspace(0.02, 50, 127)
-_LOG_TOPS = np.log(np.r_[_EDGES, 2 * _EDGES[-1]])
+_LOG_TOPS = np.log(np.r_[_EDGES, _EDGES[-1] ** 2 / _EDGES[-2]])
+_SQUARES = np.exp(2 * _LOG_TOPS) * _EDGES[0] / _EDGES[1]  # of each bin's middle
 _NORMAL = np.r_[erf(_EDGES / np.sqrt(2)), 1]  # the share of a normal's scores below each top
-_MEMORY_S = 3.0 * DAY_S
+_LOG_INTERVAL_SDS = float(np.log(INTERVAL_SDS))
+_MEMORY_S = 2.0 * DAY_S
 _PRIOR_S = 0.25 * DAY_S  # the model itself counts as one site that was right for so long
+_FEW_OCCASIONS = 0.22  # added to the log of the width if one occasion is all that is remembered
+_SMOOTH_LOG_LAGS = 1.5  # how far below the tested lag the pilot's smoothness is relied on
+_FAR_PER_NEAR = 20  # lost packets make a few sites continue; so few do not count
+# Sensors say little of sites that have none. So many of them count as much as the model does:
+_SENSORS_TO_WIDEN, _SENSORS_TO_NARROW = 1, 20
+_MARGIN = 0.5  # added to the log of the width at sites never heard, if there is one sensor
 
 
 @dataclass(frozen=True)
-class Scores:
+class ScoreHistogram:
     weights: Floats  # for each bin, the seconds of estimates that its scores speak for
+    log_lags: float  # the sum, by those weights, of the log of the time since the reading before
 
     @classmethod
-    def none(cls) -> Self:
-        return cls(np.zeros(len(_LOG_TOPS)))
+    def empty(cls) -> Self:
+        return cls(np.zeros(len(_LOG_TOPS)), 0.0)
 
-    def after(self, seconds: float, scores: Floats, weights: Floats) -> "Scores":
-        """`seconds` later, with more scores."""
+    def after(self, fading: float, scores: Floats, weights: Floats, lags: Floats) -> Self:
         added = np.bincount(_EDGES.searchsorted(np.abs(scores)), weights, len(_LOG_TOPS))
-        return Scores(self.weights * np.exp(-seconds / _MEMORY_S) + added)
+        log_lags = self.log_lags * fading + float(weights @ np.log(lags))
+        return type(self)(self.weights * fading + added, log_lags)
+
+    @cached_property
+    def log_widening(self) -> float:
+        """Of the factor on standard deviations with which the intervals would have held."""
+        below = self.weights.cumsum() + _PRIOR_S * _NORMAL
+        return float(np.interp(COVERAGE * below[-1], below, _LOG_TOPS)) - _LOG_INTERVAL_SDS
 
     @property
-    def widening(self) -> float:
-        """The factor on standard deviations with which the intervals would have held."""
-        below = self.weights.cumsum() + _PRIOR_S * _NORMAL
-        return float(np.exp(np.interp(COVERAGE * below[-1], below, _LOG_TOPS))) / INTERVAL_SDS
+    def mean_square(self) -> float:
+        return (float(self.weights @ _SQUARES) + _PRIOR_S) / (self.weight + _PRIOR_S)
+
+    @cached_property
+    def weight(self) -> float:
+        return float(self.weights.sum())
+
+    @property
+    def log_lag(self) -> float:
+        return self.log_lags / self.weight if self.weight else 0.0
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Three kinds of evidence, for three lengths of silence."""
+
+    continuing: ScoreHistogram  # of sites that were heard in the row before
+    returning: ScoreHistogram  # of sites that were heard again after a silence
+    left_out: ScoreHistogram  # of each sensor from the others, as if it had never been heard
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls(*[ScoreHistogram.empty()] * 3)
+
+    def after(self, elapsed: float, update: Update, lags: Floats, left_out: Floats) -> Self:
+        """`lags` and `left_out` belong to the update's readings. A first reading tests nothing."""
+        fading, silent = np.exp(-elapsed / _MEMORY_S), lags > elapsed
+        again = np.isfinite(lags)
+        lags, step = lags.clip(max=FORGOTTEN_S), min(elapsed, DAY_S)
+        scores, spans = update.scores(silent), lags.clip(max=DAY_S) * again
+        return type(self)(
+            self.continuing.after(fading, scores[~silent], spans[~silent], lags[~silent]),
+            self.returning.after(
+                fading, scores[silent], (spans - step * again)[silent], lags[silent]
+            ),
+            self.left_out.after(fading, left_out, spans, lags),
+        )
+
+    def widenings(self, silence: Floats, smoothness: float) -> tuple[Floats, float]:
+        """For sites that were last heard so long ago, and for sites that never had a mote."""
+        recent = _recency(silence)
+        unheard = self._unheard(np.count_nonzero(silence < FORGOTTEN_S))
+        heard = self._heard(np.log(silence.clip(1e-3, FORGOTTEN_S)), smoothness)
+        return np.exp(recent * heard + (1 - recent) * unheard), float(np.exp(unheard / 2))
+
+    def variance_factors(self, silence: Floats) -> tuple[Floats, float]:
+        """Like `widenings`, but for the mean square error, and with no margin for safety."""
+        recent, sensors = _recency(silence), np.count_nonzero(silence < FORGOTTEN_S)
+        unheard = self.left_out.mean_square ** (sensors / (sensors + _SENSORS_TO_WIDEN))
+        return self.returning.mean_square**recent * unheard ** (1 - recent), unheard**0.5
+
+    def _heard(self, log_silence: Floats, smoothness: float) -> Floats:
+        """Between the two lags that were tested. With only one, the pilot gives the slope."""
+        near, far = self.continuing, self.returning
+        far_trust = far.weight / (far.weight + _PRIOR_S)
+        apart = max(far.log_lag - near.log_lag, 1.0)
+        shorter = (far.log_lag - log_silence).clip(0, apart)
+        by_pilot = far.log_widening - smoothness / 2 * shorter.clip(max=_SMOOTH_LOG_LAGS)
+        between = far.log_widening + (near.log_widening - far.log_widening) * shorter / apart
+        near_trust = near.weight / (near.weight + _PRIOR_S + far.weight / _FAR_PER_NEAR)
+        tested = by_pilot + near_trust * (between - by_pilot)
+        # Rare check-ups give few occasions, and a quantile of few falls short more than it exceeds.
+        tested += far_trust * _FEW_OCCASIONS * np.sqrt(min(np.exp(far.log_lag) / _MEMORY_S, 1))
+        return np.asarray(tested + (1 - far_trust) * max(near.log_widening, 0))
+
+    def _unheard(self, sensors: int) -> float:
+        """Drift that sensors share with no other site is hidden from them, hence the margin."""
+        found = self.left_out.log_widening
+        doubt = _SENSORS_TO_WIDEN if found > 0 else _SENSORS_TO_NARROW
+        return found * sensors / (sensors + doubt) + _MARGIN / float(np.sqrt(max(sensors, 1)))
+
+
+def _recency(silence: Floats) -> Floats:
+    return np.asarray(np.exp(-np.square(silence / FORGOTTEN_S)))

@@ -18,9 +18,10 @@ import numpy as np
 from motepilot.errors import InputError
 from motepilot.models._arrays import Floats, Indices
 from motepilot.models._estimation.kalman import Dynamics
+from motepilot.models._estimation.pace import Pace
 from motepilot.models._field.model import FieldModel
 from motepilot.models._field.process import Process
-from motepilot.models._field.readings import DAY_S, levels_at
+from motepilot.models._field.readings import DAY_S
 from motepilot.models._field.record import PilotRecord
 from motepilot.models._field.shrinkage import contrast
 from motepilot.models._gp import condition
@@ -29,13 +30,13 @@ from motepilot.models._sites import PlacedSites
 _WEATHER_S, _SEASON_S = 5.0 * DAY_S, 180.0 * DAY_S
 _HEAD_START_S = 0.5 * DAY_S
 _WEATHER_PATTERNS = 1.0  # of the pilot's covariance
-_WEATHER_OWN = 0.3  # of the pilot's variance between sites
+_WEATHER_OWN = 0.45  # of the pilot's variance between sites
 _SEASON_LEVELS = 1.5  # of the covariance of the sites' means
+_SEASON_OWN = 0.5  # the share of that which each site has to itself
 _SEASON_PATTERNS = 1.0
 _SEASON_COMMON = 4.0  # of the variance of a site
 _MOST_LEVELS = 10.0  # means further apart than this many variances are fixed offsets
-_LEAST_NOISE = 1e-4  # of what the other sites leave unexplained
-_MEMORY_LAG_S = 1800.0
+_PROFILE_CHANGE = 0.5  # of the covariance of the daily profile
 _SITES_AT_ONCE = 1024
 
 
@@ -46,7 +47,7 @@ class Drift:
     process: Process
     record: PilotRecord
     timescales: Floats
-    noise_share: float
+    pace: Pace
     patterns: Floats
     own: Floats
     levels: Floats
@@ -61,19 +62,20 @@ class Drift:
                 "Give fit_field the times of the readings."
             )
         covariance = process.pilot_covariance
-        memory, noise_share = _memory(record, process)
+        pace = Pace.of(record, process)
         between, total = contrast(covariance), covariance.diagonal().mean()
         apart = contrast(process.level_kernel.at_pilot[0])
         # A long pilot has seen some of the drift, which is then part of its covariance.
         weather, season = 1 / (1 + record.span / (2 * np.array([_WEATHER_S, _SEASON_S])))
+        wander = season * _SEASON_LEVELS / (1 + apart / between / _MOST_LEVELS)
         return cls(
             process,
             record,
-            np.array([memory, _WEATHER_S, _SEASON_S]),
-            noise_share,
+            np.array([pace.memory_s, _WEATHER_S, _SEASON_S]),
+            pace,
             patterns=np.array([0, weather * _WEATHER_PATTERNS, season * _SEASON_PATTERNS]),
-            own=np.array([0, weather * _WEATHER_OWN * between, 0]),
-            levels=np.array([0, 0, season * _SEASON_LEVELS / (1 + apart / between / _MOST_LEVELS)]),
+            own=np.array([0, weather * _WEATHER_OWN * between, wander * apart * _SEASON_OWN]),
+            levels=np.array([0, 0, wander * (1 - _SEASON_OWN)]),
             common=np.array([0, 0, season * _SEASON_COMMON * total]),
         )
 
@@ -88,11 +90,13 @@ class Drift:
         own = weights @ weights.T + np.diag(self._is_new(sites))
         factors = np.column_stack([self.patterns, self.own, self.levels])
         growing = np.tensordot(factors, [patterns, own, levels], 1) + self.common[:, None, None]
-        settled = np.stack([patterns, np.zeros_like(doubt), doubt])
+        profile = (process.levels - process.levels.mean(axis=0)) @ weights.T
+        hours = patterns + _PROFILE_CHANGE * profile.T @ profile / len(profile)
+        settled = np.stack([hours, np.zeros_like(doubt), doubt])
         unexplained = np.where(self._is_new(sites), extension.residual_variance, 0)
         pilot = np.equal.outer(sites.ids, process.kernel.pilot.ids)
         unexplained += pilot @ (1 / np.linalg.inv(among).diagonal())
-        noise = self.noise_share * unexplained
+        noise = self.pace.noise_share * unexplained
         return Dynamics(
             self.timescales,
             _symmetric(settled),
@@ -172,30 +176,6 @@ class Tracking:
         followers = (self.weights @ covariance * self.weights).sum(axis=1)
         followers += self.settled + self.growing @ self.dynamics.growth(time)
         return self.spread(covariance.diagonal() + self.dynamics.noise, followers).clip(min=0)
-
-
-def _memory(record: PilotRecord, process: Process) -> tuple[float, float]:
-    """The timescale of what sets a site apart from the others, and the share of it that is noise.
-
-    Both follow from the mean square change of that part over a short lag and over twice the lag.
-    """
-    precision = np.linalg.inv(process.pilot_covariance)
-    departures = record.values - levels_at(process.levels, record.times)
-    # Filling a gap with the others' mean adds little to what a site has to itself.
-    read = np.isfinite(departures)
-    others = np.where(read, departures, 0).sum(axis=1, keepdims=True) / read.sum(axis=1)[:, None]
-    own = np.where(read, departures, others) @ precision / np.sqrt(precision.diagonal())
-    own[~read] = np.nan
-
-    def change(lag: int) -> float:
-        unbroken = record.times[lag:] - record.times[:-lag] < (lag + 0.5) * record.step
-        squares = np.square(own[lag:] - own[:-lag])[unbroken]
-        return float(np.nanmean(squares)) / 2 if np.isfinite(squares).any() else 1.0
-
-    lag = max(min(round(_MEMORY_LAG_S / record.step), len(own) // 8), 1)
-    noise = float(np.clip(2 * change(1) - change(2), _LEAST_NOISE, 1))
-    lost = float(np.clip(change(2 * lag) - noise / 2, 0.02, 0.98))
-    return min(2 * lag * record.step / -np.log1p(-lost), _WEATHER_S), noise
 
 
 def _symmetric(matrices: Floats) -> Floats:

@@ -2,16 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
 from motepilot.models._arrays import Floats, Mask, as_floats, as_rising_times, as_rows
-from motepilot.models._estimation.drift import Drift, Tracking
 from motepilot.models._estimation.kalman import smoothed
-from motepilot.models._estimation.sending import Sending
 from motepilot.models._estimation.tracker import Arrivals, EstimatorState, Moment, OnChange, Tracker
 from motepilot.models._field.model import FieldModel
 from motepilot.models._field.readings import levels_at
@@ -53,27 +50,15 @@ class Estimator:
     ) -> None:
         self._model, self._sites = model, model._sites(positions)
         self._using = as_rows("using", using, len(self._sites))
-        with one_blas_thread():
-            drift = Drift.of(model)
-            self._tracking = Tracking.of(drift, self._sites, self._using)
         on_change = OnChange.checked(threshold, heartbeat_s)
-        self._tracker = Tracker(model, drift, self._tracking, self._using, on_change)
+        self._tracker = Tracker(model, self._sites, self._using, on_change)
+        self._tracking = self._tracker.tracking
         if state is not None and state.fingerprint != self._tracker.fingerprint:
             raise InputError(
                 "this state belongs to another model or to other sensors. "
                 "Leave it out, and give the readings again."
             )
         self._state = state or self._tracker.initial_state()
-
-    @classmethod
-    def under(
-        cls, sending: Sending, model: FieldModel, positions: ArrayLike, times: Floats
-    ) -> Self:
-        """For the sensors of a strategy that is laid over these times."""
-        heartbeat_s = sending.heartbeat and sending.heartbeat * sending.epoch_of(times)
-        return cls(
-            model, positions, sending.sensors, threshold=sending.threshold, heartbeat_s=heartbeat_s
-        )
 
     @property
     def state(self) -> EstimatorState:

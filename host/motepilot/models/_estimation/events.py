@@ -24,30 +24,30 @@ class EventTest:
         self._key: tuple[int, bytes] | None = None
         self._precision = np.empty((0, 0))
 
-    def compare(
-        self, time: float, departures: Floats, widening: float
-    ) -> tuple[Floats, Floats, Mask]:
-        """Each site's error, that error's variance, and whether the site has left the others.
+    def compare(self, time: float, departures: Floats, log_widening: float) -> tuple[Floats, Mask]:
+        """Each site's error in standard deviations, and whether the site has left the others.
 
         NaN in `departures` is a site that was never heard. A majority is never an event.
         """
         heard = np.isfinite(departures)
         values, precision = departures[heard], self._precision_at(time, heard)
         apart = np.zeros(len(values), dtype=bool)
+        limit = _EVENT_SDS * np.exp(max(log_widening, 0))
         while True:
-            variance = 1 / np.where(apart, np.nan, precision.diagonal())
-            error = precision @ values * variance
-            surprise = np.where(apart, 0, error**2 / variance)
+            surprise = np.abs(precision @ values) / np.sqrt(
+                np.where(apart, np.inf, precision.diagonal())
+            )
             enough = np.count_nonzero(apart) >= max(len(values) // 2, 1)
-            if enough or surprise.max(initial=0) <= (_EVENT_SDS * max(widening, 1)) ** 2:
+            if enough or surprise.max(initial=0) <= limit:
                 break
             worst = surprise.argmax()
             apart[worst] = True
-            precision = precision - np.outer(precision[worst], precision[worst] * variance[worst])
-        errors, variances = np.full((2, len(heard)), np.nan)
-        events = np.zeros(len(heard), dtype=bool)
-        errors[heard], variances[heard], events[heard] = error, variance, apart
-        return errors, variances, events
+            precision = precision - np.outer(
+                precision[worst], precision[worst] / precision[worst, worst]
+            )
+        scores, events = np.zeros(len(heard)), np.zeros(len(heard), dtype=bool)
+        scores[heard], events[heard] = surprise, apart
+        return scores, events
 
     def _precision_at(self, time: float, heard: Mask) -> Floats:
         dynamics = self._dynamics

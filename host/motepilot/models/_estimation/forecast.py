@@ -21,7 +21,9 @@ from motepilot.resources import one_blas_thread
 _AGES, _AGE_WEIGHTS = np.array([0.06, 0.4, 0.85]), np.array([0.19, 0.49, 0.32])  # of the life
 _MOST_STEPS, _SETTLING_STEPS = 60, 10
 _HELD_OUT_TRUST = 0.5  # the power to which the held-out over the modelled variance is raised
-_LATER_DAYS = 1.2  # the variance of changes on later days, over that on the pilot's
+# The filter's variance between readings is too high over short cycles, since rooms change smoothly,
+# and too low over long ones, of which a short pilot has seen few.
+_SHORT_CYCLES, _LONG_CYCLES, _CYCLE_S = 0.7, 1.4, 0.5 * DAY_S
 _LASTING_DOUBT, _DAY_DOUBT = 0.2, 0.2  # standard deviations of the log of real over forecast error
 _MOST_DOUBT = 0.3
 _CAUTION = 1.0  # how many such deviations the share within tolerance allows for
@@ -128,13 +130,15 @@ class Forecaster:
         # Where every site is heard, the age of the plan hardly matters.
         everywhere = len(places) == len(self._sites)
         ages, weights = (_AGES[1:2], np.ones(1)) if everywhere else (_AGES, _AGE_WEIGHTS)
+        long = _LONG_CYCLES + DAY_S / max(self._record.span, DAY_S)
+        later = long + (_SHORT_CYCLES - long) * np.exp(-len(awake) * step_s / _CYCLE_S)
         variances = []
         for time in dynamics.start + ages * life_s:
             covariances = _settled(dynamics, awake, time, step_s)
             following = tracking.variance(np.mean(covariances, axis=0), time)
             for covariance, read in zip(covariances, awake, strict=True):
                 own = np.where(read, 0, covariance.diagonal() + dynamics.noise).clip(min=0)
-                own[places] *= _LATER_DAYS
+                own[places] *= later
                 variances.append(tracking.spread(own, following[tracking.rows < 0]))
         return np.array(variances), weights.repeat(len(awake)) / len(awake)
 

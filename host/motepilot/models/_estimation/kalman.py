@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from motepilot.models._arrays import Floats, Indices
+from motepilot.models._arrays import Floats, Indices, Mask
 from motepilot.models._gp import inverse_root
 
 _SMOOTHER_BYTES = 1e8  # for each level of checkpoints
@@ -81,10 +81,17 @@ class Update:
     gain: Floats  # (k, C n): the covariance of the whitened innovations with the state
     cross: Floats  # (n, C n): the covariance of the sum with the state, before the update
 
-    def left_out(self) -> tuple[Floats, Floats]:
-        """Each reading's error and its variance, as predicted from the past and the others."""
-        variance = 1 / np.square(self.root).sum(axis=0)
-        return self.whitened @ self.root * variance, variance
+    def scores(self, together: Mask) -> Floats:
+        """Each reading's error in standard deviations, as predicted from the past and the others.
+
+        Those marked `together` do not help to predict each other, unless there are no others.
+        """
+        pull = self.whitened @ self.root
+        scores = pull / np.sqrt(np.square(self.root).sum(axis=0))
+        if 1 < np.count_nonzero(together) < len(together):
+            spread = inverse_root(self.root[:, together].T @ self.root[:, together])
+            scores[together] = spread.T @ (spread @ pull[together]) / np.linalg.norm(spread, axis=0)
+        return np.asarray(scores)
 
 
 def advance(

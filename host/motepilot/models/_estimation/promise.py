@@ -1,21 +1,22 @@
 """Whether a promised error still holds, judged by what arrives while a plan runs."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from motepilot.models._arrays import Floats, as_floats, as_rising_times, as_rows
-from motepilot.models._estimation.estimator import Estimator
+from motepilot.models._arrays import Floats, Indices, Mask, as_floats, as_rising_times, as_rows
 from motepilot.models._estimation.sending import Sending
+from motepilot.models._estimation.tracker import Arrivals, OnChange, Tracker
 from motepilot.models._field.model import FieldModel
 from motepilot.models._field.readings import DAY_S
+from motepilot.resources import one_blas_thread
 
 PromiseBasis = Literal["returning sites", "leave-one-out", "threshold", "none"]
 
-BROKEN_ABOVE = 1.5
-"""A promise holds until the error is this many times what was promised."""
+_BROKEN_ABOVE = 1.5  # times the promised error
 _FEWEST_READINGS = 20
 _RECENT_S = 7.0 * DAY_S
 
@@ -23,9 +24,9 @@ _RECENT_S = 7.0 * DAY_S
 @dataclass(frozen=True)
 class PromiseCheck:
     error: float | None
-    """Root-mean-square over all sites in the last week, as the calibrated intervals imply it."""
+    """Root-mean-square over all sites in the last week, as far as the readings imply it."""
     holds: bool | None
-    """None while too little has arrived to tell."""
+    """Whether that is at most 1.5 times the promise. None while too little has arrived to tell."""
     basis: PromiseBasis
     """What the larger part of the error was checked against.
 
@@ -47,24 +48,38 @@ def check_promise(
     promised_error: float,
 ) -> PromiseCheck:
     """`readings` is (T, m), with a row for every epoch and NaN for all that did not arrive."""
-    count = len(model._sites(positions))
-    sensors = as_rows("sensors", sending.sensors, count)
-    values = as_floats("readings", readings, (None, count), gaps=True)[:, sensors]
+    sites = model._sites(positions)
+    sensors = as_rows("sensors", sending.sensors, len(sites))
+    values = as_floats("readings", readings, (None, len(sites)), gaps=True)[:, sensors]
     seconds = as_rising_times(times, len(values))
-    recent = np.flatnonzero(seconds > seconds.max(initial=0) - _RECENT_S)
+    recent = seconds > seconds.max(initial=-np.inf) - _RECENT_S
     arrived = np.isfinite(values[recent])
-    if arrived.sum() < _FEWEST_READINGS:
-        return PromiseCheck(None, None, "none", int(arrived.sum()))
+    count, heard = int(arrived.sum()), sensors[arrived.any(axis=0)]
+    # Until the end of its first cycle some sites are unknown, which is no fault of the plan.
+    recent[: len(sending.awake) - 1] = False
+    if count < _FEWEST_READINGS or recent.sum() <= len(sending.awake):
+        return PromiseCheck(None, None, "none", count)
 
-    # Before a sensor is first heard its site is unknown, which is no fault of the plan.
-    recent = recent[recent >= np.isfinite(values).argmax(axis=0).max()]
-    estimate = Estimator.under(sending, model, positions, seconds).filter(
-        values, seconds, at=recent
-    )
-    squares: Floats = np.square(estimate.sd).mean(axis=0)
-    error, heard = float(np.sqrt(squares.mean())), sensors[arrived.any(axis=0)]
+    tracker = Tracker(model, sites, sensors, OnChange.under(sending, seconds))
+    with one_blas_thread():
+        squares = _mean_squares(tracker, sensors, values, seconds, recent, model._slopes(sites))
     basis: PromiseBasis = "threshold" if sending.threshold is not None else "returning sites"
     if 2 * squares[heard].sum() < squares.sum():
         basis = "leave-one-out" if len(heard) > 1 else "none"
-    holds = None if basis == "none" else error <= BROKEN_ABOVE * promised_error
-    return PromiseCheck(error, holds, basis, int(arrived.sum()))
+    error = float(np.sqrt(squares.mean()))
+    holds = None if basis == "none" else error <= _BROKEN_ABOVE * promised_error
+    return PromiseCheck(error, holds, basis, count)
+
+
+def _mean_squares(
+    tracker: Tracker, sensors: Indices, values: Floats, times: Floats, rows: Mask, slopes: Floats
+) -> Floats:
+    """For each site over `rows`: the filter's variance, scaled by how its estimates have fared."""
+    tracking, total = tracker.tracking, np.zeros(len(slopes))
+    outcomes = tracker.run(tracker.initial_state(), Arrivals(times, values, np.zeros(values.shape)))
+    for state, moment, update in compress(outcomes, rows):
+        factors = tracking.spread(*state.calibration.variance_factors(state.time - state.heard))
+        squares = tracking.variance(update.covariance, state.time) * factors * slopes**2
+        squares[sensors] = np.where(np.isnan(moment.known), squares[sensors], moment.known_sd**2)
+        total += squares
+    return np.asarray(total / rows.sum())

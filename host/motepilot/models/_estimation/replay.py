@@ -1,6 +1,6 @@
 """Stored readings, replayed as if a strategy had run."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from motepilot.errors import InputError
 from motepilot.models._arrays import Mask, as_floats, as_rising_times, root_mean_square
 from motepilot.models._estimation.estimator import Estimate, Estimator
 from motepilot.models._estimation.sending import Sending, checked_tolerance
+from motepilot.models._estimation.tracker import OnChange
 from motepilot.models._field.model import FieldModel
 
 _ROUNDING = 1e-9
@@ -51,7 +52,8 @@ def replay(
         raise InputError("readings holds nothing but gaps. Give a period that has readings.")
     chosen = sending.sent(values, seconds) if sent is None else as_floats("sent", sent, read.shape)
     arrived = read & (chosen != 0)
-    estimator = Estimator.under(sending, model, positions, seconds)
+    change = OnChange.under(sending, seconds)
+    estimator = Estimator(model, positions, sending.sensors, **(asdict(change) if change else {}))
     estimate = estimator.filter(np.where(arrived, values, np.nan)[:, sending.sensors], seconds)
 
     errors, slack = (estimate.mean - values)[read], _ROUNDING * np.abs(values[read]).max()

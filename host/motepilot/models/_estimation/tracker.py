@@ -10,16 +10,17 @@ import numpy as np
 from motepilot.errors import InputError
 from motepilot.models._archive import Stored
 from motepilot.models._arrays import Floats, Indices, Mask
-from motepilot.models._estimation.calibration import Scores
+from motepilot.models._estimation.calibration import FORGOTTEN_S, Calibration
 from motepilot.models._estimation.drift import Drift, Tracking
 from motepilot.models._estimation.events import EventTest
 from motepilot.models._estimation.kalman import Belief, Update, advance
+from motepilot.models._estimation.sending import Sending
 from motepilot.models._field.model import FieldModel
-from motepilot.models._field.readings import DAY_S, levels_at
+from motepilot.models._field.readings import levels_at
 from motepilot.models._field.stuck import Runs, StuckRule
+from motepilot.models._sites import PlacedSites
+from motepilot.resources import one_blas_thread
 
-_FORGOTTEN_S = 7.0 * DAY_S  # after so long a silence, a site is much like one never heard
-_PRIOR_SITES = 2  # how many sensors' worth of trust the model has at sites never heard
 _HELD_SDS = 0.53  # of the threshold; a steady trend lies within 0.9 of it nine times in ten
 _HEARTBEAT_GRACE = 1.02  # for the jitter of clocks
 _PASSED_END = 10  # an end of the range that a reading passes gives way by this many times as much
@@ -41,6 +42,12 @@ class OnChange:
             )
         return cls(threshold, heartbeat_s)
 
+    @classmethod
+    def under(cls, sending: Sending, times: Floats) -> Self | None:
+        if sending.threshold is None or sending.heartbeat is None:
+            return None
+        return cls(sending.threshold, sending.heartbeat * sending.epoch_of(times))
+
 
 @dataclass(frozen=True)
 class Arrivals:
@@ -60,8 +67,7 @@ class EstimatorState(Stored):
     sent: Floats  # for each sensor, its last reading
     sent_at: Floats
     runs: Runs
-    returning: Scores  # of sites that were heard again after a silence
-    left_out: Scores  # of each sensor from the others, with no memory
+    calibration: Calibration
     extremes: Floats  # the least and the greatest reading
 
     @property
@@ -92,16 +98,15 @@ class Moment:
 
 class Tracker:
     def __init__(
-        self,
-        model: FieldModel,
-        drift: Drift,
-        tracking: Tracking,
-        using: Indices,
-        on_change: OnChange | None,
+        self, model: FieldModel, sites: PlacedSites, using: Indices, on_change: OnChange | None
     ) -> None:
-        self._transform, self._tracking, self._on_change = model._transform, tracking, on_change
+        with one_blas_thread():
+            drift = Drift.of(model)
+            self.tracking = tracking = Tracking.of(drift, sites, using)
+        self._transform, self._on_change = model._transform, on_change
         self._dynamics, self._places = tracking.dynamics, tracking.rows[using]
         self._event_test = EventTest(self._dynamics)
+        self._smoothness = drift.pace.smoothness
         self._ends = np.array([model._saturation.floor, model._saturation.ceiling])
         pilot = self._transform.inverse(drift.record.values)
         self._stuck_rule = StuckRule.of(pilot, drift.record.times, model._saturation)
@@ -109,7 +114,7 @@ class Tracker:
         self.fingerprint = hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
 
     def initial_state(self) -> EstimatorState:
-        sites, sensors = len(self._tracking.tracked), len(self._places)
+        sites, sensors = len(self.tracking.tracked), len(self._places)
         return EstimatorState(
             self.fingerprint,
             Belief.prior(self._dynamics, -np.inf),
@@ -118,8 +123,7 @@ class Tracker:
             sent=np.full(sensors, np.nan),
             sent_at=np.full(sensors, -np.inf),
             runs=Runs.none(sensors),
-            returning=Scores.none(),
-            left_out=Scores.none(),
+            calibration=Calibration.empty(),
             extremes=np.array([np.inf, -np.inf]),
         )
 
@@ -128,7 +132,7 @@ class Tracker:
     ) -> Iterator[tuple[EstimatorState, Moment, Update]]:
         """Only the last state is one to run on from."""
         times, values, bounds = arrivals.times, arrivals.values, arrivals.bounds
-        levels = levels_at(self._tracking.tracked_levels, times)
+        levels = levels_at(self.tracking.tracked_levels, times)
         runs, stuck = self._stuck_rule.after(state.runs, times, np.where(bounds, np.nan, values))
         state = replace(state, runs=runs)
         for time, *row in zip(times.tolist(), values, bounds, stuck, levels, strict=True):
@@ -154,15 +158,16 @@ class Tracker:
 
         excess = state.excess * np.exp((state.heard - time) / dynamics.timescales[1])
         expected = state.belief.field(dynamics, time) + excess
-        remembered = np.where(time - state.heard < _FORGOTTEN_S, expected, np.nan)
-        errors, variances, events = self._event_test.compare(
-            time, np.where(read, departures, remembered), state.left_out.widening
+        remembered = np.where(time - state.heard < FORGOTTEN_S, expected, np.nan)
+        left_out, events = self._event_test.compare(
+            time, np.where(read, departures, remembered), state.calibration.left_out.log_widening
         )
         taken = np.where(events, np.nan, departures)
         step = advance(dynamics, state.belief, time, taken, doubt)
         excess = np.where(read, np.where(events, departures - step.mean, 0), excess)
 
-        returning, left_out = self._scored(state, step, errors / np.sqrt(variances))
+        lags = time - state.heard[step.seen]
+        calibration = state.calibration.after(time - state.time, step, lags, left_out[step.seen])
         heard = np.where(read, time, state.heard)
         extremes = np.array(
             [
@@ -178,11 +183,10 @@ class Tracker:
             sent,
             sent_at,
             state.runs,
-            returning,
-            left_out,
+            calibration,
             extremes,
         )
-        widening, new_site_widening = self._widenings(state)
+        widening, new_site_widening = calibration.widenings(time - heard, self._smoothness)
         moment = Moment(
             known,
             known_sd,
@@ -217,33 +221,6 @@ class Tracker:
         free = self._dynamics.change(self._places, silence)
         share = -np.expm1(-free / np.where(latent > 0, latent, np.inf))
         return known, most * np.sqrt(share), self._at_sites(np.nan_to_num(latent * share), 0)
-
-    def _scored(
-        self, state: EstimatorState, step: Update, left_out: Floats
-    ) -> tuple[Scores, Scores]:
-        """A reading speaks for the estimates that were made since its site was last heard."""
-        time, before = step.belief.time, state.heard[step.seen]
-        again = np.isfinite(before)
-        error, variance = step.left_out()
-        scores, before, elapsed = (
-            (error / np.sqrt(variance))[again],
-            before[again],
-            time - state.time,
-        )
-        return (
-            state.returning.after(elapsed, scores, np.minimum(state.time - before, DAY_S)),
-            state.left_out.after(
-                elapsed, left_out[step.seen[again]], np.minimum(time - before, DAY_S)
-            ),
-        )
-
-    def _widenings(self, state: EstimatorState) -> tuple[Floats, float]:
-        """For the tracked sites, and for those that never had a mote."""
-        silence = state.time - state.heard
-        sensors = np.count_nonzero(silence < _FORGOTTEN_S)
-        unheard = state.left_out.widening ** (sensors / (sensors + _PRIOR_SITES))
-        recent = np.exp(-np.square(silence / _FORGOTTEN_S))
-        return state.returning.widening**recent * unheard ** (1 - recent), unheard**0.5
 
     def _ends_after(self, extremes: Floats) -> Floats:
         floor, ceiling = self._ends

@@ -11,7 +11,7 @@ from motepilot.models._field.limits import Saturation
 _LEAST_S = 7200.0
 _LEAST_REPEATS = 6
 _BEYOND_USUAL = 3  # times the longest run of a usual site
-_CHANCE = 1e-6
+_CHANCE = 1e-9
 
 
 @dataclass(frozen=True)
