@@ -97,7 +97,7 @@ class Calibration:
     def widenings(self, silence: Floats, smoothness: float) -> tuple[Floats, float]:
         """For sites that were last heard so long ago, and for sites that never had a mote."""
         recent = _recency(silence)
-        unheard = self._unheard(np.count_nonzero(silence < FORGOTTEN_S))
+        unheard = self._unheard(int(np.count_nonzero(silence < FORGOTTEN_S)))
         heard = self._heard(np.log(silence.clip(1e-3, FORGOTTEN_S)), smoothness)
         return np.exp(recent * heard + (1 - recent) * unheard), float(np.exp(unheard / 2))
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
-from motepilot.models._arrays import Floats, Mask, as_floats, as_rising_times, as_rows
+from motepilot.models._arrays import Floats, Mask, as_rows
 from motepilot.models._estimation.kalman import smoothed
 from motepilot.models._estimation.tracker import Arrivals, EstimatorState, Moment, OnChange, Tracker
 from motepilot.models._field.model import FieldModel
@@ -79,7 +79,9 @@ class Estimator:
         above 0, the entry was not sent: the mote only vouches that it read within so much of it.
         With `at`, only those rows are returned, which saves time and memory.
         """
-        return self._run(self._checked(readings, times, bounds), at, smooth=False)
+        return self._run(
+            Arrivals.checked(readings, times, bounds, len(self._using)), at, smooth=False
+        )
 
     def smooth(
         self,
@@ -90,25 +92,17 @@ class Estimator:
         at: ArrayLike | None = None,
     ) -> Estimate:
         """Like `filter`, but each time also learns from the later readings of this call."""
-        return self._run(self._checked(readings, times, bounds), at, smooth=True)
-
-    def _checked(self, readings: ArrayLike, times: ArrayLike, bounds: ArrayLike | None) -> Arrivals:
-        values = as_floats("readings", readings, (None, len(self._using)), gaps=True)
-        seconds = as_rising_times(times, len(values))
-        if len(seconds) and seconds[0] <= self._state.time:
-            raise InputError(
-                f"times begin at {seconds[0]:.0f}, but the estimator has reached "
-                f"{self._state.time:.0f}. Give later times, or make a new estimator."
-            )
-        if bounds is None:
-            return Arrivals(seconds, values, np.broadcast_to(0.0, values.shape))
-        limits = np.nan_to_num(as_floats("bounds", bounds, values.shape, gaps=True))
-        if (limits < 0).any():
-            raise InputError("bounds has a value below 0. Give 0 for a reading that was sent.")
-        return Arrivals(seconds, values, limits)
+        return self._run(
+            Arrivals.checked(readings, times, bounds, len(self._using)), at, smooth=True
+        )
 
     def _run(self, arrivals: Arrivals, at: ArrayLike | None, *, smooth: bool) -> Estimate:
         tracking, times = self._tracking, arrivals.times
+        if len(times) and times[0] <= self._state.time:
+            raise InputError(
+                f"times begin at {times[0]:.0f}, but the estimator has reached "
+                f"{self._state.time:.0f}. Give later times, or make a new estimator."
+            )
         rows = np.arange(len(times)) if at is None else as_rows("at", at, len(times))
         places = dict(zip(rows.tolist(), range(len(rows)), strict=True))
         mean, sd = np.empty((2, len(rows), len(self._sites)))

@@ -55,12 +55,18 @@ class Forecaster:
     corrected by how that variance fared on held-out thirds of the pilot.
     """
 
+    pilot_end: float
+    """In Unix seconds. A plan's life is counted from then."""
+    pilot_step_s: float
+    """The usual time between the readings that the model keeps of its pilot."""
+
     def __init__(self, model: FieldModel, positions: ArrayLike) -> None:
         self._model, self._sites = model, model._sites(positions)
         with one_blas_thread():
             self._drift = Drift.of(model)
             self._held_out = PilotThirds(self._drift)
         self._record = self._drift.record
+        self.pilot_end, self.pilot_step_s = self._record.end, self._record.step
 
     def forecast(
         self, sending: Sending, *, days: float = 365, tolerance: float | None = None

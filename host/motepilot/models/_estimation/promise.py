@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from motepilot.models._arrays import Floats, Indices, Mask, as_floats, as_rising_times, as_rows
+from motepilot.models._arrays import Floats, Indices, Mask, as_rows
 from motepilot.models._estimation.sending import Sending
 from motepilot.models._estimation.tracker import Arrivals, OnChange, Tracker
 from motepilot.models._field.model import FieldModel
@@ -46,12 +46,17 @@ def check_promise(
     times: ArrayLike,
     sending: Sending,
     promised_error: float,
+    *,
+    bounds: ArrayLike | None = None,
 ) -> PromiseCheck:
-    """`readings` is (T, m), with a row for every epoch and NaN for all that did not arrive."""
+    """`readings` is (T, m), with a row for every epoch and NaN for all that did not arrive.
+
+    `bounds`, (T, m), is as for `Estimator.filter`. With it, silence alone vouches for nothing.
+    """
     sites = model._sites(positions)
     sensors = as_rows("sensors", sending.sensors, len(sites))
-    values = as_floats("readings", readings, (None, len(sites)), gaps=True)[:, sensors]
-    seconds = as_rising_times(times, len(values))
+    given = Arrivals.checked(readings, times, bounds, len(sites))
+    seconds, values = given.times, given.values[:, sensors]
     recent = seconds > seconds.max(initial=-np.inf) - _RECENT_S
     arrived = np.isfinite(values[recent])
     count, heard = int(arrived.sum()), sensors[arrived.any(axis=0)]
@@ -60,9 +65,12 @@ def check_promise(
     if count < _FEWEST_READINGS or recent.sum() <= len(sending.awake):
         return PromiseCheck(None, None, "none", count)
 
-    tracker = Tracker(model, sites, sensors, OnChange.under(sending, seconds))
+    tracker = Tracker(
+        model, sites, sensors, OnChange.under(sending, seconds) if bounds is None else None
+    )
+    arrivals = Arrivals(seconds, values, given.bounds[:, sensors])
     with one_blas_thread():
-        squares = _mean_squares(tracker, sensors, values, seconds, recent, model._slopes(sites))
+        squares = _mean_squares(tracker, sensors, arrivals, recent, model._slopes(sites))
     basis: PromiseBasis = "threshold" if sending.threshold is not None else "returning sites"
     if 2 * squares[heard].sum() < squares.sum():
         basis = "leave-one-out" if len(heard) > 1 else "none"
@@ -72,11 +80,11 @@ def check_promise(
 
 
 def _mean_squares(
-    tracker: Tracker, sensors: Indices, values: Floats, times: Floats, rows: Mask, slopes: Floats
+    tracker: Tracker, sensors: Indices, arrivals: Arrivals, rows: Mask, slopes: Floats
 ) -> Floats:
     """For each site over `rows`: the filter's variance, scaled by how its estimates have fared."""
     tracking, total = tracker.tracking, np.zeros(len(slopes))
-    outcomes = tracker.run(tracker.initial_state(), Arrivals(times, values, np.zeros(values.shape)))
+    outcomes = tracker.run(tracker.initial_state(), arrivals)
     for state, moment, update in compress(outcomes, rows):
         factors = tracking.spread(*state.calibration.variance_factors(state.time - state.heard))
         squares = tracking.variance(update.covariance, state.time) * factors * slopes**2

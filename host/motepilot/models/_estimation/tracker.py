@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
 from motepilot.models._archive import Stored
-from motepilot.models._arrays import Floats, Indices, Mask
+from motepilot.models._arrays import Floats, Indices, Mask, as_floats, as_rising_times
 from motepilot.models._estimation.calibration import FORGOTTEN_S, Calibration
 from motepilot.models._estimation.drift import Drift, Tracking
 from motepilot.models._estimation.events import EventTest
@@ -54,6 +55,19 @@ class Arrivals:
     times: Floats
     values: Floats  # (T, sensors); NaN is a gap
     bounds: Floats  # above 0 where a value was not sent, but is known to be so near
+
+    @classmethod
+    def checked(
+        cls, readings: ArrayLike, times: ArrayLike, bounds: ArrayLike | None, sensors: int
+    ) -> Self:
+        values = as_floats("readings", readings, (None, sensors), gaps=True)
+        seconds = as_rising_times(times, len(values))
+        if bounds is None:
+            return cls(seconds, values, np.broadcast_to(0.0, values.shape))
+        limits = np.nan_to_num(as_floats("bounds", bounds, values.shape, gaps=True))
+        if (limits < 0).any():
+            raise InputError("bounds has a value below 0. Give 0 for a reading that was sent.")
+        return cls(seconds, values, limits)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
