@@ -6,12 +6,11 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from motepilot.models import FieldModel
+from motepilot.models import FieldModel, Forecaster, Sending
 from motepilot.report import findings, phrases
 from motepilot.store import Project
 from motepilot.store.plans import Slot, load_plan, save_plan
@@ -95,15 +94,17 @@ def test_it_gives_the_plan_s_own_figures_and_the_same_bytes_again(planned, repor
     assert Path("again.html").read_bytes() == page
 
 
-def test_the_outlook_is_that_of_the_slot_with_most_error(planned):
+def test_the_expected_error_is_the_forecast_for_a_year_of_the_plan_s_turns(planned, report):
+    slots = (Slot(sensors=("01", "05"), value=1), Slot(sensors=("00", "01"), value=1))
     with Project.open(planned) as project:
-        slots = (Slot(sensors=("01", "05"), value=1), Slot(sensors=("00", "01"), value=1))
-        outlook = plan_outlook(project, replace(load_plan(project), slots=slots))
-    covariance = FieldModel.load(planned / "models" / "field-temperature.npz").covariance(POSITIONS)
+        bare = replace(load_plan(project), edges=(), edge_costs=(), cost=None, relays=())
+        plan = save_plan(project, replace(bare, sensors=("00", "01", "05"), slots=slots))
+        outlook = plan_outlook(project, plan)
+    model = FieldModel.load(planned / "models" / "field-temperature.npz")
 
-    given_two = np.linalg.inv(np.linalg.inv(covariance)[2:, 2:])
-    assert outlook.slot == 2
-    assert outlook.errors**2 == pytest.approx([0, 0, *given_two.diagonal()], abs=1e-8)
+    year = Forecaster(model, POSITIONS).forecast(Sending.turns([[1, 5], [0, 1]], shift=32))
+    assert outlook.errors == pytest.approx(year.site_errors)
+    assert f"{year.error:#.3g} °C expected error over 12 months" in report("--no-curve")["words"]
 
 
 def test_a_damaged_part_is_named_and_the_rest_stays(planned, report):

@@ -25,6 +25,7 @@ _MODULES = [
     "modelling.fit",
     "modelling.predict",
     "modelling.links",
+    "goals.backtest",
     "plans.place",
     "plans.connect",
     "plans.curve",

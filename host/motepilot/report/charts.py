@@ -37,13 +37,10 @@ _LOOKS = (
 def curve_figure(curve: "Curve", plan: "Plan | None" = None) -> Figure:
     """Information and error against the cost, or the number of sensors, for each contender."""
     by_cost = curve.goal == "budget"
-    held_out = curve.mean_error is not None
     of_channel = f" of {curve.channel}" if curve.channel else ""
     measures: dict[str, Callable[[Point], float | None]] = {
         "Information in nats: more is better": lambda point: point.information,
-        f"{'Held-out' if held_out else 'Expected'} error{of_channel}: less is better": (
-            lambda point: point.error if held_out else point.expected_error
-        ),
+        f"Expected error{of_channel}: less is better": lambda point: point.expected_error,
     }
     contenders: dict[str, list[Point]] = {}
     for point in curve.points:

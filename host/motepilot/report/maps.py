@@ -137,8 +137,7 @@ def error_figure(
     view = _view(plane, floor)
     figure = _panels(1, view, tallest)
     [axes] = figure.axes
-    in_slot = "" if outlook.slot is None else f", in slot {outlook.slot}"
-    style.dress(axes, f"Expected error of {outlook.channel}{in_slot}", grid=floor is None)
+    style.dress(axes, f"Expected error of {outlook.channel}", grid=floor is None)
     area = 130 * min(_UNCROWDED_SITES / len(plane), 1)
     x, y = plane.T
     marks = axes.scatter(x, y, area, outlook.errors, cmap="YlOrBr", edgecolors=style.INK)

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from markupsafe import Markup, escape
 
 from motepilot.wording import counted, listed
+from motepilot.workflows.goals.phrases import described, span
 
 _NONE = "\N{EN DASH}"
 _UNITS = {
@@ -56,7 +57,7 @@ def date(milliseconds: int) -> str:
 def duration(milliseconds: float | None) -> str:
     if milliseconds is None:
         return _NONE
-    noun, length = next((span for span in _SPANS if milliseconds >= 2 * span[1]), _SPANS[-1])
+    noun, length = next((each for each in _SPANS if milliseconds >= 2 * each[1]), _SPANS[-1])
     count = float(f"{milliseconds / length:.3g}")
     return f"{count:g} {noun}{'' if count == 1 else 's'}"
 
@@ -82,7 +83,7 @@ def sentence(message: str) -> Markup:
 FILTERS = {
     function.__name__: function
     for function in (
-        *(number, percent, decimals, date, duration),
+        *(number, percent, decimals, date, duration, span, described),
         *(unit, amount, prose, sentence, counted, listed),
     )
 }

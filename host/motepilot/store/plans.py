@@ -35,6 +35,26 @@ class Slot:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Promise:
+    """What a plan is expected to tell of one channel, over the `days` that follow the pilot."""
+
+    channel: str
+    expected_error: Finite
+    """Root-mean-square over all sites, in the channel's unit."""
+    error_low: Finite
+    error_high: Finite
+    """The real error is expected between these two nine times in ten."""
+    days: Annotated[float, msgspec.Meta(gt=0, le=sys.float_info.max)]
+    until: str
+    """When those days end."""
+    tolerance: Finite | None = None
+    confidence: Finite | None = None
+    """The goal, if there was one: this share of all values lies within the tolerance."""
+    within: Finite | None = None
+    """The share that is expected to."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     """Which sites keep a mote, and the tree that joins them. Sites are named by their ids."""
 
@@ -85,6 +105,8 @@ class Plan:
     heartbeat_epochs: int | None = None
     lifetime_days: Finite | None = None
     """Predicted: until the first battery dies."""
+    promises: tuple[Promise, ...] = ()
+    """One for each channel."""
     name: str | None = None
     """The stem of the file; None until the plan is saved."""
 

@@ -1,0 +1,1 @@
+"""Plans for a goal in the user's terms, and whether a plan keeps its promise."""
