@@ -5,7 +5,12 @@ interface Orders {
   command uint32_t version();
   /** Whether it is to be found, and carried to another site. */
   command bool blinks();
-  /** Whether this epoch's beacons are to be reported. */
+  /** All zeros, unless the command has a sampling page. */
+  command const sampling_page_t *sampling();
+
+  /** What is wanted of this epoch. */
+  command bool wantsReading();
+  command bool wantsStatus();
   command bool wantsLinkReport();
   event void changed();
 }

@@ -32,11 +32,16 @@ implementation {
   ShiftsP.Beacons -> AdvertC;
   ShiftsP.Alert -> AdvertC;
 
+  components ChangeFilterP;
+  ChangeFilterP.Orders -> OrdersP;
+
   components SamplerP;
   SamplerP.Sht11 -> SensorsC.Sht11;
   SamplerP.Adc -> SensorsC.Adc;
   SamplerP.NetworkTime -> NetworkTimeC;
   SamplerP.Orders -> OrdersP;
+  SamplerP.ChangeFilter -> ChangeFilterP;
+  SamplerP.Pace -> CollectionC;
   SamplerP.Route -> CollectionC;
   SamplerP.Log -> ReadingLogC;
   SamplerP.Collect -> CollectionC;
@@ -52,6 +57,7 @@ implementation {
   components ResendP;
   ResendP.Requests -> Requests;
   ResendP.Log -> ReadingLogC;
+  ResendP.Readings -> SamplerP;
   ResendP.Collect -> CollectionC;
   ResendP.Supply -> SamplerP;
   ResendP.NetworkTime -> NetworkTimeC;
@@ -72,9 +78,8 @@ implementation {
   StatusP.Supply -> SamplerP;
   StatusP.Log -> ReadingLogC;
   StatusP.RadioMeter -> RadioPowerC;
-  StatusP.Samples -> SamplerP;
+  StatusP.Readings -> SamplerP;
   StatusP.ResetCause -> WatchdogC;
-  StatusP.AMPacket -> PacketC;
   StatusP.ReportTimer -> StatusTimer;
   StatusP.HourTimer -> HourTimer;
 

@@ -3,6 +3,7 @@ module ResendP {
   uses {
     interface Topic as Requests;
     interface ReadingLog as Log;
+    interface Readings;
     interface Collect;
     interface Supply;
     interface NetworkTime;
@@ -35,28 +36,32 @@ implementation {
     return NULL;
   }
 
+  void resend() {
+    uint8_t sent = 0, most = READINGS_PER_EPOCH * call NetworkTime.stride();
+    const gap_t *gap;
+    while (sent < most && call Collect.hasRoomToSpare() && (gap = currentGap())) {
+      sparse_reading_t reading;
+      error_t result = call Log.find(gap->first + epochsDone, &reading);
+      if (result == EBUSY) break;
+      epochsDone = result == SUCCESS ? reading.epoch - gap->first + 1 : gap->count + 1UL;
+      if (epochsDone > gap->count) continue;
+      call Readings.send(&reading);
+      sent++;
+    }
+    if (sent) call Collect.flush();
+  }
+
+  /* A parked mote will be asleep again by the next epoch, so it answers at once. */
   event void Requests.arrived() {
     uint8_t length;
     int32_t age = call NetworkTime.epoch() - page(0, &length)->epoch;
     pageIndex = max(age, -age) > (int32_t)REQUEST_LIFE_EPOCHS ? MAX_REQUEST_PAGES : 0;
     gapIndex = epochsDone = 0;
+    if (call NetworkTime.stride() > 1) resend();
   }
 
-  /* Once an epoch, after its own reading has been queued. */
-  event void Supply.measured() {
-    uint8_t sent = 0;
-    const gap_t *gap;
-    while (sent < READINGS_PER_EPOCH && call Collect.hasRoomToSpare() && (gap = currentGap())) {
-      reading_t reading;
-      error_t result = call Log.find(gap->first + epochsDone, &reading);
-      if (result == EBUSY) break;
-      epochsDone = result == SUCCESS ? reading.epoch - gap->first + 1 : gap->count + 1UL;
-      if (epochsDone > gap->count) continue;
-      call Collect.send(RECORD_READING, &reading, sizeof reading);
-      sent++;
-    }
-    if (sent) call Collect.flush();
-  }
+  /* After the epoch's own reading has been queued. */
+  event void Supply.measured() { resend(); }
 
   event void NetworkTime.epochStarted() {}
   event void NetworkTime.jumped() {}

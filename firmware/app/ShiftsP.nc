@@ -4,6 +4,9 @@
  * A retired mote still listens for a moment each epoch, and can be called back. A resting one
  * listens only at the muster, the first epoch of each shift, which keeps its time right and lets a
  * new command reach it. It also works a little overtime, so that its last readings get through.
+ *
+ * Listening costs far more than sending. So under a sampling page all motes rest together, except
+ * in one epoch of WAKE_EPOCHS, and parked motes join only the first such wake of each check-up.
  */
 module ShiftsP {
   uses {
@@ -21,7 +24,7 @@ implementation {
 
   /* After a command nobody rests until a later muster: it must be acknowledged and passed on. */
   bool inGrace;
-  uint8_t graceEpochs;
+  uint8_t graceEpochs, checkUpEpochs, formerCheckUpEpochs;
   bool hadRest, owesNews; /* to motes that may still be resting by the command before */
 
   bool hasRest() { return call Rota.shifts() > 1; }
@@ -31,10 +34,25 @@ implementation {
 
   uint8_t intoShift() { return (uint8_t)call NetworkTime.epoch() % SHIFT_EPOCHS; }
 
-  /** Returns whether the mote rests. */
-  bool takeUpDuty() {
-    uint32_t epoch = call NetworkTime.epoch();
-    duty_t duty = call Rota.dutyIn(epoch);
+  bool isWake() { return intoShift() % WAKE_EPOCHS == 0; }
+
+  /* The base runs on USB, and never rests. Until the command's notice is up, nor does anyone. */
+  bool takeUpSparseDuty(uint32_t epoch, duty_t duty) {
+    bool networkWakes = isWake() || !call Pace.isThrifty() || call Route.isBase();
+    bool checksUp = followsMultiple(epoch, checkUpEpochs);
+    bool offDuty = duty.role == ROLE_PARKED && !checksUp;
+    bool rests = !networkWakes || (offDuty && !inGrace);
+    bool listens = !rests || (networkWakes && isTimeInDoubt());
+    uint8_t part = offDuty || duty.role == ROLE_RETIRED ? BEACONS_MUSTERED : BEACONS_MEASURED;
+    call Beacons.setPart(listens ? part : BEACONS_SKIPPED);
+    call Beacons.takeTurns(duty.ownTurn, duty.turns - (checksUp ? 0 : duty.parkedTurns));
+    call Pace.setResting(rests);
+    call Route.setOffer(duty.role > ROLE_RELAY ? ROUTE_RELUCTANT : ROUTE_OFFERED);
+    call Route.prefer(duty.parent);
+    return !listens;
+  }
+
+  bool takeUpShiftDuty(uint32_t epoch, duty_t duty) {
     bool idle = duty.role == ROLE_RETIRED || duty.role == ROLE_RESTING;
     bool rests = duty.role == ROLE_RESTING && !inGrace;
     bool overtime = (call Rota.dutyIn(epoch - OVERTIME_EPOCHS)).role != ROLE_RESTING;
@@ -48,6 +66,20 @@ implementation {
     return rests;
   }
 
+  /** Returns whether the mote rests. */
+  bool takeUpDuty() {
+    uint32_t epoch = call NetworkTime.epoch();
+    duty_t duty = call Rota.dutyIn(epoch);
+    return call Rota.isSparse() ? takeUpSparseDuty(epoch, duty) : takeUpShiftDuty(epoch, duty);
+  }
+
+  /* Motes that the command before had parked hear of this one at their next check-up. */
+  void greetParked() {
+    if (!isWake() || !followsMultiple(call NetworkTime.epoch(), formerCheckUpEpochs)) return;
+    formerCheckUpEpochs = 0;
+    call Alert.announce();
+  }
+
   void muster() {
     if (graceEpochs == 0) inGrace = FALSE;
     if (owesNews) call Alert.announce();
@@ -58,6 +90,7 @@ implementation {
     bool rests;
     if (graceEpochs) graceEpochs--;
     if (intoShift() == 0) muster();
+    greetParked();
     rests = takeUpDuty();
     if (hasRest() && intoShift() == (rests ? OVERTIME_EPOCHS : 0)) call Route.restart();
     return !rests;
@@ -65,7 +98,9 @@ implementation {
 
   event void Rota.changed() {
     inGrace = TRUE;
-    graceEpochs = LEAST_GRACE_EPOCHS;
+    if (checkUpEpochs) formerCheckUpEpochs = checkUpEpochs;
+    checkUpEpochs = call Rota.checkUpEpochs();
+    graceEpochs = LEAST_GRACE_EPOCHS + formerCheckUpEpochs;
     owesNews |= hadRest;
     hadRest = hasRest();
     takeUpDuty();

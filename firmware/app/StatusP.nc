@@ -9,9 +9,8 @@ module StatusP {
     interface Supply;
     interface ReadingLog as Log;
     interface RadioMeter;
-    interface Get<uint32_t> as Samples;
+    interface Readings;
     interface Get<uint8_t> as ResetCause;
-    interface AMPacket;
     interface Timer<TMilli> as ReportTimer;
     interface Timer<TMilli> as HourTimer;
   }
@@ -27,7 +26,7 @@ implementation {
   }
 
   void report() {
-    status_t status;
+    extended_status_t status;
     uint32_t seconds;
     uint16_t milliseconds;
     call RadioMeter.get(&seconds, &milliseconds);
@@ -36,7 +35,7 @@ implementation {
     status.version = call Orders.version();
     status.role = call Orders.role();
     status.cost = call Route.cost();
-    status.samples = call Samples.get();
+    status.samples = call Readings.recorded();
     status.transmissions = call Collect.transmissions();
     status.duplicates = call Collect.duplicates();
     status.dropped = call Collect.dropped();
@@ -46,7 +45,9 @@ implementation {
     status.voltage = call Supply.count();
     status.logged = call Log.countInFlash();
     status.reset = call ResetCause.get();
-    call Collect.send(RECORD_STATUS, &status, sizeof status);
+    status.protocol = PROTOCOL_VERSION;
+    status.measurements = call Readings.measured();
+    call Collect.send(RECORD_EXTENDED_STATUS, &status, sizeof status);
   }
 
   event void Boot.booted() { call HourTimer.startPeriodic((uint32_t)HOUR_S * MS_PER_SECOND); }
@@ -72,11 +73,8 @@ implementation {
 
   event void Orders.changed() { call ReportTimer.startOneShot(SETTLE_MS); }
 
-  /* Motes take turns by id, to spread the load. Each turn ends a thrifty batch. */
   event void Supply.measured() {
-    uint8_t every = call Orders.role() == ROLE_RETIRED ? RETIRED_STATUS_EPOCHS : STATUS_EPOCHS;
-    uint8_t phase = call NetworkTime.epoch() + 1 + 4 * call AMPacket.address();
-    if ((phase & (every - 1)) == 0 && call Orders.role() != ROLE_RESTING) report();
+    if (call Orders.wantsStatus()) report();
   }
 
   event void NetworkTime.epochStarted() {}

@@ -11,17 +11,22 @@ from motepilot_protocol import messages
 from motepilot_protocol.layout import MalformedError
 from motepilot_protocol.messages import (
     GAPS_PER_PAGE,
+    HAS_SAMPLING_PAGE,
     MAX_SHIFTS,
     NO_MOTE,
     ORDER_BLINKS,
     ORDERS_PER_PAGE,
+    REPORTING_WAKES,
     SHIFT_EPOCHS,
     SHIFT_UNIT,
+    WAKE_EPOCHS,
     Role,
     Topic,
 )
+from motepilot_protocol.sampling import Sampling
 
 MAX_ORDERS = messages.MAX_COMMAND_PAGES * ORDERS_PER_PAGE
+MAX_SAMPLING_ORDERS = MAX_ORDERS - ORDERS_PER_PAGE
 MAX_GAPS = messages.MAX_REQUEST_PAGES * GAPS_PER_PAGE
 LONGEST_GAP = 0xFFFF
 
@@ -44,9 +49,11 @@ class Command:
     other_role: Role
     epoch_s: int
     shifts: Sequence[Mapping[int, Order]] = ()
-    """A schedule, in place of `orders`. A mote rests in the shifts that do not name it."""
+    """A tree for each shift, in place of `orders`. A mote rests in those that lack it."""
     blinking: Set[int] = frozenset()
     """Motes with an order that are to be found and carried."""
+    sampling: Sampling | None = None
+    """Goes with `orders`, which list parked motes last. It needs motes of protocol 2."""
 
     @property
     def trees(self) -> Sequence[Mapping[int, Order]]:
@@ -59,8 +66,34 @@ class Command:
 
     @property
     def longest_rest(self) -> int:
-        """In epochs."""
+        """The most epochs for which a mote's radio stays off."""
+        if self.sampling:
+            return self.sampling.check_up_epochs + WAKE_EPOCHS
         return self.cycle_epochs - SHIFT_EPOCHS
+
+    @property
+    def most_orders(self) -> int:
+        return MAX_SAMPLING_ORDERS if self.sampling else MAX_ORDERS
+
+    def extra_silence(self, mote: int) -> int:
+        """How many epochs longer than under a fixed plan the mote may rightly go unheard."""
+        if self.sampling is None:
+            return self.longest_rest
+        if self.role_of(mote) == Role.PARKED:
+            return 2 * self.sampling.check_up_epochs  # one that fails is made good at the next
+        return REPORTING_WAKES * WAKE_EPOCHS
+
+    def listed(self) -> list[tuple[int, Order, int]]:
+        """(mote, order, slot) as they go on the pages."""
+        if self.sampling is None:
+            trees = enumerate(self.trees)
+            return [(mote, order, slot) for slot, tree in trees for mote, order in tree.items()]
+        slots = list(enumerate(self.sampling.slots))
+        return [
+            (mote, order, slot)
+            for mote, order in self.orders.items()
+            for slot in [slot for slot, motes in slots if mote in motes] or [0]
+        ]
 
     def orders_of(self, mote: int) -> list[Order]:
         return [orders[mote] for orders in self.trees if mote in orders]
@@ -80,7 +113,7 @@ class Command:
 
     def pages(self, *, version: int, from_epoch: int, key: bytes) -> list[bytes]:
         """The payloads to hand to the base. Motes take only a version above the one they hold."""
-        if len(self.shifts) > MAX_SHIFTS:
+        if len(self.sampling.slots if self.sampling else self.shifts) > MAX_SHIFTS:
             raise MalformedError(f"a schedule has at most {MAX_SHIFTS} shifts")
         orders = [
             {
@@ -88,16 +121,17 @@ class Command:
                 "role": order.role + ORDER_BLINKS * (mote in self.blinking) + SHIFT_UNIT * shift,
                 "parent": NO_MOTE if order.parent is None else order.parent,
             }
-            for shift, orders in enumerate(self.trees)
-            for mote, order in orders.items()
+            for mote, order, shift in self.listed()
         ]
         other_role = self.other_role + SHIFT_UNIT * len(self.shifts)
+        other_role += HAS_SAMPLING_PAGE if self.sampling else 0
         bodies = [
             messages.COMMAND_PAGE.build(
                 epoch_s=self.epoch_s, from_epoch=from_epoch, other_role=other_role, orders=part
             )
-            for part in _parts(orders, ORDERS_PER_PAGE, MAX_ORDERS)
+            for part in _parts(orders, ORDERS_PER_PAGE, self.most_orders)
         ]
+        bodies += [self.sampling.page()] if self.sampling else []
         return _signed(Topic.COMMAND, version, bodies, key)
 
 

@@ -16,6 +16,7 @@ __all__ = [
     "CUT_OFF_V",
     "FRESH_V",
     "LOWEST_V",
+    "SELF_DISCHARGE_MA",
     "Currents",
     "charge_left_mah",
     "days_left",
@@ -28,8 +29,9 @@ __all__ = [
 class Currents:
     """In mA. A mote draws the sum over its parts."""
 
-    board: float = 0.0015
-    """What remains of a sleeping mote's 5.1 µA once its chips are accounted for."""
+    board: float = 0.0039
+    """What remains of a sleeping mote's 7.5 µA once its chips are accounted for. Real boards draw
+    7 to 8 µA; the designers' best was 5.1."""
     cpu_per_mhz: float = 0.5
     cpu_lpm0: float = 0.075
     """Also LPM1."""
@@ -80,6 +82,10 @@ This is the customary shape, not any maker's curve. Cold cells and old ones hold
 
 FRESH_V, CAPACITY_MAH = _DISCHARGE[-1]
 
+SELF_DISCHARGE_MA = 0.05 * CAPACITY_MAH / (365.25 * 24)
+"""Alkaline cells lose 2 to 5 % of their capacity in a year by themselves. A lifetime is a promise,
+so it takes the worst. No mote then lasts nine years, and cells are sold for five to ten."""
+
 _CPU_MHZ = 4.194304
 _CPU_SHARE_OF_RADIO_TIME = 0.25
 _SHT11_S, _REFERENCE_S, _CPU_S = 0.4, 0.02, 0.03  # for each reading
@@ -98,7 +104,8 @@ def mean_current_ma(duty_cycle: float, epoch_s: float, sampling: float = 1.0) ->
 
 def days_left(volts: float, mean_current_ma: float) -> float:
     """Estimate the days until two alkaline AA cells now at `volts` fall to `CUT_OFF_V`."""
-    return max(charge_left_mah(volts) - charge_left_mah(CUT_OFF_V), 0.0) / mean_current_ma / 24
+    usable_mah = max(charge_left_mah(volts) - charge_left_mah(CUT_OFF_V), 0.0)
+    return usable_mah / (mean_current_ma + SELF_DISCHARGE_MA) / 24
 
 
 def charge_left_mah(volts: float) -> float:

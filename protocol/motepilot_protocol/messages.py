@@ -10,7 +10,10 @@ from construct import Bytes, Int8sb, Int8ub, Int16ub, Int16ul, Int32ub
 from motepilot_protocol.layout import Layout, UpTo
 from motepilot_protocol.units import CHANNELS, NO_COUNT
 
-PROTOCOL_VERSION = 1
+PROTOCOL_VERSION = 2  # adds the sampling page, sparse readings and the extended status
+OLDEST_PROTOCOL_VERSION = 1  # that the collector understands
+ADVERT_VERSION = 1  # the same in both, so their motes can share a network
+NEWS_IS_COMING = 0x80  # only under a sampling page, since protocol 1 ignores such an advert
 MS_PER_SECOND = 1024
 TICKS_PER_SECOND = 32768
 MAX_PAYLOAD = 112
@@ -26,12 +29,21 @@ HEARD_PER_REPORT = 30
 STATUS_EPOCHS = 8
 RETIRED_STATUS_EPOCHS = 32
 EPOCH_NOTICE = 8  # a new epoch length is announced at most this many epochs ahead
+LONGEST_EPOCH_NOTICE = 160  # or this many, to motes that have slept by a sampling page
 LONGEST_SETBACK_EPOCHS = 64  # further back than this, the network has started counting afresh
 SHIFT_EPOCHS = 32  # epoch e lies in shift e // SHIFT_EPOCHS, modulo the number of shifts
 MAX_SHIFTS = 15
 ROLE_MASK = 0x07  # the bits above a role in its byte hold the next two
 ORDER_BLINKS = 0x08
 SHIFT_UNIT = 0x10
+HAS_SAMPLING_PAGE = 0x08
+WAKE_EPOCHS = 4  # under a sampling page, radios are on only in the epochs that this divides
+REPORTING_WAKES = 4  # and a mote sends its status and its link report in one wake of so many
+MAX_CHECK_UP_EPOCHS = 60  # so that a parked mote wakes within the life of a request
+MAX_HEARTBEAT_EPOCHS = 1440
+UNWATCHED = 0xFFFF
+MOST_SKIPPED_EPOCHS = 0x7FFF
+SKIPPED_UNCHANGED = 0x8000
 KEY_BYTES = 16
 TAG_BYTES = 8
 SETTINGS_ADDRESS = 0x4000
@@ -54,6 +66,8 @@ class Record(IntEnum):
     READING = 0
     LINK_REPORT = 1
     STATUS = 2
+    SPARSE_READING = 3
+    EXTENDED_STATUS = 4
 
 
 class Topic(IntEnum):
@@ -75,6 +89,7 @@ class Role(IntEnum):
     RELAY = 1
     RETIRED = 2
     RESTING = 3  # never ordered: it is what a mote of a schedule is outside its shifts
+    PARKED = 4  # it sleeps but for its check-ups
 
 
 class LinkFlag(IntFlag):
@@ -118,7 +133,7 @@ ADVERT = Layout(
     "advert",
     "A mote's view of time, route and topics, broadcast to its neighbours.",
     "seal" / Int32ub * "over the rest, up to elapsed",
-    "protocol" / Int8ub,
+    "protocol" / Int8ub * "ADVERT_VERSION; plus NEWS_IS_COMING to keep its children awake",
     "sequence" / Int8ub * "this mote's count of beacons",
     "parent" / Int16ub,
     "cost" / Int16ub * "to the base",
@@ -157,6 +172,13 @@ READING = Layout(
     "counts" / Int16ub[len(CHANNELS)] * "by channel; NO_COUNT where the read failed",
 )
 
+SPARSE_READING = Layout(
+    "sparse_reading",
+    "A reading that follows epochs of which the mote has none to send.",
+    "skipped" / Int16ub * "how many; plus SKIPPED_UNCHANGED if all were within the thresholds",
+    *READING.fields,
+)
+
 HEARD = Layout(
     "heard",
     "A beacon that arrived.",
@@ -182,7 +204,7 @@ STATUS = Layout(
     "version" / Int32ub * "of the command that it obeys",
     "role" / Int8ub,
     "cost" / Int16ub,
-    "samples" / Int32ub,
+    "samples" / Int32ub * "readings that it has had to send",
     "transmissions" / Int32ub * "of batches, its own and others', retries included",
     "duplicates" / Int16ub,
     "dropped" / Int16ub * "records, for a full queue or too many hops",
@@ -192,6 +214,14 @@ STATUS = Layout(
     "voltage" / Int16ub * "the latest count, or NO_COUNT",
     "logged" / Int16ub * "readings that the log flash holds",
     "reset" / Int8ub,
+)
+
+EXTENDED_STATUS = Layout(
+    "extended_status",
+    "What motes send in place of a status, from protocol 2 on.",
+    *STATUS.fields,
+    "protocol" / Int8ub,
+    "measurements" / Int32ub * "readings that it has taken, sent or not",
 )
 
 PAGE_HEADER = Layout(
@@ -219,6 +249,16 @@ COMMAND_PAGE = Layout(
     "from_epoch" / Int32ub * "the first epoch of that length, and of a plan's thrifty pace",
     "other_role" / Int8ub * "for motes that no order names; plus SHIFT_UNIT for each shift",
     tail=UpTo("orders", ORDERS_PER_PAGE, ORDER),
+)
+
+SAMPLING_PAGE = Layout(
+    "sampling_page",
+    "Ends a command whose other_role holds HAS_SAMPLING_PAGE. All its orders form one tree.",
+    "slots" / Int8ub * "at least 1; a sensor measures in the shifts that its orders name",
+    "shift_epochs" / Int8ub,
+    "check_up_epochs" / Int8ub * "parked motes measure in its multiples; 0 if there are none",
+    "heartbeat_epochs" / Int16ub * "the longest wait between readings sent; 0 sends them all",
+    "thresholds" / Int16ub[len(CHANNELS)] * "a count that moves further is sent; or UNWATCHED",
 )
 
 GAP = Layout(

@@ -4,17 +4,27 @@ from dataclasses import dataclass
 from typing import Any
 
 from motepilot_protocol import messages
-from motepilot_protocol.layout import MalformedError
-from motepilot_protocol.messages import NO_MOTE, SERIAL_HEADER, Record, Reset, Role
+from motepilot_protocol.layout import Layout, MalformedError
+from motepilot_protocol.messages import (
+    NO_MOTE,
+    OLDEST_PROTOCOL_VERSION,
+    SERIAL_HEADER,
+    Record,
+    Reset,
+    Role,
+)
 from motepilot_protocol.units import CHANNELS
 
 _ACTIVE_MESSAGE = 0
 _COUNT_BYTES = 2
 _FEWEST_CHANNELS = 5  # those of the first firmware
-_RECORD_LAYOUTS = {
-    Record.READING: messages.READING,
-    Record.LINK_REPORT: messages.LINK_REPORT,
-    Record.STATUS: messages.STATUS,
+# Each type's layout, what it is passed on as, and the fields that it implies.
+_RECORDS: dict[int, tuple[Layout, Record, dict[str, int]]] = {
+    Record.READING: (messages.READING, Record.READING, {"skipped": 0}),
+    Record.SPARSE_READING: (messages.SPARSE_READING, Record.READING, {}),
+    Record.LINK_REPORT: (messages.LINK_REPORT, Record.LINK_REPORT, {}),
+    Record.STATUS: (messages.STATUS, Record.STATUS, {"protocol": OLDEST_PROTOCOL_VERSION}),
+    Record.EXTENDED_STATUS: (messages.EXTENDED_STATUS, Record.STATUS, {}),
 }
 
 
@@ -49,7 +59,7 @@ class ActiveMessage:
 
 @dataclass(frozen=True)
 class Collected:
-    """A record that reached the base. `fields` has the layout that `record` names."""
+    """A record that reached the base: a reading, sparse or not, a link report or a status."""
 
     record: Record
     origin: int
@@ -65,10 +75,11 @@ class Collected:
         while rest:
             header, rest = messages.RECORD_HEADER.split(rest)
             kind, length = header["record"], header["length"]  # quicker than attributes
-            if kind not in _RECORD_LAYOUTS or length > len(rest):
+            if kind not in _RECORDS or length > len(rest):
                 raise MalformedError(f"no record has type {kind} and {len(rest)} bytes")
-            record = Record(kind)
-            fields, rest = _parse(record, rest[:length]), rest[length:]
+            layout, record, implied = _RECORDS[kind]
+            fields, rest = _parse(layout, record, rest[:length]), rest[length:]
+            fields.update(implied)
             if record == Record.STATUS and (fields.role >= len(Role) or fields.reset >= len(Reset)):
                 raise MalformedError(f"role {fields.role} or reset {fields.reset} is unknown")
             records.append(
@@ -77,9 +88,8 @@ class Collected:
         return records
 
 
-def _parse(record: Record, body: bytes) -> Any:
+def _parse(layout: Layout, record: Record, body: bytes) -> Any:
     """A mote that was flashed before a channel was added sends fewer counts."""
-    layout = _RECORD_LAYOUTS[record]
     lacking, odd = divmod(layout.size - len(body), _COUNT_BYTES)
     if record != Record.READING or odd or not 0 < lacking <= len(CHANNELS) - _FEWEST_CHANNELS:
         return layout.parse(body)

@@ -28,7 +28,7 @@ from tests.hil.scripts import (
 from tests.hil.test_m25p80 import ENABLE
 
 P5OUT, P5DIR = 0x31, 0x32
-IDLE_MA = 0.075 + 0.05 + 0.0015  # LPM0, the flash on standby, the board
+IDLE_MA = 0.075 + 0.05 + 0.0039  # LPM0, the flash on standby, the board
 
 
 def mean_ma(image, *, after_s=0.5, for_s=1.0):

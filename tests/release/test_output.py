@@ -2,7 +2,9 @@
 
 import pytest
 
+from motepilot.motes import image
 from tests.release import cases
+from tests.release.corrections import corrected
 from tests.release.surface import get, recorded, run
 
 pytestmark = pytest.mark.usefixtures("released_files")
@@ -20,7 +22,7 @@ def differences(old, new, where=""):
             if key not in new:
                 yield f"{where}.{key} is gone"
             elif key not in VARYING:
-                yield from differences(old[key], new[key], f"{where}.{key}")
+                yield from differences(corrected(key, old[key]), new[key], f"{where}.{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from differences(*pair, f"{where}[{index}]")
@@ -35,7 +37,10 @@ def test_a_lost_key_and_a_changed_value_are_differences_and_a_new_key_is_not():
 
 
 @pytest.mark.parametrize("case", cases.EXACT)
-def test_the_output_is_reproduced(case):
+def test_the_output_is_reproduced(case, released_files, monkeypatch):
+    if case.startswith("trials"):  # it meters the firmware, to the tick
+        monkeypatch.setattr(image, "_FIRMWARE", released_files / "motepilot.ihex")
+
     assert list(differences(recorded("commands")[case], run(case))) == []
 
 
@@ -47,7 +52,7 @@ def test_a_search_is_no_worse(case):
 
     assert old.keys() <= new.keys()
     before, now = (len(found[key]) if key == "sensors" else found[key] for found in (old, new))
-    assert better(before, now) == pytest.approx(now, rel=1e-6)
+    assert better(corrected(key, before), now) == pytest.approx(now, rel=1e-6)
 
 
 @pytest.mark.parametrize("route", cases.ROUTES)

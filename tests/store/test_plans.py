@@ -153,6 +153,6 @@ def test_each_strategy_comes_back_whole_with_one_tree(project, fields):
 def test_a_plan_of_the_first_format_opens(project):
     path = plan_path(project, save_plan(project, PLAN).name)
     content = json.loads(path.read_text()) | {"version": 1}
-    del content["slots"], content["lifetime_days"]
+    del content["slots"], content["lifetime_days"], content["strategy"]
     path.write_text(json.dumps(content))
     assert load_plan(project) == replace(PLAN, name="001")

@@ -8,12 +8,14 @@ from motepilot.errors import InputError
 from motepilot.store import DatabaseUnavailableError, Project, Settings, database, replacing
 from motepilot.store.sites import ensure_site, site_ids
 
+NEWEST = max(int(script.name.partition("-")[0]) for script in database._SCHEMA.iterdir())
+
 
 def test_a_new_project(project):
     assert (project.settings.radio_channel, project.settings.epoch_s) == (26, 60)
     assert len(project.key) == 16
     assert stat.S_IMODE((project.path / "network.key").stat().st_mode) == 0o600
-    for pragma, value in (("journal_mode", "wal"), ("foreign_keys", 1), ("user_version", 1)):
+    for pragma, value in (("journal_mode", "wal"), ("foreign_keys", 1), ("user_version", NEWEST)):
         assert project.connection.execute(f"PRAGMA {pragma}").fetchone() == (value,)
     with Project.open(project.path) as again:
         assert (again.settings, again.key) == (project.settings, project.key)
@@ -104,14 +106,16 @@ def test_a_database_that_cannot_be_used(project, harm, message):
 
 def test_a_migration_applies_all_its_scripts_or_none(project, tmp_path, monkeypatch):
     monkeypatch.setattr(database, "_SCHEMA", tmp_path)
-    (tmp_path / "2-a.sql").write_text("-- first; then b\nCREATE TABLE notes (text DEFAULT ';');")
-    (tmp_path / "2-b.sql").write_text("INSERT INTO absent DEFAULT VALUES;")
+    (tmp_path / f"{NEWEST + 1}-a.sql").write_text(
+        "-- first; then b\nCREATE TABLE notes (text DEFAULT ';');"
+    )
+    (tmp_path / f"{NEWEST + 1}-b.sql").write_text("INSERT INTO absent DEFAULT VALUES;")
     with pytest.raises(sqlite3.OperationalError, match="absent"):
         Project.open(project.path)
-    (tmp_path / "2-b.sql").write_text("INSERT INTO notes DEFAULT VALUES; -- done")
+    (tmp_path / f"{NEWEST + 1}-b.sql").write_text("INSERT INTO notes DEFAULT VALUES; -- done")
     with Project.open(project.path) as upgraded:
         assert upgraded.connection.execute("SELECT * FROM notes").fetchall() == [(";",)]
-        assert upgraded.connection.execute("PRAGMA user_version").fetchone() == (2,)
+        assert upgraded.connection.execute("PRAGMA user_version").fetchone() == (NEWEST + 1,)
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -38,6 +40,23 @@ def test_holes_are_exactly_the_missing_epochs_in_whatever_order_they_came(shared
     found = [(hole.mote, epoch) for hole in holes for epoch in range(hole.first, hole.last + 1)]
     assert sorted(found) == sorted(missing)
     assert all(hole.first <= hole.last for hole in holes)
+
+
+@given(st.sets(st.integers(0, 40), min_size=1), st.data())
+def test_what_a_mote_skipped_is_no_hole_and_what_was_lost_is_in_one(shared_project, sent, data):
+    shared_project.connection.execute("DELETE FROM spans")
+    sent = sorted(sent)
+    skipped = {epoch: epoch - before - 1 for before, epoch in pairwise([-1, *sent])}
+    arrivals = data.draw(st.lists(st.sampled_from(sent), min_size=1))
+    with shared_project.transaction():
+        for epoch in arrivals:
+            spans.note_stored(shared_project, 1, epoch, skipped[epoch])
+
+    holes = spans.load_holes(shared_project, asked_under=1)
+
+    lost = {epoch for epoch in sent if min(arrivals) < epoch < max(arrivals)} - set(arrivals)
+    assert {e for hole in holes for e in sent if hole.first <= e <= hole.last} == lost
+    assert all(hole.last in lost for hole in holes)
 
 
 def test_a_gap_that_stays_is_asked_for_three_times_and_a_straggler_never(project):

@@ -37,6 +37,8 @@ implementation {
   AlertP.Adverts -> AdvertP;
   AlertP.BeaconWindow -> BeaconsP;
   AlertP.NetworkTime -> NetworkTimeC;
+  AlertP.Route -> CollectionC;
+  AlertP.AMPacket -> PacketC;
   AlertP.Wake -> AlertWake;
   AlertP.AlertTimer -> AlertTimer;
   AlertP.TrickleTimer -> TrickleTimer;

@@ -24,7 +24,7 @@ implementation {
       beaconIsDue |= type == AM_BEACON;
       return;
     }
-    advert->protocol = PROTOCOL_VERSION;
+    advert->protocol = ADVERT_VERSION;
     advert->sequence = sequence;
     signal Adverts.fill(&message, advert);
     advert->seal = sealOf(advert);
@@ -44,7 +44,8 @@ implementation {
 
   event message_t *Receive.receive(message_t *msg, void *payload, uint8_t length) {
     const advert_t *advert = payload;
-    if (length != sizeof *advert || advert->protocol != PROTOCOL_VERSION) return msg;
+    if (length != sizeof *advert) return msg;
+    if ((advert->protocol & ~NEWS_IS_COMING) != ADVERT_VERSION) return msg;
     if (advert->seal == sealOf(advert)) signal Adverts.heard(msg, advert);
     return msg;
   }

@@ -13,6 +13,8 @@ module AlertP {
     interface Adverts;
     interface BeaconWindow;
     interface NetworkTime;
+    interface Route;
+    interface AMPacket;
     interface Wake;
     interface Timer<TMilli> as AlertTimer;
     interface Timer<TMilli> as TrickleTimer;
@@ -33,7 +35,7 @@ implementation {
 
   uint16_t interval;
   uint8_t heard, windowsLeft, allowance = FULL_ALLOWANCE;
-  bool announcing;
+  bool announcing, expecting;
 
   void startInterval(uint16_t length) {
     interval = length;
@@ -49,6 +51,17 @@ implementation {
 
   event void Adverts.heard(message_t *msg, const advert_t *advert) {
     if (heard < ENOUGH_HEARD) heard++;
+    if (advert->protocol & NEWS_IS_COMING && call AMPacket.source(msg) == call Route.parent()) {
+      call Alert.expect();
+    }
+  }
+
+  /* A plan's window closes before a page can arrive, so news would advance by one hop in each.
+     Where windows are rare, a mote therefore says in its own beacon that news is on its way.
+     Beacons go out parents first, so the whole tree stays awake. */
+  command void Alert.expect() {
+    call Alert.raise();
+    expecting = call Alert.isRaised() && call NetworkTime.stride() > 1;
   }
 
   command void Alert.raise() {
@@ -66,13 +79,17 @@ implementation {
     if (!call NetworkTime.isKnown()) return;
     allowance = FULL_ALLOWANCE;
     windowsLeft = ANNOUNCED_WINDOWS;
+    expecting = FALSE;
     call AlertTimer.stop();
     call Alert.raise();
   }
 
   command bool Alert.isRaised() { return call AlertTimer.isRunning(); }
 
-  event void AlertTimer.fired() { call Wake.release(); }
+  event void AlertTimer.fired() {
+    expecting = FALSE;
+    call Wake.release();
+  }
 
   event bool BeaconWindow.began() {
     announcing = windowsLeft > 0;
@@ -93,6 +110,9 @@ implementation {
   /* Others may be listening for the network too. */
   event void NetworkTime.jumped() { call Alert.raise(); }
 
-  event void Adverts.fill(message_t *msg, advert_t *advert) {}
+  event void Adverts.fill(message_t *msg, advert_t *advert) {
+    if (expecting) advert->protocol |= NEWS_IS_COMING;
+  }
+
   event void AdvertSend.sent(am_id_t type) {}
 }

@@ -23,6 +23,7 @@ implementation {
   RouterP.Neighbours -> NeighboursP;
   RouterP.Adverts -> AdvertC;
   RouterP.NetworkTime -> NetworkTimeC;
+  RouterP.Pace -> SlotsP;
   RouterP.Settings -> SettingsC;
 
   components SlotsP, new WakeC() as SlotWake, new TimerMilliC() as SlotTimer;

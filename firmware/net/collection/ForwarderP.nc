@@ -59,9 +59,11 @@ implementation {
   }
 
   /* Thrifty motes all send in the same epochs, so that relays are woken only then. The last epoch
-     of a shift is one of them. */
+     of a shift is one of them. Where radios sleep through whole epochs, the sender does the
+     waiting. */
   bool isBatchEpoch() {
     uint8_t epoch = call NetworkTime.epoch();
+    if (call NetworkTime.stride() > 1) return TRUE;
     if (call Pace.isThrifty()) return (epoch + 1) % THRIFTY_BATCH_EPOCHS == 0;
     return (uint8_t)(epoch + call AMPacket.address()) % BATCH_EPOCHS == 0;
   }

@@ -13,6 +13,7 @@ module RouterP {
     interface Neighbours;
     interface Adverts;
     interface NetworkTime;
+    interface Pace;
     interface Get<const settings_t *> as Settings;
   }
 }
@@ -123,6 +124,7 @@ implementation {
 
   event void NetworkTime.epochStarted() {
     if (epochsToInsist && --epochsToInsist == 0) post choose();
+    if (call Pace.isResting()) return; /* routes age only while news of them can travel */
     epochsWaited = awaitsPreferred ? epochsWaited + 1 : 0;
     /* By now no mote routes through this one, so any parent will do. */
     epochsWithoutParent = parent == NO_MOTE && !call Route.isBase() ? epochsWithoutParent + 1 : 0;

@@ -47,7 +47,7 @@ implementation {
     uint8_t skipped = call Random.rand16() & MOST_SKIPPED;
     if (state != ASLEEP || call Route.isBase() || !call NetworkTime.isKnown()) return;
     call Timer.stop();
-    if (!call Batches.isDue()) return;
+    if (!call Batches.isDue() || call Pace.isResting()) return;
     parent = call Route.parent();
     if (call Pace.isThrifty() && !call Route.isParentTheBase()) skipped = 0;
     if (call Batches.isPressing()) skipped = 0;

@@ -101,8 +101,10 @@ implementation {
     if (!listening && call NetworkTime.isKnown()) sleep();
   }
 
+  command bool Pace.isResting() { return resting; }
+
   command bool Pace.isThrifty() {
-    return thrifty && thriftyFrom - call NetworkTime.epoch() - 1 >= EPOCH_NOTICE;
+    return thrifty && thriftyFrom - call NetworkTime.epoch() - 1 >= LONGEST_EPOCH_NOTICE;
   }
 
   event void Timer.fired() {

@@ -57,7 +57,8 @@ implementation {
     if (theirs == version && advert->pages[TOPIC] == held) return;
     if (theirs == version) wanted |= held & ~advert->pages[TOPIC];
     else if (isNewer(version, theirs)) wanted = held;
-    call Alert.raise();
+    if (isNewer(theirs, version)) call Alert.expect();
+    else call Alert.raise();
     offerSoon();
   }
 

@@ -5,7 +5,7 @@ configuration ReadingLogC {
 }
 implementation {
   components ReadingLogP, MainC;
-  components new FlashLogC(READINGS_SECTOR, READINGS_SECTORS, sizeof(reading_t));
+  components new FlashLogC(READINGS_SECTOR, READINGS_SECTORS, sizeof(sparse_reading_t));
 
   ReadingLog = ReadingLogP;
   ReadingLogP.Boot -> MainC;

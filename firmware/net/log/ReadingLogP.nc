@@ -11,12 +11,14 @@ implementation {
     MOST_SPOILT_IN_A_ROW = 4,
   };
 
-  reading_t waiting[RAM_READINGS];
+  sparse_reading_t waiting[RAM_READINGS];
   uint8_t oldest, waitingCount;
   bool hasAny;
   uint32_t last;
 
-  reading_t *inRam(uint8_t index) { return &waiting[(uint8_t)(oldest + index) % RAM_READINGS]; }
+  sparse_reading_t *inRam(uint8_t index) {
+    return &waiting[(uint8_t)(oldest + index) % RAM_READINGS];
+  }
 
   void forgetOldestInRam() {
     oldest++;
@@ -24,7 +26,7 @@ implementation {
   }
 
   /** Reads that record, or else one of the next. */
-  error_t readFrom(uint16_t index, reading_t *reading) {
+  error_t readFrom(uint16_t index, sparse_reading_t *reading) {
     uint16_t end = min(call Flash.count(), index + MOST_SPOILT_IN_A_ROW);
     error_t result = FAIL;
     while (result == FAIL && index < end) result = call Flash.read(index++, reading);
@@ -33,14 +35,14 @@ implementation {
 
   event void Boot.booted() {
     uint16_t count = call Flash.count(), back;
-    reading_t reading;
+    sparse_reading_t reading;
     for (back = 1; back <= min(count, MOST_SPOILT_IN_A_ROW) && !hasAny; back++) {
       hasAny = call Flash.read(count - back, &reading) == SUCCESS;
       last = reading.epoch;
     }
   }
 
-  command void Log.append(const reading_t *reading, bool mayWriteFlash) {
+  command void Log.append(const sparse_reading_t *reading, bool mayWriteFlash) {
     uint8_t writes = mayWriteFlash ? WRITES_AT_ONCE : 0;
     if (hasAny && reading->epoch <= last) {
       if (last - reading->epoch <= LONGEST_SETBACK_EPOCHS) return;
@@ -54,7 +56,7 @@ implementation {
     while (waitingCount && writes-- && call Flash.append(inRam(0)) == SUCCESS) forgetOldestInRam();
   }
 
-  error_t findInFlash(uint32_t epoch, reading_t *reading) {
+  error_t findInFlash(uint32_t epoch, sparse_reading_t *reading) {
     uint16_t low = 0, high = call Flash.count();
     while (low < high) {
       uint16_t middle = low + (high - low) / 2;
@@ -66,7 +68,7 @@ implementation {
     return readFrom(low, reading);
   }
 
-  command error_t Log.find(uint32_t epoch, reading_t *reading) {
+  command error_t Log.find(uint32_t epoch, sparse_reading_t *reading) {
     error_t result = findInFlash(epoch, reading);
     uint8_t i;
     for (i = 0; result == FAIL && i < waitingCount; i++) {

@@ -14,6 +14,9 @@ interface NetworkTime {
   command uint16_t tolerance();
   /** Give `fromEpoch` and all later ones this length; the next one, if `fromEpoch` is not near. */
   command void setEpochSeconds(uint16_t seconds, uint32_t fromEpoch);
+  /** The network's beacons come in one epoch of so many, so a search for it must be as long. */
+  command void setStride(uint8_t epochs);
+  command uint8_t stride();
 
   event void epochStarted();
   /** The time was found or has jumped, so this mote has not seen the present epoch whole. */

@@ -37,7 +37,7 @@ implementation {
   uint16_t seconds;
   uint16_t nextSeconds; /* 0: no change is pending */
   uint32_t changeEpoch;
-  uint8_t silentEpochs;
+  uint8_t silentEpochs, stride = 1;
   uint16_t uncertainty;
 
   bool isBase() { return (call Settings.get())->base; }
@@ -66,7 +66,7 @@ implementation {
     seconds = call NetworkTime.epochSeconds();
     if (hasHistory && !baseHasListened) {
       baseHasListened = TRUE;
-      call Timer.startOneShot((uint32_t)seconds * MS_PER_SECOND * BASE_LISTENS_EPOCHS);
+      call Timer.startOneShot((uint32_t)seconds * MS_PER_SECOND * BASE_LISTENS_EPOCHS * stride);
       return FALSE;
     }
     freshness = epoch = hasHistory ? epoch + RESUME_GAP : 0;
@@ -83,7 +83,7 @@ implementation {
     call Drift.noteEpoch(seconds);
     epoch++;
     if (isBase()) freshness = epoch;
-    if (nextSeconds && changeEpoch - epoch - 1 >= EPOCH_NOTICE) {
+    if (nextSeconds && changeEpoch - epoch - 1 >= LONGEST_EPOCH_NOTICE) {
       seconds = nextSeconds;
       nextSeconds = 0;
     }
@@ -162,6 +162,10 @@ implementation {
   command int32_t NetworkTime.elapsed() {
     return (int32_t)(call LocalTime.get() - startedAt) / TICKS_PER_MILLI;
   }
+
+  command void NetworkTime.setStride(uint8_t epochs) { stride = epochs; }
+
+  command uint8_t NetworkTime.stride() { return stride; }
 
   command uint16_t NetworkTime.uncertainty() { return uncertainty; }
 

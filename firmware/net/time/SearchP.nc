@@ -23,8 +23,10 @@ implementation {
   bool listening;
   uint8_t gapEpochs = 1;
 
+  /* Only those count in which the network sends beacons. */
   uint32_t epochs(uint8_t count) {
-    return (uint32_t)call NetworkTime.epochSeconds() * MS_PER_SECOND * count;
+    uint16_t length = count * call NetworkTime.stride();
+    return (uint32_t)call NetworkTime.epochSeconds() * MS_PER_SECOND * length;
   }
 
   void listenFor(uint32_t milliseconds) {

@@ -1,7 +1,12 @@
 """The daemon: records in from the base mote's serial port, commands out."""
 
 from motepilot.collector.collector import Collector
-from motepilot.collector.downlink.command_queue import issue, stop_blinking, stored_command
+from motepilot.collector.downlink.command_queue import (
+    can_follow,
+    issue,
+    stop_blinking,
+    stored_command,
+)
 from motepilot.collector.ingest.clock import Clock, WallClock
 from motepilot.collector.ingest.ingest import Counts
 from motepilot.collector.lock import is_running
@@ -14,6 +19,7 @@ __all__ = [
     "Counts",
     "Output",
     "WallClock",
+    "can_follow",
     "is_running",
     "issue",
     "stop_blinking",

@@ -17,6 +17,9 @@ from motepilot.store.project import Project
 
 _VERSION = 3  # 2 added slots and 3 strategies, which an older reader would take for a fixed plan
 _NULL_IF_ABSENT = ("base", "cost", "bound")
+# Lifetimes in formats 1 and 2 left out the cells' self-discharge, and a third of a real board's
+# sleep current. By themselves, those 16.7 µA empty the cells in this time.
+_DAYS_OF_OVERLOOKED_DRAIN = 4126.8
 _DEEPEST = 20  # far beyond any plan, and far short of Python's limit on recursion
 
 Finite = Annotated[float, msgspec.Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
@@ -139,7 +142,11 @@ class Plan:
 
 def plan_from(content: Mapping[str, Any]) -> Plan:
     """The inverse of `dataclasses.asdict` and JSON. Raises msgspec.ValidationError."""
-    return msgspec.convert(dict.fromkeys(_NULL_IF_ABSENT) | dict(content), Plan)
+    plan = msgspec.convert(dict.fromkeys(_NULL_IF_ABSENT) | dict(content), Plan)
+    if "strategy" in content or not plan.lifetime_days or plan.lifetime_days < 0:
+        return plan
+    days = 1 / (1 / plan.lifetime_days + 1 / _DAYS_OF_OVERLOOKED_DRAIN)
+    return dataclasses.replace(plan, lifetime_days=days)
 
 
 def save_plan(project: Project, plan: Plan) -> Plan:
@@ -259,6 +266,14 @@ def _strategy_fault(plan: Plan) -> str | None:
                 return f'the strategy "{plan.strategy}" {"takes no" if value else "needs"} "{key}"'
     if plan.parked and plan.strategy != "check-ups":
         return f'the strategy "{plan.strategy}" takes no "parked"'
+    if plan.base in plan.parked:
+        return "the base cannot be parked"
+    if (
+        plan.slots
+        and plan.edges
+        and set(plan.sensors) - {site for slot in plan.slots for site in slot.sensors}
+    ):
+        return "a sensor is in no slot"
     if min(plan.shift_epochs, plan.check_up_epochs or 1, plan.heartbeat_epochs or 1) < 1:
         return "a number of epochs is below 1"
     if min(plan.thresholds.values(), default=0) < 0:

@@ -7,8 +7,13 @@ from motepilot.errors import InputError, JobError
 from motepilot.store import Project
 from motepilot.store.network.commands import StoredCommand, add_command
 from motepilot.store.network.epochs import latest_epoch
-from motepilot_protocol.commands import MAX_ORDERS, Command, Order
+from motepilot.store.network.health import latest_status
+from motepilot.wording import listed
+from motepilot_protocol.commands import Command, Order
 from motepilot_protocol.messages import MAX_SHIFTS, Role
+from motepilot_protocol.sampling import Sampling
+
+_PROTOCOL_WITH_SAMPLING = 2
 
 
 def issue(
@@ -22,6 +27,7 @@ def issue(
     `moves` are (mote, from, to): what the plan needs of whoever carries the motes.
     """
     _check_size(command)
+    _check_firmware(project, command)
     epoch = latest_epoch(project)
     if epoch is None:
         raise JobError(
@@ -36,6 +42,12 @@ def issue(
         "blinking": sorted(command.blinking),
         "moves": moves,
     }
+    if sampling := command.sampling:
+        slots = [sorted(motes) for motes in sampling.slots]
+        content["sampling"] = vars(sampling) | {
+            "slots": slots,
+            "thresholds": {**sampling.thresholds},
+        }
     return add_command(project, epoch.time, content, plan)
 
 
@@ -47,27 +59,48 @@ def stop_blinking(project: Project, stored: StoredCommand, mote: int) -> None:
 
 
 def stored_command(stored: StoredCommand) -> Command:
-    content = stored.content
+    content, sampling = stored.content, stored.content.get("sampling")
     return Command(
         _from_rows(content["orders"]),
         Role[content["other_role"]],
         content["epoch_s"],
         tuple(map(_from_rows, content.get("shifts", ()))),
         frozenset(content.get("blinking", ())),
+        sampling and Sampling(**sampling | {"slots": tuple(map(frozenset, sampling["slots"]))}),
     )
 
 
+def can_follow(protocol: int, command: Command) -> bool:
+    """Whether a mote that speaks this version of the protocol understands the command."""
+    return command.sampling is None or protocol >= _PROTOCOL_WITH_SAMPLING
+
+
 def _check_size(command: Command) -> None:
-    if len(command.shifts) > MAX_SHIFTS:
+    slots, most = (
+        len(command.sampling.slots if command.sampling else command.shifts),
+        command.most_orders,
+    )
+    if slots > MAX_SHIFTS:
         raise InputError(
-            f"Motes follow at most {MAX_SHIFTS} slots, not {len(command.shifts)}.\n"
+            f"Motes follow at most {MAX_SHIFTS} slots, not {slots}.\n"
             "Schedule again with fewer --slots."
         )
-    if (count := sum(map(len, command.trees))) > MAX_ORDERS:
-        remedy = f"Plan with --motes {MAX_ORDERS}."
-        if command.shifts:
+    if (count := len(command.listed())) > most:
+        remedy = f"Plan with --motes {most}."
+        if slots:
             remedy = "A mote counts once for each of its slots: schedule fewer slots or sensors."
-        raise InputError(f"A command instructs at most {MAX_ORDERS} motes, not {count}.\n{remedy}")
+        raise InputError(f"A command instructs at most {most} motes, not {count}.\n{remedy}")
+
+
+def _check_firmware(project: Project, command: Command) -> None:
+    """A mote of which no status has come yet is left to `status`, which names it if need be."""
+    statuses = filter(None, (latest_status(project, mote) for mote in sorted(command.orders)))
+    if old := [str(each.mote) for each in statuses if not can_follow(each.protocol, command)]:
+        raise InputError(
+            f"The firmware of mote {listed(old)} is too old for this plan. It runs only "
+            "fixed plans, and schedules with a tree for each slot.\n"
+            "Flash those motes again with `motepilot flash`, or push a fixed plan."
+        )
 
 
 def _as_rows(orders: Mapping[int, Order]) -> list[list[Any]]:

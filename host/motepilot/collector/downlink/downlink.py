@@ -8,8 +8,13 @@ from motepilot.collector.downlink.backfill import Backfill
 from motepilot.collector.downlink.command_queue import stored_command
 from motepilot.collector.transport.port import Port
 from motepilot.store import Project
-from motepilot.store.network.commands import StoredCommand, current_command, fail_command
-from motepilot_protocol.commands import request_pages
+from motepilot.store.network.commands import (
+    StoredCommand,
+    commands_between,
+    current_command,
+    fail_command,
+)
+from motepilot_protocol.commands import Command, request_pages
 from motepilot_protocol.framing import Frame
 from motepilot_protocol.messages import Am, SerialFrame
 from motepilot_protocol.packets import ActiveMessage
@@ -77,15 +82,22 @@ class Downlink:
             self._fail(f"The base mote has no key, so it accepts no commands.\n{_REFLASH}")
         elif self._rounds < _MOST_ROUNDS:
             self._rounds += 1
-            command, from_epoch = (
-                stored_command(stored),
-                (self._tick.epoch + _NOTICE_EPOCHS) % _WRAP,
-            )
+            command = stored_command(stored)
+            from_epoch = (self._tick.epoch + self._notice(stored, command)) % _WRAP
             self._send(command.pages(version=stored.version, from_epoch=from_epoch, key=self._key))
         elif self._pages:
             self._fail("The base mote does not acknowledge what is sent to it.\nCheck its cable.")
         else:
             self._fail(f"The base mote refuses the command: it has another key.\n{_REFLASH}")
+
+    def _notice(self, stored: StoredCommand, command: Command) -> int:
+        """A mote that sleeps through a change of the epoch's length would lose the network."""
+        if command.epoch_s == self._tick.epoch_s:
+            return _NOTICE_EPOCHS
+        oldest = min(self._tick.version, stored.first_version - 1)
+        earlier = map(stored_command, commands_between(self._project, oldest, stored.version - 1))
+        rests = (each.longest_rest for each in earlier if each.sampling)
+        return _NOTICE_EPOCHS + 2 * max(rests, default=0)
 
     def _send(self, pages: list[bytes]) -> None:
         self._pages = deque(pages)

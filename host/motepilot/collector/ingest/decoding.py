@@ -5,7 +5,14 @@ from typing import Any
 
 from motepilot_protocol.framing import Frame, LegacyFrame
 from motepilot_protocol.layout import MalformedError
-from motepilot_protocol.messages import MAX_EPOCH_S, PROTOCOL_VERSION, TICK, Am, SerialFrame
+from motepilot_protocol.messages import (
+    MAX_EPOCH_S,
+    OLDEST_PROTOCOL_VERSION,
+    PROTOCOL_VERSION,
+    TICK,
+    Am,
+    SerialFrame,
+)
 from motepilot_protocol.packets import ActiveMessage, Collected
 from motepilot_protocol.surge import AM_SURGE, SurgeReading, parse_legacy_message
 
@@ -18,7 +25,7 @@ class Tick:
 
 @dataclass(frozen=True)
 class ForeignTick:
-    """From a base whose firmware has another version of the protocol."""
+    """From a base whose firmware has a version of the protocol that this collector lacks."""
 
     protocol: int
 
@@ -43,7 +50,7 @@ def decode(frame: Frame) -> list[Content]:
 
 
 def _tick(message: ActiveMessage) -> Tick | ForeignTick:
-    if message.payload and message.payload[0] != PROTOCOL_VERSION:
+    if message.payload and not OLDEST_PROTOCOL_VERSION <= message.payload[0] <= PROTOCOL_VERSION:
         return ForeignTick(message.payload[0])
     fields = TICK.parse(message.payload)
     if not 0 < fields.epoch_s <= MAX_EPOCH_S:

@@ -11,13 +11,17 @@ from motepilot.store.flags import Flags, flag_readings, has_others_since, is_sou
 from motepilot.store.network import reports, spans
 from motepilot.store.network.assignments import site_of
 from motepilot.store.network.commands import current_command
+from motepilot.store.network.unchanged import save_unchanged
 from motepilot.store.readings import ensure_channel
 from motepilot_protocol.messages import (
     LONGEST_SETBACK_EPOCHS,
+    MAX_HEARTBEAT_EPOCHS,
+    MOST_SKIPPED_EPOCHS,
     MS_PER_SECOND,
     NO_MOTE,
     NO_ROUTE,
     SHIFT_EPOCHS,
+    SKIPPED_UNCHANGED,
     LinkFlag,
     Record,
     Reset,
@@ -65,9 +69,16 @@ class Writer:
         return found
 
     def _record_reading(self, report: Collected, origin: reports.Origin) -> bool:
-        project, last = self._project, report.fields.epoch
-        for epoch in range(last - _epochs_off(project, report, origin.time), last + 1):
-            spans.note_stored(project, origin.mote, epoch)
+        project, epoch, skipped = self._project, report.fields.epoch, report.fields.skipped
+        unchanged, skipped = skipped & SKIPPED_UNCHANGED, skipped & MOST_SKIPPED_EPOCHS
+        spans.note_stored(
+            project, origin.mote, epoch, skipped or _epochs_off(project, report, origin.time)
+        )
+        if unchanged and skipped < MAX_HEARTBEAT_EPOCHS:
+            # Dating each epoch also gives a time to those that passed without a collector.
+            since, *_ = [time_of(project, number) for number in range(epoch - skipped - 1, epoch)]
+            if since is not None:
+                save_unchanged(project, origin.mote, since, origin.time)
         counts = dict(zip(CHANNELS, report.fields.counts, strict=False))
         values = to_values(counts)
         if not reports.save_reading(project, origin, counts, values, self._channel_id):
@@ -93,13 +104,13 @@ def _record_links(project: Project, fields: Any, origin: reports.Origin) -> bool
 def _record_status(project: Project, report: Collected, time: int) -> None:
     fields = report.fields
     spans.forget_if_beyond(project, report.origin, fields.epoch + LONGEST_SETBACK_EPOCHS)
-    if fields.role == Role.SENSOR:  # it has sampled since the epoch after it joined
+    if fields.role in (Role.SENSOR, Role.PARKED):  # it has sampled since the epoch after it joined
         spans.note_start(project, report.origin, fields.joined)
     reports.save_status(project, _status(project, report, time))
 
 
 def _epochs_off(project: Project, reading: Collected, time: int) -> int:
-    """Those before a shift's first reading in which the mote was not to sample: they are no gap."""
+    """Motes of protocol 1 do not say what they skip, so it is worked out from their schedule."""
     stored = None if reading.fields.epoch % SHIFT_EPOCHS else current_command(project)
     if stored is None:
         return 0
@@ -128,4 +139,6 @@ def _status(project: Project, report: Collected, time: int) -> reports.Status:
         voltage=to_values({"voltage": fields.voltage})["voltage"],
         logged=fields.logged,
         reset=Reset(fields.reset).name.lower(),
+        protocol=fields.protocol,
+        measurements=fields.get("measurements"),
     )

@@ -1,6 +1,7 @@
 """Commands for the network. `push` leaves them here, and the running collector sends them."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,13 +44,20 @@ def add_command(
 
 def current_command(project: Project) -> StoredCommand | None:
     """The latest that has not failed."""
-    query = """
-        SELECT version, time, content, plan FROM commands WHERE failure IS NULL
-        ORDER BY version DESC LIMIT 1
-    """
-    for version, time, content, plan in project.connection.execute(query):
-        return StoredCommand(version, time, json.loads(content), plan and json.loads(plan))
-    return None
+    return next(_commands(project, "TRUE ORDER BY version DESC LIMIT 1"), None)
+
+
+def commands_between(project: Project, oldest: int, newest: int) -> list[StoredCommand]:
+    """Those of these versions that have not failed."""
+    return list(_commands(project, "version BETWEEN ? AND ?", oldest, newest))
+
+
+def _commands(project: Project, condition: str, *values: int) -> Iterator[StoredCommand]:
+    query = (
+        f"SELECT version, time, content, plan FROM commands WHERE failure IS NULL AND {condition}"
+    )
+    for version, time, content, plan in project.connection.execute(query, values).fetchall():
+        yield StoredCommand(version, time, json.loads(content), plan and json.loads(plan))
 
 
 def fail_command(project: Project, version: int, failure: str) -> None:

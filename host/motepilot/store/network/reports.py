@@ -39,6 +39,8 @@ class Status:
     voltage: float | None
     logged: int
     reset: str
+    protocol: int = 1
+    measurements: int | None = None
 
 
 def save_route(project: Project, origin: Origin, parent: int | None, hops: int) -> None:

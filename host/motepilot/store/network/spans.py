@@ -1,12 +1,19 @@
-"""Which of each mote's readings are stored, as runs of epoch numbers, and so which are missing."""
+"""The runs of epochs for which a mote owes no reading, and so which readings are missing."""
 
+import math
 from dataclasses import dataclass
 
 from motepilot.store.project import Project
 
 _EXTEND_THE_NEWEST = """
-    UPDATE spans SET last = :epoch WHERE mote = :mote AND last = :epoch - 1
+    UPDATE spans SET last = :last WHERE mote = :mote AND last = :first - 1
     AND first = (SELECT max(first) FROM spans WHERE mote = :mote)
+"""
+_TAKE_THOSE_THAT_TOUCH = """
+    DELETE FROM spans WHERE mote = :mote AND last >= :first - 1 AND first BETWEEN
+        (SELECT coalesce(max(first), :first) FROM spans WHERE mote = :mote AND first < :first)
+        AND :last + 1
+    RETURNING first, last, asked
 """
 
 
@@ -20,31 +27,21 @@ class Hole:
     asked: int
 
 
-def note_stored(project: Project, mote: int, epoch: int) -> None:
-    execute, values = project.connection.execute, {"mote": mote, "epoch": epoch}
+def note_stored(project: Project, mote: int, epoch: int, skipped: int = 0) -> None:
+    """The mote had nothing to send of the `skipped` epochs before this one, so they are no gap."""
+    execute = project.connection.execute
+    values = {"mote": mote, "first": max(epoch - skipped, 0), "last": epoch}
     if execute(_EXTEND_THE_NEWEST, values).rowcount:
         return
-    before = execute(
-        "SELECT first, last FROM spans WHERE mote = :mote AND first <= :epoch "
-        "ORDER BY first DESC LIMIT 1",
-        values,
-    ).fetchone()
-    if before and before[1] >= epoch:
-        return
-    after = execute(
-        "DELETE FROM spans WHERE mote = :mote AND first = :epoch + 1 RETURNING last", values
-    ).fetchall()
-    values["first"] = before[0] if before and before[1] == epoch - 1 else epoch
-    values["last"] = after[0][0] if after else epoch
-    execute(
-        "INSERT INTO spans (mote, first, last) VALUES (:mote, :first, :last) "
-        "ON CONFLICT DO UPDATE SET last = :last",
-        values,
-    )
-    if not after:  # what is left of a gap that is filling has not been asked for in vain
+    touching = execute(_TAKE_THOSE_THAT_TOUCH, values).fetchall()
+    # What is left of a gap that is filling has not been asked for in vain.
+    first, _, asked = min([*touching, (values["first"], math.inf, 0)])
+    last = max([epoch, *(last for _, last, _ in touching)])
+    execute("INSERT INTO spans VALUES (?, ?, ?, ?)", (mote, first, last, asked))
+    if all(last < epoch for _, last, _ in touching):
         execute(
             "UPDATE spans SET asked = 0 WHERE mote = :mote AND first = "
-            "(SELECT min(first) FROM spans WHERE mote = :mote AND first > :epoch)",
+            "(SELECT min(first) FROM spans WHERE mote = :mote AND first > :last)",
             values,
         )
 

@@ -14,16 +14,17 @@ from motepilot.store.network.assignments import standing
 from motepilot.store.network.commands import StoredCommand, command_failure, current_command
 from motepilot.store.network.epochs import latest_epoch
 from motepilot.store.network.health import latest_status, load_motes
-from motepilot.store.plans import Slot
 from motepilot.wording import listed
 from motepilot.workflows.layout import load_layout
+from motepilot.workflows.network._orders import command_for
+from motepilot.workflows.network.sampling import check_runnable
 from motepilot.workflows.network.status import is_silent
-from motepilot_protocol.commands import Command, Order
-from motepilot_protocol.messages import SHIFT_EPOCHS, Role
+from motepilot_protocol.commands import Command
+from motepilot_protocol.messages import SHIFT_EPOCHS, WAKE_EPOCHS, Role
 
 _STEP_S = 0.5
 _PATIENCE_EPOCHS = 10
-_MUSTERS = 2  # resting motes listen only as a shift begins
+_CHANCES = 2  # that a sleeping mote is given to hear the command
 _LEAST_PATIENCE_S = 60
 
 
@@ -44,7 +45,7 @@ class Instruction:
     """In a schedule, that of its first slot."""
     acknowledged: bool
     slots: tuple[int, ...] = ()
-    """Of a schedule, counted from 1: those in which it is awake."""
+    """Of a schedule, counted from 1: those in which it has a duty."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,8 @@ def push_plan(
             f"plan {plan.name} has no tree to the base.\n"
             "Collect beacons, then run `motepilot fit` and `motepilot place` again."
         )
+    if plan:
+        check_runnable(plan)
     if not is_running(project):
         raise JobError(
             f"{project.path}: no collector is running, and the plan goes through it.\n"
@@ -99,7 +102,8 @@ def push_plan(
         stored = current_command(project)
     assert stored is not None
     if timeout_s is None:
-        epochs = _PATIENCE_EPOCHS + (_MUSTERS * SHIFT_EPOCHS if present.longest_rest else 0)
+        epochs = _PATIENCE_EPOCHS + _CHANCES * _longest_deafness(present)
+        epochs += _CHANCES * WAKE_EPOCHS if command.sampling else 0
         timeout_s = max(epochs * present.epoch_s, _LEAST_PATIENCE_S)
 
     awaited, waited = _awaited(project, command), 0.0
@@ -121,6 +125,11 @@ def follow(project: Project) -> Pushed | None:
         return _state(project, stored) if stored else None
 
 
+def _longest_deafness(command: Command) -> int:
+    """In epochs. A mote that rests between its shifts listens as each shift begins."""
+    return command.longest_rest if command.sampling else min(command.longest_rest, SHIFT_EPOCHS)
+
+
 def _state(project: Project, stored: StoredCommand) -> Pushed:
     command, sites, agreed = stored_command(stored), standing(project), _agreed(project, stored)
     moves = tuple(Carry(*move) for move in stored.moves if sites.get(move[0]) != move[2])
@@ -133,6 +142,9 @@ def _state(project: Project, stored: StoredCommand) -> Pushed:
             f"no acknowledgement from mote {listed(missing)}. The network keeps offering the plan; "
             "`motepilot status` shows who has taken it."
         )
+    for mote in load_motes(project):
+        if mote.id in named and mote.id in sites and is_silent(project, mote):
+            warnings.append(f"mote {mote.id} at {sites[mote.id]} is silent: replace it.")
     return Pushed(
         plan=stored.plan["name"] if stored.plan else None,
         version=stored.first_version,
@@ -147,7 +159,8 @@ def _state(project: Project, stored: StoredCommand) -> Pushed:
 
 def _instruction(command: Command, mote: int, site: str | None, agreed: bool) -> Instruction:
     parent = next((order.parent for order in command.orders_of(mote)), None)
-    slots = tuple(slot for slot, orders in enumerate(command.shifts, start=1) if mote in orders)
+    members = command.sampling.slots if command.sampling else command.shifts
+    slots = tuple(slot for slot, motes in enumerate(members, start=1) if mote in motes)
     return Instruction(mote, site, command.role_of(mote).name.lower(), parent, agreed, slots)
 
 
@@ -181,36 +194,26 @@ def assign_motes(project: Project, plan: Plan) -> tuple[dict[int, str], tuple[Ca
     dead = {mote.id for mote in motes if is_silent(project, mote)}
     rows = dict(zip(on_plan, map(layout.names.index, on_plan.values()), strict=True))
     needed = layout.indices(plan.sites, f"plan {plan.name}")
+    living = {mote: row for mote, row in rows.items() if mote == base.id or mote not in dead}
+    if len(living) >= len(needed):  # otherwise a silent mote keeps its site, and may yet return
+        rows = living
     moves = tuple(
         Carry(move.mote, layout.names[move.source], layout.names[move.target])
         for move in fewest_moves(rows, needed, layout.positions, ({base.id} | dead) & rows.keys())
     )
+    sites = {mote: site for mote, site in sites.items() if mote in rows or mote not in on_plan}
     return sites | {move.mote: move.target for move in moves}, moves
 
 
 def _command(plan: Plan | None, sites: dict[int, str], epoch_s: int) -> Command:
     if plan is None:
         return Command({}, Role.SENSOR, epoch_s)
-    mote_at = {site: mote for mote, site in sites.items()}
-    trees = tuple(_orders(tree, plan.sites[0], mote_at) for tree in plan.trees)
-    if plan.slots:
-        return Command({}, Role.RETIRED, epoch_s, shifts=trees)
-    return Command(trees[0], Role.RETIRED, epoch_s)
-
-
-def _orders(tree: Slot, base: str, mote_at: dict[str, int]) -> dict[int, Order]:
-    parents, sites = {child: mote_at[parent] for child, parent in tree.edges}, [base]
-    for site in sites:  # grows as it is read, so parents come first
-        sites += [child for child, parent in tree.edges if parent == site]
-    return {
-        mote_at[site]: Order(Role.SENSOR if site in tree.sensors else Role.RELAY, parents.get(site))
-        for site in sites
-    }
+    return command_for(plan, {site: mote for mote, site in sites.items()}, epoch_s)
 
 
 def _planned_epoch_s(plan: Plan | None) -> int | None:
-    """The length on which a schedule's lifetime was reckoned."""
-    return plan.request.get("epoch_s") if plan else None
+    """The length on which the plan's lifetime was reckoned."""
+    return (plan.epoch_s or plan.request.get("epoch_s")) if plan else None
 
 
 def present_command(project: Project) -> Command:

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from motepilot.collector import is_running, stored_command
+from motepilot.collector import can_follow, is_running, stored_command
 from motepilot.formats import format_time
 from motepilot.store import Project
 from motepilot.store.flags import Flags, recent_flags
 from motepilot.store.network.assignments import standing
-from motepilot.store.network.commands import StoredCommand, current_command
+from motepilot.store.network.commands import StoredCommand, commands_between, current_command
 from motepilot.store.network.health import (
     KnownMote,
     Totals,
@@ -43,7 +43,7 @@ class MoteHealth:
     silent: bool
     voltage: float | None
     delivery: float | None
-    """The share of its samples of the last DELIVERY_EPOCHS that the database holds."""
+    """The share that the database holds of the readings it had to send in DELIVERY_EPOCHS."""
     duty_cycle: float | None
     """By its own count, under its present orders."""
     days_left: float | None
@@ -73,15 +73,24 @@ def network_status(project: Project) -> NetworkStatus:
 
 def is_silent(project: Project, mote: KnownMote) -> bool:
     """Whether the mote has missed several of its reports while the collector listened."""
-    return _is_silent(mote, latest_status(project, mote.id), current_command(project))
+    return _is_silent(project, mote, latest_status(project, mote.id), current_command(project))
 
 
-def _is_silent(mote: KnownMote, status: Status | None, command: StoredCommand | None) -> bool:
+def _is_silent(
+    project: Project, mote: KnownMote, status: Status | None, command: StoredCommand | None
+) -> bool:
+    """A mote that sleeps by an earlier command may not have heard of the latest yet."""
     retired = status is not None and status.role == "retired"
     patience = _RETIRED_SILENT_AFTER_EPOCHS if retired else _SILENT_AFTER_EPOCHS
     if mote.silent_epochs > patience and command:
-        patience += stored_command(command).longest_rest
+        oldest = min(status.version, command.version) if status else command.version
+        since = commands_between(project, oldest, command.version)
+        patience += max(stored_command(each).extra_silence(mote.id) for each in since)
     return mote.silent_epochs > patience
+
+
+def _is_too_old(status: Status, command: Command) -> bool:
+    return status.mote in command.orders and not can_follow(status.protocol, command)
 
 
 def _missed_parent(command: Command, mote: KnownMote) -> int | None:
@@ -102,16 +111,18 @@ def _health(
     voltage = status.voltage if status else None
     draw = measured_draw(project, status, command) if status else None
     days = days_left(voltage, draw.current_ma) if draw and voltage and mote.hops else None
-    silent = _is_silent(mote, status, command)
+    silent = _is_silent(project, mote, status, command)
     problems = []
     if silent:
         problems.append(f"silent for {counted(mote.silent_epochs, 'epoch')}")
     if voltage is not None and voltage < CUT_OFF_V:
         problems.append("low battery")
-    if status is None or status.role == "sensor":
+    if status is None or status.role in ("sensor", "parked"):
         problems += [f"{flag.cause} ({', '.join(channels)})" for flag, channels in flags.items()]
     if command and status and status.version < command.first_version:
         problems.append("has not acknowledged the plan")
+    elif command and status and _is_too_old(status, stored_command(command)):
+        problems.append("its firmware is too old for the plan: flash it again")
     elif command and (planned := _missed_parent(stored_command(command), mote)) is not None:
         problems.append(f"cannot reach its planned parent, mote {planned}")
     if status and status.reset == "watchdog":

@@ -9,15 +9,24 @@ from motepilot.store import Plan, Project
 from motepilot.store.links import link_counts
 from motepilot.store.network.assignments import standing
 from motepilot.store.network.commands import StoredCommand, current_command
-from motepilot.store.network.health import KnownMote, first_status_like, latest_status, load_motes
+from motepilot.store.network.health import (
+    KnownMote,
+    first_status_like,
+    latest_status,
+    load_motes,
+    load_totals,
+    start_of_last,
+)
 from motepilot.store.plans import plan_from
 from motepilot.store.sites import site_ids
 from motepilot.wording import listed
 from motepilot.workflows.network._current_draw import measured_draw
 from motepilot.workflows.network._verify_field import SlotCheck, check_slots
+from motepilot.workflows.network.status import DELIVERY_EPOCHS
 from motepilot_protocol.energy import FRESH_V, days_left
 
 _ENOUGH_BEACONS = 30
+_DAY_MS = 86_400_000
 
 
 @dataclass(frozen=True)
@@ -54,6 +63,11 @@ class Verified:
     measured_lifetime_days: float | None = None
     """From fresh cells until the first dies, by the motes' own counts of radio time and samples."""
     first_to_die: str | None = None
+    strategy: str = "fixed"
+    delivery: float | None = None
+    """The share that is stored of the readings that the motes had to send, by their own counts."""
+    messages_per_mote_day: float | None = None
+    """Those readings, as a mean over the motes that sense."""
 
 
 def verify_plan(project: Project) -> Verified:
@@ -73,6 +87,11 @@ def verify_plan(project: Project) -> Verified:
         links = _links(project, plan, mote_at, command.time)
         per_reading = _transmissions_per_reading(project, command.version)
         days = {site: _days(project, mote_at[site], command) for site in plan.sites[1:]}
+        sensing = [mote_at[site] for site in plan.sensors + plan.parked if site in mote_at]
+        delivery, per_day = (
+            _delivery(project, sensing, command),
+            _per_day(project, sensing, command),
+        )
         warnings = _warnings(links)
         try:
             slots = check_slots(project, plan, command.time)
@@ -99,6 +118,9 @@ def verify_plan(project: Project) -> Verified:
         predicted_lifetime_days=plan.lifetime_days,
         measured_lifetime_days=lifetime,
         first_to_die=next((s for s in days if lifetime and days[s] == lifetime), None),
+        strategy=plan.strategy,
+        delivery=delivery,
+        messages_per_mote_day=per_day,
     )
 
 
@@ -134,6 +156,28 @@ def _days(project: Project, mote: KnownMote, command: StoredCommand) -> float | 
         return None
     draw = measured_draw(project, latest, command)
     return days_left(FRESH_V, draw.current_ma) if draw else None
+
+
+def _delivery(project: Project, motes: list[KnownMote], command: StoredCommand) -> float | None:
+    totals = load_totals(
+        project, "voltage", max(command.time, start_of_last(project, DELIVERY_EPOCHS))
+    )
+    due = sum(totals[mote.id].sampled for mote in motes)
+    stored = sum(min(totals[mote.id].stored, totals[mote.id].sampled) for mote in motes)
+    return stored / due if due else None
+
+
+def _per_day(project: Project, motes: list[KnownMote], command: StoredCommand) -> float | None:
+    rates = []
+    for mote in motes:
+        last = latest_status(project, mote.id)
+        if last is None or last.version < command.first_version:
+            return None
+        first = first_status_like(project, last)
+        if last.time == first.time:
+            return None
+        rates.append((last.samples - first.samples) * _DAY_MS / (last.time - first.time))
+    return math.fsum(rates) / len(rates) if rates else None
 
 
 def _worst(values: list[float | None]) -> float | None:

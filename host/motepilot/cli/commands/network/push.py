@@ -24,7 +24,7 @@ def command(
         float | None,
         typer.Option(
             metavar="SECONDS",
-            help="How long to wait for answers. Default: 10 epochs, or 74 if motes are resting.",
+            help="How long to wait for answers. Default: 10 epochs, and more if motes sleep.",
         ),
     ] = None,
     as_json: Json = False,

@@ -9,7 +9,7 @@ def command(folder: ProjectFolder, as_json: Json = False) -> None:
 
     Cost is the mote's own estimate of the transmissions from there to the base. Radio is the share
     of the time for which it is on, and days is what that leaves of two alkaline AA cells.
-    Delivered is the share of its samples of the last 1,000 epochs that arrived.
+    Delivered is the share that arrived of what it had to send in the last 1,000 epochs.
 
     \b
     Example:

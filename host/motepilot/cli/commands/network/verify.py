@@ -59,6 +59,9 @@ def _print(verified: "Verified") -> None:
     output.print_facts(
         {
             "Plan": verified.plan,
+            "Strategy": verified.strategy,
+            "Delivered": None if verified.delivery is None else f"{verified.delivery:.1%}",
+            "Readings per mote and day": verified.messages_per_mote_day,
             "Predicted cost": verified.predicted_cost,
             "Measured cost": verified.measured_cost,
             "Difference": None if difference is None else f"{difference:+.1%}",

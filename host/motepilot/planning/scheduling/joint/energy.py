@@ -29,9 +29,11 @@ class Energy(NamedTuple):
     #: A relay's own load: its reports on links and health.
     relay_load: float
     charge_mah: float
+    #: What the cells lose by themselves, which shortens their life and shows on no meter.
+    self_discharge: float = 0.0
 
     def days(self, current_ma: float) -> float:
-        return self.charge_mah / current_ma / _HOURS_PER_DAY
+        return self.charge_mah / (current_ma + self.self_discharge) / _HOURS_PER_DAY
 
 
 def mean_currents(

@@ -1,0 +1,24 @@
+"""Results of the release that were wrong, and what each is now. The rest must be reproduced.
+
+The release reckoned with the 5.1 µA that the mote's designers measured asleep, where real boards
+draw 7.5 µA, and with cells that never discharge by themselves, where they lose up to 5 % a year.
+"""
+
+USABLE_MAH, CAPACITY_MAH = 1650, 2500
+SLEEP_MA = 0.0075 - 0.0051
+SELF_DISCHARGE_MA = 0.05 * CAPACITY_MAH / (365.25 * 24)
+
+
+def _lifetime(days):
+    return USABLE_MAH / 24 / (USABLE_MAH / 24 / days + SLEEP_MA + SELF_DISCHARGE_MA)
+
+
+CORRECTED = {
+    "lifetime_days": _lifetime,
+    "measured_lifetime_days": _lifetime,
+    "highest_current_ma": lambda current: current + SLEEP_MA,
+}
+
+
+def corrected(key, old):
+    return CORRECTED[key](old) if key in CORRECTED and old is not None else old
