@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from motepilot.errors import InputError, JobError
 BUSY_TIMEOUT_S = 10.0
 IN_PERIOD = "time >= :since AND time < :until"
 
+_WAL_BYTES = 4 << 20
 _SCHEMA = files("motepilot.store") / "schema"
 _RESTORE = "Restore it from a backup, or make a new project and import your files again."
 
@@ -19,13 +20,20 @@ class DatabaseUnavailableError(JobError):
     """The database is locked or its disk has failed. The same write may succeed later."""
 
 
-def connect(path: Path, *, create: bool = False) -> sqlite3.Connection:
+class Database(sqlite3.Connection):
+    path: Path
+
+
+def connect(path: Path, *, create: bool = False) -> Database:
     """A connection in autocommit mode, with the schema at the newest version."""
     if not create and not path.is_file():
         raise InputError(f"{path}: the project's database is missing.\n{_RESTORE}")
     with explained(path):
-        connection = sqlite3.connect(path, timeout=BUSY_TIMEOUT_S, isolation_level=None)
+        connection = Database(path, timeout=BUSY_TIMEOUT_S, isolation_level=None)
+        connection.path = path.resolve()
         try:
+            connection.execute("PRAGMA wal_autocheckpoint = 0")  # `_checkpoint` says why
+            connection.execute(f"PRAGMA journal_size_limit = {_WAL_BYTES}")
             if _version(connection) == 0 and not create:
                 raise InputError(f"{path}: this is not a Motepilot database.\n{_RESTORE}")
             _migrate(connection, path)
@@ -38,7 +46,7 @@ def connect(path: Path, *, create: bool = False) -> sqlite3.Connection:
 
 
 @contextmanager
-def transaction(connection: sqlite3.Connection) -> Iterator[None]:
+def transaction(connection: Database) -> Iterator[None]:
     """All of the block's writes or none. An inner block that fails undoes only its own."""
     nested = connection.in_transaction
     # IMMEDIATE waits for the write lock now; a read that later turns into a write cannot wait.
@@ -54,6 +62,23 @@ def transaction(connection: sqlite3.Connection) -> Iterator[None]:
         else:
             connection.rollback()
         raise
+    if not nested:
+        with suppress(OSError, sqlite3.OperationalError):  # the next commit tries again
+            if Path(f"{connection.path}-wal").stat().st_size > _WAL_BYTES:
+                _checkpoint(connection)
+
+
+def _checkpoint(connection: Database) -> None:
+    """Copy the write-ahead log into the database, while nobody can commit.
+
+    SQLite up to 3.51.2 loses pages if a commit resets the log just as another connection begins a
+    checkpoint (sqlite.org/wal.html, "The WAL-Reset Bug"). Its automatic checkpoints run without
+    the write lock, and its stricter modes go on without it when it is taken. A connection cannot
+    checkpoint inside a transaction, so one holds the lock for another.
+    """
+    with closing(sqlite3.connect(connection.path, timeout=0, isolation_level=None)) as guard:
+        guard.execute("BEGIN IMMEDIATE")
+        connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
 
 
 @contextmanager
@@ -105,7 +130,7 @@ def _version(connection: sqlite3.Connection) -> int:
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
-def _migrate(connection: sqlite3.Connection, path: Path) -> None:
+def _migrate(connection: Database, path: Path) -> None:
     migrations: dict[int, list[str]] = {}
     for script in sorted(_SCHEMA.iterdir(), key=lambda entry: entry.name):
         if script.name.endswith(".sql"):

@@ -25,7 +25,7 @@ _DATABASE_FILES = tuple(DATABASE_FILE + suffix for suffix in ("", "-wal", "-shm"
 class Project:
     """An open project. Use it in a `with` block, which also explains the database's errors."""
 
-    def __init__(self, path: Path, settings: Settings, connection: sqlite3.Connection) -> None:
+    def __init__(self, path: Path, settings: Settings, connection: database.Database) -> None:
         self.path = path
         self.settings = settings
         self.connection = connection
