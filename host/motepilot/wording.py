@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
 
 _MOST_NAMED = 12
+_1970 = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def counted(count: int, noun: str) -> str:
@@ -28,3 +30,9 @@ def cell(value: object) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(cell, value)) or "-"
     return str(value)
+
+
+def format_time(milliseconds: int) -> str:
+    """ISO 8601 in UTC, with a fraction only where the second is not whole."""
+    moment = (_1970 + milliseconds * timedelta(milliseconds=1)).replace(tzinfo=None)
+    return moment.isoformat(timespec="milliseconds" if milliseconds % 1000 else "seconds") + "Z"

@@ -22,7 +22,8 @@ from motepilot.formats.sites import Sites, read_sites
 from motepilot.formats.table.table import LeftOut
 from motepilot.formats.table.writing import write_csv
 from motepilot.formats.targets import Targets, read_targets
-from motepilot.formats.time.times import format_time, parse_time
+from motepilot.formats.time.times import parse_time
+from motepilot.wording import format_time
 
 __all__ = [
     "Amounts",

@@ -18,7 +18,8 @@ from motepilot.formats.table.header import name_key, split_unit
 from motepilot.formats.table.table import DoubtError, Table, TextColumn
 from motepilot.formats.time import zones
 from motepilot.formats.time.dates import TimeError
-from motepilot.formats.time.times import EARLIEST, LATEST, Times, format_time, parse_times
+from motepilot.formats.time.times import EARLIEST, LATEST, Times, parse_times
+from motepilot.wording import format_time
 
 _PARTS = ("year", "month", "hour", "minute", "second")
 TIME_NAMES = {

@@ -73,12 +73,6 @@ def parse_times(texts: Sequence[str], hints: Hints = NO_HINTS) -> Times:
 
 
 @lru_cache(maxsize=2**12)
-def format_time(milliseconds: int) -> str:
-    """ISO 8601 in UTC, with a fraction only where the second is not whole."""
-    moment = (_EPOCH + milliseconds * _MILLISECOND).replace(tzinfo=None)
-    return moment.isoformat(timespec="milliseconds" if milliseconds % 1000 else "seconds") + "Z"
-
-
 def _milliseconds(moment: datetime) -> int:
     moment = moment if moment.tzinfo else moment.replace(tzinfo=UTC)
     return (moment - _EPOCH + _MILLISECOND / 2) // _MILLISECOND
