@@ -1,12 +1,14 @@
 """Delivery, duty cycle and command latency of the real image, all emulated.
 
-    python -m benchmarks.network ../shared/data [pilot] [faults] [grenoble] [month] [--seed N]
+    python -m benchmarks.network ../shared/data [pilot] [faults] [grenoble] [month] [sparse]
+        [--seed N]
 
 Epochs last 2 minutes, and every crystal is 50 ppm fast or slow. Links: Intel Berkeley Research
 lab; the Mercator project on FIT IoT-LAB.
 """
 
 import argparse
+import dataclasses
 import random
 import resource
 import tempfile
@@ -16,19 +18,23 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.energy import SETTLING_EPOCHS, plan_of
 from motepilot import formats
 from motepilot.motes import Settings
 from motepilot.store import Project
 from motepilot.store import Settings as ProjectSettings
 from motepilot.store.network.assignments import BEGINNING, record_move
 from motepilot.store.network.health import load_motes
+from motepilot.store.plans import Slot
 from motepilot.workflows.modelling.fit import fit_project
 from motepilot.workflows.network.push import push_plan
+from motepilot.workflows.network.sampling import measured_readings
 from motepilot.workflows.network.verify import verify_plan
 from motepilot.workflows.plans.place import Request, place_project
 from motepilot.workflows.project.imports import import_files
 from motepilot_hil.network import MoteSpec, Rig, RigSpec
 from motepilot_hil.plugin.collector import RigCollector
+from motepilot_hil.plugin.trials import metered
 
 EPOCH_S, HOUR_S = 120, 3600
 DRIFT_PPM = 50
@@ -185,7 +191,46 @@ def month(data, seed):
         yield "month: delivery", delivery(rig, collector, last)
 
 
-SCENARIOS = {run.__name__: run for run in (month, pilot, faults, grenoble)}
+def sparse(data, seed):
+    """Every mote of the lab on the tree that a short pilot has formed, by each strategy in turn."""
+    with network(data / "intel-lab", "links.csv", 54, seed) as (rig, collector):
+        project, names = collector.project, {mote.id: mote.name for mote in rig.motes}
+        collector.run_epochs(40)
+        motes = sorted(load_motes(project), key=lambda mote: mote.hops)[1:]
+        edges = tuple((names[mote.id], names[mote.parent]) for mote in motes)
+        sites = tuple(child for child, _ in edges)
+        tree = Slot(sensors=sites, edges=edges, edge_costs=(1.0,) * len(edges), value=0.0)
+        fixed = dataclasses.replace(plan_of(tree), base=rig.base.name)
+        near = [site for site, mote in zip(sites, motes, strict=True) if mote.hops <= 2]
+        slots = tuple(Slot(sensors=sites[slot::5], value=0.0) for slot in range(5))
+        changes = {
+            "fixed": {},
+            "turns": {"slots": slots, "shift_epochs": 1},
+            "check-ups": {
+                "sensors": tuple(near),
+                "parked": sites[len(near) :],
+                "check_up_epochs": 30,
+            },
+        }
+        for strategy, fields in changes.items():
+            plan = dataclasses.replace(fixed, strategy=strategy, **fields)
+            yield f"{strategy}: acknowledged by", push(rig, collector, plan)
+            collector.run_epochs(SETTLING_EPOCHS)
+            first = epoch_now(rig)
+            draws = metered(rig, collector, 240)
+            collector.run_epochs(60)
+            yield f"{strategy}: duty cycle", spread([draws[site].duty_cycle for site in sites])
+            numbers = dict(project.connection.execute("SELECT time, number FROM epochs"))
+            epochs = np.arange(first, first + 240)
+            stored = [
+                [numbers[s.time] for s in collector.stored_samples(rig.mote(at))] for at in sites
+            ]
+            arrived = np.transpose([np.isin(epochs, each) for each in stored])
+            due = measured_readings(plan, sites, epochs)
+            yield f"{strategy}: delivery", f"{(arrived & due).sum():,} of {due.sum():,}"
+
+
+SCENARIOS = {run.__name__: run for run in (month, pilot, faults, grenoble, sparse)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -12,16 +12,14 @@ from motepilot_protocol.messages import REPORTING_WAKES, WAKE_EPOCHS
 
 # Milliseconds of radio time for each unit of `radio_work`, fitted by benchmarks/energy.py.
 SPARSE_RADIO_MS = {
-    "wakes": 54.3,
-    "beacons": 5.1,
-    "kiloseconds_asleep": 24.0,
-    "contacts": 10.6,
-    "contact_tries": 17.1,
-    "contact_kiloseconds": 0.0,
-    "kilobytes_sent": 37.3,
-    "visits": 0.0,
-    "visit_tries": 20.0,
-    "kilobytes_received": 50.9,
+    "wakes": 55.5,
+    "beacons": 5.2,
+    "kiloseconds_asleep": 23.5,
+    "contacts": 7.4,
+    "contact_tries": 16.9,
+    "kilobytes_sent": 40.9,
+    "visit_tries": 19.8,
+    "kilobytes_received": 49.9,
 }
 
 _MOST_WAKES = 960  # a longer cycle is judged by its beginning
@@ -73,10 +71,8 @@ def radio_work(
             "kiloseconds_asleep": WAKE_EPOCHS * epoch_s / 1000,
             "contacts": contacts,
             "contact_tries": contacts * tries,
-            "contact_kiloseconds": contacts * epoch_s / 1000,
             "kilobytes_sent": kilobytes * tries,
         }
-        work[parent]["visits"] += contacts
         work[parent]["visit_tries"] += contacts * tries
         work[parent]["kilobytes_received"] += kilobytes * tries
         load[:, above] += load[:, at]
