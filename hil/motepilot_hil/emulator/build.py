@@ -41,8 +41,8 @@ def cached_library(cache: Path | None = None) -> Path:
 
 def compile_library(compiler: Sequence[str], library: Path, *extra_flags: str) -> None:
     """Build the shared library with one compiler, given as the start of a command line."""
-    sources = map(str, sorted(SOURCES.glob("*.c")))
-    command = [*compiler, *FLAGS, *extra_flags, *sources, "-o", str(library)]
+    sources = map(str, sorted(SOURCES.rglob("*.c")))
+    command = [*compiler, *FLAGS, *extra_flags, f"-I{SOURCES}", *sources, "-lm", "-o", str(library)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode:
         raise JobError(f"{' '.join(compiler)} could not build the emulator:\n{done.stderr[-2000:]}")
@@ -66,6 +66,6 @@ def _compile_with_any(library: Path) -> Path:
 
 def _fingerprint() -> str:
     digest = hashlib.sha256(repr((FLAGS, platform.machine(), sys.maxsize)).encode())
-    for source in sorted(SOURCES.glob("*.[ch]")):
+    for source in sorted(SOURCES.rglob("*.[ch]")):
         digest.update(source.name.encode() + b"\0" + source.read_bytes())
     return digest.hexdigest()[:16]

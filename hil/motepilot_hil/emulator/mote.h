@@ -2,10 +2,10 @@
 #ifndef MOTE_H
 #define MOTE_H
 
-#include "board.h"
-#include "meter.h"
-#include "peripherals.h"
-#include "radio.h"
+#include "board/board.h"
+#include "board/meter.h"
+#include "peripherals/peripherals.h"
+#include "cc2420/radio.h"
 
 /* Each kind has one slot, so a mote needs no queue of its own. */
 typedef enum {

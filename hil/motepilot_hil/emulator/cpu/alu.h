@@ -2,7 +2,7 @@
 #ifndef ALU_H
 #define ALU_H
 
-#include "cpu.h"
+#include "cpu/cpu.h"
 
 #define INLINE static inline __attribute__((always_inline))
 

@@ -3,7 +3,7 @@
  * Every handler ends by calling the next, which compilers turn into a jump that the host predicts
  * far better than one shared switch. A quick handler serves one operation in one form, and makes
  * no other call; it leaves peripherals and faults to the general handler of its operation. */
-#include "alu.h"
+#include "cpu/alu.h"
 #include "mote.h"
 
 /* Bounds the depth of the calls, should a compiler not turn them into jumps. */

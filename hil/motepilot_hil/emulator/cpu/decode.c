@@ -1,5 +1,5 @@
 /* Machine code to Instructions, with the cycle counts of TI's MSP430x1xx Family User's Guide. */
-#include "cpu.h"
+#include "cpu/cpu.h"
 
 typedef enum { REGISTER, INDEXED, INDIRECT, INCREMENT, IMMEDIATE, MODES } Mode;
 

@@ -2,7 +2,7 @@
 #ifndef RADIO_H
 #define RADIO_H
 
-#include "air.h"
+#include "air/air.h"
 
 enum { MAIN = 0x10, MDMCTRL0 = 0x11, RSSI = 0x13, TXCTRL = 0x15, FSCTRL = 0x18 };
 enum { SECCTRL0 = 0x19, IOCFG0 = 0x1C, IOCFG1 = 0x1D, RADIO_REGISTERS = 0x31 };

@@ -1,8 +1,8 @@
 /* The fields of an IEEE 802.15.4 (2003) frame, and the standard's rules for accepting one. */
 #include <string.h>
 
-#include "air.h"
-#include "cpu.h"
+#include "air/air.h"
+#include "cpu/cpu.h"
 
 enum { CONTROL_AT = 1, SEQUENCE_AT = 3, PAN_AT = 4, ADDRESS_AT = 6 };
 enum { BEACON, DATA, ACK, COMMAND };

@@ -3,7 +3,7 @@
 #ifndef PERIPHERALS_H
 #define PERIPHERALS_H
 
-#include "cpu.h"
+#include "cpu/cpu.h"
 
 /* special.c: the interrupt and enable bits at addresses 0 to 5; index n belongs to USART n. */
 typedef struct {
