@@ -7,13 +7,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from motepilot_hil.conditions import HARSH, KIND, Conditions
     from motepilot_hil.emulated_mote import EmulatedMote, MoteFault
     from motepilot_hil.emulated_rig import EmulatedRig, SniffedFrame
+    from motepilot_hil.noise import Noise
     from motepilot_hil.surroundings import ROOM_VALUES, Trace
 
-__all__ = ["ROOM_VALUES", "EmulatedMote", "EmulatedRig", "MoteFault", "SniffedFrame", "Trace"]
+__all__ = [
+    "HARSH",
+    "KIND",
+    "ROOM_VALUES",
+    "Conditions",
+    "EmulatedMote",
+    "EmulatedRig",
+    "MoteFault",
+    "Noise",
+    "SniffedFrame",
+    "Trace",
+]
 
 _MODULES = {
+    "Conditions": "conditions",
+    "HARSH": "conditions",
+    "KIND": "conditions",
+    "Noise": "noise",
     "EmulatedMote": "emulated_mote",
     "MoteFault": "emulated_mote",
     "EmulatedRig": "emulated_rig",

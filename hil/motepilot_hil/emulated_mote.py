@@ -4,8 +4,8 @@ import ctypes
 from collections.abc import Callable
 
 from motepilot.errors import InputError, JobError
-from motepilot_hil.battery import Battery
-from motepilot_hil.emulator.library import MEMORY_SIZE, SECOND, Meters
+from motepilot_hil.battery import USED_CELLS_STEP_S, Battery
+from motepilot_hil.emulator.library import MEMORY_SIZE, MISUSES, SECOND, Meters
 from motepilot_hil.emulator.machine import Machine
 from motepilot_hil.socket_port import SocketPort
 from motepilot_hil.usb import Bridge
@@ -27,6 +27,8 @@ class EmulatedMote:
         self._bridge: Bridge | None = None
         self._battery: Battery | None = None
         self._volts: float | None = None
+        self._self_discharge_per_year = 0.0
+        self._used_cells_volts: float | None = None
         self._is_flat = False
         self._last_meters = Meters()
 
@@ -61,8 +63,10 @@ class EmulatedMote:
         its lowest voltage. A mote whose battery was flat boots again.
         """
         with self._machine.held():
-            self._battery = Battery(volts, capacity_mah, self.charge_mah)
-            self._check_battery()
+            self._battery = Battery(
+                volts, capacity_mah, self.charge_mah, self._self_discharge_per_year
+            )
+            self._check_battery(None)
             self._moved()
 
     @property
@@ -88,7 +92,7 @@ class EmulatedMote:
         with self._machine.held() as c:
             if self._port is None:
                 self._port = SocketPort()
-                c.rig_plug_serial(self._handle)
+                c.rig_plug_serial(self._machine.handle, self._handle)
             return self._port.url
 
     def plug_usb(self, tcp_port: int = 0) -> str:
@@ -99,7 +103,7 @@ class EmulatedMote:
         with self._machine.held() as c:
             if self._bridge is None:
                 self._bridge = Bridge(self._machine, self._handle, tcp_port)
-                c.rig_plug_serial(self._handle)
+                c.rig_plug_serial(self._machine.handle, self._handle)
             return self._bridge.url
 
     @property
@@ -114,7 +118,8 @@ class EmulatedMote:
     @property
     def radio_on_s(self) -> float:
         """The time that its radio has spent listening, sending or turning around."""
-        return float(self._meters().radio_on_time / SECOND)
+        meters = self._meters()
+        return float((meters.radio_on_s * SECOND + meters.radio_on_time) / SECOND)
 
     @property
     def charge_mah(self) -> float:
@@ -140,6 +145,11 @@ class EmulatedMote:
         return int(self._meters().boots)
 
     @property
+    def misuses(self) -> dict[str, int]:
+        """How often its firmware has done each thing that a board lets pass, at a price."""
+        return dict(zip(MISUSES, self._meters().misuses, strict=True))
+
+    @property
     def registers(self) -> tuple[int, ...]:
         """R0 to R15."""
         return tuple(self._meters().registers)
@@ -159,9 +169,15 @@ class EmulatedMote:
                     c.rig_read_meters(self._machine.handle, self._handle, self._last_meters)
             return self._last_meters
 
-    def _check_battery(self) -> None:
+    def _check_battery(self, now_s: float | None) -> None:
+        # Only when the mote first runs is it known whether it is on USB.
+        volts, self._used_cells_volts = self._used_cells_volts, None
+        if volts and not (self._battery or self._ports()):
+            self._battery = Battery(
+                volts, CAPACITY_MAH, 0.0, self._self_discharge_per_year, USED_CELLS_STEP_S
+            )
         if self._battery:
-            self._volts = self._battery.volts(self.charge_mah)
+            self._volts = self._battery.volts(self.charge_mah, now_s)
             was_flat, self._is_flat = self._is_flat, not self._has_supply_for("cpu")
             if self._is_flat != was_flat:
                 (self.power_on if was_flat else self.power_off)()

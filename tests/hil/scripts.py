@@ -68,7 +68,7 @@ def watch(pins):
     return step("i", pins)
 
 
-PINS, DRAIN, CAPTURE_SFD = step("p"), step("d"), step("c")
+PINS, DRAIN, CAPTURE_SFD, SLEEP = step("p"), step("d"), step("c"), step("z")
 STATUS = radio(SNOP, report=True)
 REGULATOR_ON = poke(P4OUT, 0xFD) + wait(21)
 RESET = poke(P4OUT, 0xBD) + poke(P4OUT, 0xFD)

@@ -66,7 +66,7 @@ def test_a_fault_in_the_background_is_raised_when_the_block_ends():
     [
         (lambda rig: rig.run(-1), "seconds is -1"),
         (lambda rig: rig.run(math.nan), "seconds is nan"),
-        (lambda rig: rig.run(1e9), "100 days"),
+        (lambda rig: rig.run(1e9), "3650 days"),
         (lambda rig: rig.running(0).__enter__(), "speed is 0"),
         (lambda rig: rig.set_link("a", "b", 1.5), "probability 1.5"),
         (lambda rig: rig.set_link("a", "b", math.nan), "probability nan"),

@@ -9,7 +9,7 @@
 typedef struct Mote Mote;
 typedef struct Frame Frame;
 
-/* Picoseconds since the rig began: fine enough for parts per million, and good for 100 days. */
+/* Picoseconds, fine enough for parts per million, since an origin that moves daily (origin.c). */
 typedef int64_t Time;
 #define MICROSECOND INT64_C(1000000)
 #define MILLISECOND (1000 * MICROSECOND)
@@ -39,6 +39,11 @@ static inline uint64_t random_bits(Random *random) {
 
 static inline double random_between(Random *random, double low, double high) {
   return low + (high - low) * ((double)(int64_t)(random_bits(random) >> 11) * 0x1p-53);
+}
+
+/* A new key from an old one and a number. */
+static inline uint64_t mixed(uint64_t key, uint64_t number) {
+  return random_bits(&(Random){key ^ random_bits(&(Random){number})});
 }
 
 /* Zeroed memory. Running out of it ends the process. */

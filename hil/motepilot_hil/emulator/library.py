@@ -31,7 +31,12 @@ from motepilot_protocol.energy import CURRENTS
 SECOND = 10**12
 """The library counts time in picoseconds."""
 
-LONGEST_S = 100 * 86400
+_DAY_S = 86400
+ORIGIN_STEP = _DAY_S * SECOND
+"""Its 64 bits hold 106 days, so it counts from an origin that moves on by this much at a time."""
+
+MISUSES = ("protected_write", "low_voltage_write", "radio_cut_out_of_reset")
+RADIO_CHANNELS = range(11, 27)
 MEMORY_SIZE = 0x10000
 INFO_FLASH, MAIN_FLASH = range(0x1000, 0x1100), range(0x4000, MEMORY_SIZE)
 
@@ -48,6 +53,13 @@ class Traits(ctypes.Structure):
         ("crystal_start", c_int64),
         ("stack_limit", c_uint32),
         ("watchdog_reboots", c_uint32),
+        ("crystal_curve", c_double),
+        ("turnover_celsius", c_double),
+        ("reference_error", c_double),
+        ("extra_ma", c_double),
+        ("floating_pin_ma", c_double),
+        ("protects_last_sector", c_uint32),
+        ("fatal_misuses", c_uint32),
     )
 
 
@@ -80,17 +92,49 @@ class Fault(ctypes.Structure):
     )
 
 
+class AirConditions(ctypes.Structure):
+    _fields_ = (
+        ("wander", c_double),
+        ("bad_channel_share", c_double),
+        ("fades_per_day", c_double),
+        ("fade_db", c_double),
+        ("heat_db_per_degree", c_double),
+        ("capture_db", c_double),
+    )
+
+
+class CNoise(ctypes.Structure):
+    _fields_ = (("dbm", c_char_p), ("count", c_uint32), ("channels", c_uint32))
+
+
 class CLink(ctypes.Structure):
-    _fields_ = (("receiver", c_void_p), ("probability", c_double))
+    _fields_ = (
+        ("receiver", c_void_p),
+        ("probability", c_double),
+        ("bursts", c_void_p),
+        ("quantile", c_double),
+    )
+
+
+class Reach(ctypes.Structure):
+    _fields_ = (
+        ("links", POINTER(CLink)),
+        ("count", c_size_t),
+        ("site", c_uint64),
+        ("trace_s", c_double),
+        ("spans", c_uint32 * 2 * len(RADIO_CHANNELS)),
+    )
 
 
 class Meters(ctypes.Structure):
     _fields_ = (
+        ("radio_on_s", c_int64),
         ("radio_on_time", c_int64),
         ("charge_mah", c_double),
         ("instructions", c_uint64),
         ("frames_sent", c_uint64),
         ("boots", c_uint64),
+        ("misuses", c_uint64 * len(MISUSES)),
         ("powered", c_uint32),
         ("leds", c_uint32),
         ("stack_peak", c_uint32),
@@ -102,6 +146,7 @@ class CSniffedFrame(ctypes.Structure):
     _fields_ = (
         ("begins_at", c_int64),
         ("sender", c_int32),
+        ("channel", c_uint32),
         ("size", c_uint32),
         ("bytes", c_uint8 * 128),
     )
@@ -109,21 +154,23 @@ class CSniffedFrame(ctypes.Structure):
 
 _RIG = _MOTE = c_void_p
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
-    "rig_new": (_RIG, c_uint64, POINTER(CCurrents)),
+    "rig_new": (_RIG, c_uint64, POINTER(CCurrents), POINTER(AirConditions)),
     "rig_free": (None, _RIG),
     "rig_add_mote": (_MOTE, _RIG, c_char_p, POINTER(Traits), c_int64),
     "rig_run": (POINTER(Fault), _RIG, c_int64),
-    "rig_inject": (None, _RIG, c_char_p, c_size_t, c_uint, c_int64, POINTER(CLink), c_size_t),
+    "rig_inject": (None, _RIG, c_char_p, c_size_t, c_uint, c_int64, POINTER(Reach)),
+    "rig_move_origin": (None, _RIG),
+    "rig_set_noise": (None, _RIG, POINTER(CNoise), c_size_t),
     "rig_sniff": (None, _RIG, c_bool),
     "rig_take_sniffed": (c_bool, _RIG, POINTER(CSniffedFrame)),
-    "rig_set_links": (None, _MOTE, POINTER(CLink), c_size_t),
+    "rig_set_links": (None, _MOTE, POINTER(Reach)),
     "rig_set_counts": (None, _MOTE, POINTER(SensorCounts), c_double),
     "rig_set_temperature": (None, _RIG, _MOTE, c_double),
     "rig_set_power": (None, _RIG, _MOTE, c_bool),
     "rig_hold": (None, _RIG, _MOTE, c_bool),
     "rig_hang": (None, _RIG, _MOTE, c_bool),
     "rig_write_flash": (None, _RIG, _MOTE, c_char_p),
-    "rig_plug_serial": (None, _MOTE),
+    "rig_plug_serial": (None, _RIG, _MOTE),
     "rig_write_serial": (None, _RIG, _MOTE, c_char_p, c_size_t),
     "rig_read_serial": (c_size_t, _MOTE, c_char_p, c_size_t),
     "rig_read_meters": (None, _RIG, _MOTE, POINTER(Meters)),
@@ -140,8 +187,8 @@ def load() -> ctypes.CDLL:
     return library
 
 
-def to_time(name: str, seconds: float, *, after: int = 0) -> int:
-    """The library's time at `seconds` past `after`; `name` is the argument to blame."""
-    if not (math.isfinite(seconds) and 0 <= seconds <= LONGEST_S - after / SECOND):
-        raise InputError(f"{name} is {seconds}. Give 0 or more seconds, within a rig's 100 days.")
-    return after + round(seconds * SECOND)
+def to_time(name: str, seconds: float, *, most_days: int = 100) -> int:
+    """That span in the library's unit; `name` is the argument to blame."""
+    if not (math.isfinite(seconds) and 0 <= seconds <= most_days * _DAY_S):
+        raise InputError(f"{name} is {seconds}. Give 0 or more seconds, up to {most_days} days.")
+    return round(seconds * SECOND)

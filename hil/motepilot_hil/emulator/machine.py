@@ -15,10 +15,10 @@ from motepilot_protocol.energy import CURRENTS
 class Machine:
     """Owns the C rig. A background thread may be running it, so every use holds the lock."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, air: library.AirConditions) -> None:
         self._library = library.load()
         currents = library.CCurrents(*dataclasses.astuple(CURRENTS))
-        self.handle: int = self._library.rig_new(seed, currents)
+        self.handle: int = self._library.rig_new(seed, currents, air)
         self.lock = threading.RLock()
         self._free = weakref.finalize(self, self._library.rig_free, self.handle)
         self._free.atexit = False

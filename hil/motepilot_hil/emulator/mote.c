@@ -6,8 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CRYSTAL_HZ = 32768 };
-
 void mote_fault(Mote *mote, const char *format, ...) {
   Fault *fault = mote->fault;
   mote_yield(mote, 0);
@@ -22,6 +20,17 @@ void mote_fault(Mote *mote, const char *format, ...) {
 
 void mote_unmodelled(Mote *mote, const char *feature) {
   mote_fault(mote, "the emulator does not model %s", feature);
+}
+
+void mote_misused(Mote *mote, Misuse misuse) {
+  mote->misuses[misuse]++;
+  if (!(mote->traits.fatal_misuses >> misuse & 1)) return;
+  if (misuse == PROTECTED_WRITE)
+    mote_fault(mote, "a protected flash sector was written");
+  else if (misuse == LOW_VOLTAGE_WRITE)
+    mote_fault(mote, "the flash was written at %.2f V, and needs 2.7 V", mote->supply_volts);
+  else
+    mote_fault(mote, "the radio's regulator was cut while it was not held in reset");
 }
 
 void mote_yield(Mote *mote, Time at) {
@@ -73,7 +82,7 @@ static void reboot(Mote *mote) {
 void mote_power_on(Mote *mote) {
   if (mote->powered) return;
   mote->powered = true;
-  mote->crystal_ready_at = mote->now + mote->traits.crystal_start;
+  mote->crystal_edge = mote->crystal_ready_at = mote->now + mote->traits.crystal_start;
   mote_scramble(mote, mote->memory + RAM_START, RAM_END - RAM_START);
   board_power_up(mote);
   reset_microcontroller(mote);
@@ -95,9 +104,9 @@ void mote_init(Mote *mote, const uint8_t *image, const Traits *traits) {
   memcpy(mote->memory, image, MEMORY_SIZE);
   mote->traits = *traits;
   mote->random.state = traits->seed;
-  mote->crystal_period = (Time)((double)SECOND / (CRYSTAL_HZ * (1 + traits->drift_ppm * 1e-6)));
+  mote->crystal_period = crystal_period(mote);
   mote->lowest_stack = RAM_END;
-  mote->m25p80_cells = allocate(M25P80_SIZE, 1);
+  m25p80_init(mote);
   for (Event event = 0; event < EVENTS; event++) mote->due[event] = NEVER;
   mote->next_due = NEVER;
 }

@@ -4,8 +4,8 @@
 
 #include "board/board.h"
 #include "board/meter.h"
-#include "peripherals/peripherals.h"
 #include "cc2420/radio.h"
+#include "peripherals/peripherals.h"
 
 /* Each kind has one slot, so a mote needs no queue of its own. */
 typedef enum {
@@ -26,12 +26,20 @@ typedef enum {
   EVENTS,
 } Event;
 
+/* What a board lets firmware get away with, at a price. Mirrored in library.py. */
+typedef enum { PROTECTED_WRITE, LOW_VOLTAGE_WRITE, RADIO_CUT_OUT_OF_RESET, MISUSES } Misuse;
+
 /* What makes one board unlike the next. Mirrored in library.py. */
 typedef struct {
   uint64_t seed;
   double drift_ppm, dco_factor, sht11_pace;
   Time crystal_start;
   uint32_t stack_limit, watchdog_reboots;
+  double crystal_curve, turnover_celsius; /* it loses curve * (celsius - turnover)^2 ppm */
+  double reference_error;                 /* of the ADC, as a share */
+  double extra_ma, floating_pin_ma;
+  uint32_t protects_last_sector;
+  uint32_t fatal_misuses; /* a bit for each that stops the rig */
 } Traits;
 
 /* The first thing that went wrong on a rig. Mirrored in library.py. */
@@ -59,7 +67,7 @@ struct Mote {
   bool held;   /* by the reset pin, or by the bootstrap loader */
   bool halted; /* held, or with no program to run */
   uint16_t lowest_stack;
-  uint64_t instructions, frames_sent, boots;
+  uint64_t instructions, frames_sent, boots, misuses[MISUSES];
   Program *program;
   Agenda *agenda;
   size_t agenda_place;
@@ -77,8 +85,10 @@ struct Mote {
   Radio radio;
   Band bands[RADIO_CHANNELS];
   Reach reach;
+  int64_t radio_on_s; /* and on top of that: */
   Time radio_on_time;
   Time crystal_period, crystal_ready_at;
+  Time crystal_edge;               /* one at which ACLK rose, whatever its divider */
   double air_warmth, board_warmth; /* degrees above a room's temperature */
   Sht11 sht11;
   M25p80 m25p80;
@@ -87,7 +97,7 @@ struct Mote {
   double supply_volts;
   Load loads[PARTS];
   const Currents *currents;
-  bool has_host;
+  bool has_host; /* so it is on USB, and not on batteries */
   Queue to_host, from_host;
 
   uint32_t number;
@@ -114,7 +124,12 @@ void mote_scramble(Mote *mote, uint8_t *bytes, size_t count);
 /* Stops the rig once the present instruction or event is done. The first cause is kept. */
 void mote_fault(Mote *mote, const char *format, ...) __attribute__((cold, format(printf, 2, 3)));
 void mote_unmodelled(Mote *mote, const char *feature) __attribute__((cold));
+/* Counts it, and stops the rig if the mote's traits say so. */
+void mote_misused(Mote *mote, Misuse misuse);
 void mote_find_next_due(Mote *mote);
+
+/* origin.c: `to` is the present, a whole number of seconds. */
+void mote_move_origin(Mote *mote, Time to);
 
 static inline void schedule(Mote *mote, Event event, Time at) {
   Time before = mote->due[event];

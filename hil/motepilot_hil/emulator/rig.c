@@ -20,9 +20,10 @@ struct Rig {
   uint64_t injections;
 };
 
-Rig *rig_new(uint64_t seed, const Currents *currents) {
+Rig *rig_new(uint64_t seed, const Currents *currents, const AirConditions *conditions) {
   Rig *rig = allocate(1, sizeof *rig);
-  rig->air = (Air){.due = NEVER, .random = {seed}};
+  rig->air = (Air){.due = NEVER, .random = {seed}, .seed = seed, .conditions = *conditions};
+  rig->air.bad_channel_quantile = normal_quantile(conditions->bad_channel_share);
   rig->currents = *currents;
   return rig;
 }
@@ -67,16 +68,35 @@ const Fault *rig_run(Rig *rig, Time until) {
   return &rig->fault;
 }
 
-static Reach copy_links(const Link *links, size_t count) {
-  Reach reach = {allocate(count, sizeof *links), count};
-  for (size_t n = 0; n < count; n++) reach.links[n] = links[n];
-  return reach;
+void rig_move_origin(Rig *rig) {
+  for (size_t place = 0; place < rig->agenda.count; place++)
+    mote_move_origin(rig->agenda.entries[place].mote, rig->now);
+  air_move_origin(&rig->air, rig->now);
+  rig->now = 0;
+}
+
+void rig_set_noise(Rig *rig, const Noise *noises, size_t count) {
+  free(rig->air.noises);
+  rig->air.noises = allocate(count, sizeof *noises);
+  rig->air.noise_count = count;
+  for (size_t n = 0; n < count; n++) rig->air.noises[n] = noises[n];
+}
+
+static Reach copy_reach(const Air *air, const Reach *reach) {
+  Reach copy = *reach;
+  copy.links = allocate(reach->count, sizeof *copy.links);
+  for (size_t n = 0; n < reach->count; n++) {
+    copy.links[n] = reach->links[n];
+    if (air->conditions.wander > 0)
+      copy.links[n].quantile = normal_quantile(copy.links[n].probability);
+  }
+  return copy;
 }
 
 void rig_inject(Rig *rig, const uint8_t *bytes, size_t size, unsigned channel, Time at,
-                const Link *links, size_t link_count) {
+                const Reach *reach) {
   Frame *frame = air_add(&rig->air, NULL, channel - FIRST_CHANNEL, at, STANDARD_PREAMBLE_BYTES);
-  frame->injected = copy_links(links, link_count);
+  frame->injected = copy_reach(&rig->air, reach);
   frame->rank = (UINT64_C(1) << 32) + rig->injections++;
   frame->adds_fcs = true;
   frame->bytes[0] = size + FCS_SIZE;
@@ -89,9 +109,9 @@ bool rig_take_sniffed(Rig *rig, SniffedFrame *frame) {
   return queue_take(&rig->air.sniffed, frame, sizeof *frame);
 }
 
-void rig_set_links(Mote *sender, const Link *links, size_t count) {
+void rig_set_links(Mote *sender, const Reach *reach) {
   free(sender->reach.links);
-  sender->reach = copy_links(links, count);
+  sender->reach = copy_reach(sender->air, reach);
 }
 
 void rig_set_counts(Mote *mote, const SensorCounts *counts, double supply_volts) {
@@ -138,7 +158,11 @@ void rig_write_flash(Rig *rig, Mote *mote, const uint8_t *image) {
   mote->program = program;
 }
 
-void rig_plug_serial(Mote *mote) { mote->has_host = true; }
+void rig_plug_serial(Rig *rig, Mote *mote) {
+  mote->now = rig->now;
+  board_plug_usb(mote);
+  agenda_update(mote);
+}
 
 void rig_write_serial(Rig *rig, Mote *mote, const uint8_t *bytes, size_t count) {
   mote->now = rig->now;
@@ -152,6 +176,7 @@ size_t rig_read_serial(Mote *mote, uint8_t *bytes, size_t at_most) {
 
 void rig_read_meters(const Rig *rig, const Mote *mote, Meters *meters) {
   *meters = (Meters){
+      .radio_on_s = mote->radio_on_s,
       .radio_on_time = radio_on_time(mote, rig->now),
       .charge_mah = meter_charge_mah(mote, rig->now),
       .instructions = mote->instructions,
@@ -161,6 +186,7 @@ void rig_read_meters(const Rig *rig, const Mote *mote, Meters *meters) {
       .leds = board_leds(mote),
       .stack_peak = RAM_END - mote->lowest_stack,
   };
+  memcpy(meters->misuses, mote->misuses, sizeof meters->misuses);
   memcpy(meters->registers, mote->cpu.registers, sizeof meters->registers);
   meters->registers[SR] = cpu_status(&mote->cpu);
 }

@@ -2,6 +2,7 @@
 
 import dataclasses
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Self
@@ -22,12 +23,22 @@ from motepilot_protocol.units import CHANNELS
 class Rig:
     """`settings` gives the radio channel, group and key that all the motes share.
 
-    Unless `flashed`, emulated motes start empty, and real ones keep what they have.
+    Unless `flashed`, emulated motes start empty, and real ones keep what they have. `image`
+    makes each emulated mote's firmware from its settings.
     """
 
-    def __init__(self, spec: RigSpec, settings: Settings, *, flashed: bool = True) -> None:
-        self.spec = spec
-        self._emulator = None if spec.is_real else EmulatedRig(seed=spec.seed)
+    def __init__(
+        self,
+        spec: RigSpec,
+        settings: Settings,
+        *,
+        flashed: bool = True,
+        image: Callable[[Settings], IntelHex] = mote_image,
+    ) -> None:
+        self.spec, self._image = spec, image
+        self._emulator = (
+            None if spec.is_real else EmulatedRig(spec.seed, conditions=spec.conditions)
+        )
         self._settings = dataclasses.replace(settings, epoch_s=spec.epoch_s)
         self._begun = time.monotonic()
         self.motes: list[Mote] = []
@@ -38,6 +49,8 @@ class Rig:
                 board = None if spec.is_real else self._emulate(mote, own if flashed else None)
                 self.motes.append(Mote(mote, own, board))
             if self._emulator:
+                if spec.link_trace:
+                    self._emulator.replay_links(spec.link_trace)
                 for (sender, receiver), probability in spec.links.items():
                     self._emulator.set_link(sender, receiver, probability)
             elif flashed and (failures := self.flash()):
@@ -119,7 +132,7 @@ class Rig:
     def _emulate(
         self, spec: MoteSpec, settings: Settings | None, watchdog_reboots: bool = False
     ) -> EmulatedMote:
-        image = mote_image(self._settings if settings is None else settings)
+        image = self._image(self._settings if settings is None else settings)
         board = self.emulator.add_mote(
             IntelHex() if settings is None else image,
             spec.name,

@@ -4,11 +4,15 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise, permutations
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
+from motepilot_hil.conditions import KIND, Conditions
 from motepilot_hil.errors import RigLacksError
 from motepilot_protocol.energy import CAPACITY_MAH
 from motepilot_protocol.units import CHANNELS
+
+if TYPE_CHECKING:
+    from motepilot.formats import LinkTrace
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,9 @@ class RigSpec:
     """The rig's seconds in one of the wall's, when it is served or reached through ports."""
     spare_ports: tuple[str, ...] = ()
     """Of real motes that are in range but must take no part."""
+    conditions: Conditions = KIND
+    link_trace: "LinkTrace | None" = field(default=None, compare=False)
+    """Gives the links that `links` leaves out. Its sites are the motes' names."""
 
     @property
     def is_real(self) -> bool:
@@ -56,6 +63,8 @@ class RigSpec:
         pairs = permutations((mote.name for mote in needed.motes), 2)
         if any(needed.links.get(pair) != 1 for pair in pairs):
             raise RigLacksError("the links between real motes cannot be chosen")
+        if needed.conditions != KIND:
+            raise RigLacksError("the conditions around real motes cannot be chosen")
         if any(role != MoteSpec(role.name, role.id, role.base) for role in needed.motes):
             raise RigLacksError("the sensors, batteries and clocks of real motes cannot be chosen")
         actors = sorted(self.motes, key=lambda mote: not mote.base)

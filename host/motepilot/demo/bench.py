@@ -34,7 +34,7 @@ class Bench:
         self._first_epoch = math.ceil(_FORMING_S / self._epoch_s)
         self.motes: dict[int, EmulatedMote] = {}
         with ExitStack() as opened:
-            self.rig = opened.enter_context(EmulatedRig(seed=seed))
+            self.rig = opened.enter_context(EmulatedRig(seed, conditions=world.conditions))
             self._lay_out()
             base, *_ = self.motes.values()
             self.collector = opened.enter_context(Collector(project, base.port, clock=self))
@@ -89,6 +89,9 @@ class Bench:
                 image, site=site, drift_ppm=drift, stack_limit=stack_limit(image)
             )
             record_move(self._project, mote, site, BEGINNING)
+        if self._world.link_trace:
+            self.rig.replay_links(self._world.link_trace)
+            return
         for sender, receiver in np.argwhere(self._world.reception > 0):
             probability = self._world.reception[sender, receiver]
             self.rig.set_link(names[sender], names[receiver], float(probability))

@@ -8,6 +8,7 @@ from motepilot.formats.amounts import Amounts, read_prices, read_weights
 from motepilot.formats.areas import Area, Areas, read_areas
 from motepilot.formats.graphs import Graph, read_graph
 from motepilot.formats.hints import Hints
+from motepilot.formats.k7 import LinkTrace, is_link_trace, read_link_trace
 from motepilot.formats.links import (
     Links,
     Receptions,
@@ -32,6 +33,7 @@ __all__ = [
     "Graph",
     "Hints",
     "LeftOut",
+    "LinkTrace",
     "Links",
     "Readings",
     "Receptions",
@@ -39,11 +41,13 @@ __all__ = [
     "Targets",
     "channel_name",
     "format_time",
+    "is_link_trace",
     "parse_time",
     "read_areas",
     "read_costs",
     "read_covariance",
     "read_graph",
+    "read_link_trace",
     "read_links",
     "read_prices",
     "read_readings",

@@ -146,3 +146,29 @@ PROGRAM(watchdog_interval) {
   IE1 = 1;
   SET_STATUS(GIE | LPM3);
 }
+
+static volatile uint16_t overflows_low, overflows_high;
+
+static void count_overflow(void) {
+  (void)WORD(0x11E);
+  if (++overflows_low == 0) overflows_high++;
+}
+
+static void report_time(void) {
+  uint16_t ticks = TBR;
+  report(overflows_high);
+  report(overflows_low);
+  report(ticks);
+  P1IFG = 0;
+}
+
+/* Reports the crystal's ticks when USB power comes. */
+PROGRAM(keep_time) {
+  overflows_low = overflows_high = 0;
+  on_interrupt[TIMER_B1] = count_overflow;
+  on_interrupt[PORT1] = report_time;
+  TBCTL |= 0x02;
+  P1IFG = 0;
+  P1IE = 0x04;
+  SET_STATUS(LPM3 | GIE);
+}

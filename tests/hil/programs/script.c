@@ -82,6 +82,7 @@ PROGRAM(script) {
       case 'i': watch(value, report_port_time); break;
       case 'c': capture_sfd(); break;
       case 'j': next -= value; break;
+      case 'z': SET_STATUS(LPM3); break;
       default: return;
     }
   }

@@ -2,7 +2,9 @@
  *
  * One uniform number per frame and link decides its fate: below the link's probability p it can
  * be decoded, and below AUDIBLE_RATIO * p it is audible, so that it trips carrier sense and
- * spoils whatever it overlaps. A frame that is not audible does not exist for that receiver. */
+ * spoils whatever it overlaps. A frame that is not audible does not exist for that receiver.
+ * With capture, an audible frame spoils only what is not well above it. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "mote.h"
@@ -36,30 +38,55 @@ static void discard(Air *air, Frame *frame) {
 void air_free(Air *air) {
   while (air->frames) discard(air, air->frames);
   queue_free(&air->sniffed);
+  free(air->noises);
 }
 
-static Band *band_of(const Arrival *arrival, const Frame *frame) {
-  return &arrival->mote->bands[frame->channel];
+int band_dbm(const Band *band) {
+  int loudest = SILENT_DBM;
+  for (const Arrival *arrival = band->present; arrival; arrival = arrival->next)
+    if (arrival->dbm > loudest) loudest = arrival->dbm;
+  return loudest;
 }
 
-static bool is_intact(const Arrival *arrival, const Frame *frame) {
-  return arrival->decodable && arrival->number == band_of(arrival, frame)->arrived &&
-         !frame->cut_short;
+static bool outshouts_rivals(const Air *air, const Arrival *arrival) {
+  double capture_db = air->conditions.capture_db;
+  return arrival->rival_dbm == SILENT_DBM ||
+         (capture_db > 0 && arrival->dbm - arrival->rival_dbm >= capture_db);
 }
 
-static void arrive(Air *air, Frame *frame, const Link *link, bool won_draw) {
+/* Whether the mote could decode all that has come of the frame. */
+static bool is_intact(const Air *air, const Arrival *arrival, const Frame *frame) {
+  return arrival->won_draw && !frame->cut_short && outshouts_rivals(air, arrival) &&
+         (!air->noise_count ||
+          arrival->dbm >= NOISE_MARGIN_DB + noise_peak(arrival->mote, frame->channel,
+                                                       frame->begins_at, frame->due));
+}
+
+static void arrive(Air *air, Frame *frame, Mote *mote, Signal signal, bool won_draw) {
   Arrival *arrival = &frame->arrivals[frame->arrival_count++];
-  Mote *mote = arrival->mote = link->receiver;
-  Band *band = band_of(arrival, frame);
-  int noise = (int)(random_bits(&air->random) % 5) - 2;
-  arrival->decodable = won_draw && band->present == 0;
-  arrival->number = ++band->arrived;
-  arrival->dbm = band->dbm = (int)(25 * link->probability + 0.5) - 95 + noise;
-  arrival->correlation = (int)(48 * link->probability + 0.5) + 60 + noise;
-  if (band->present++ > 0) return;
+  Band *band = &mote->bands[frame->channel];
+  int scatter = (int)(random_bits(&air->random) % 5) - 2;
+  *arrival = (Arrival){
+      .mote = mote,
+      .won_draw = won_draw,
+      .dbm = (int)lround(signal.dbm) + scatter,
+      .correlation = (int)(48 * signal.probability + 0.5) + 60 + scatter,
+      .rival_dbm = band_dbm(band),
+      .next = band->present,
+  };
+  for (Arrival *rival = band->present; rival; rival = rival->next)
+    if (arrival->dbm > rival->rival_dbm) rival->rival_dbm = arrival->dbm;
+  band->present = arrival;
+  if (mote->radio.state != RADIO_RECEIVING) return;
   mote->now = frame->due;
   radio_refresh(mote);
   agenda_update(mote);
+}
+
+static void leave(const Arrival *arrival, const Frame *frame) {
+  Arrival **place = &arrival->mote->bands[frame->channel].present;
+  while (*place != arrival) place = &(*place)->next;
+  *place = arrival->next;
 }
 
 static void begin(Air *air, Frame *frame) {
@@ -68,8 +95,9 @@ static void begin(Air *air, Frame *frame) {
   if (frame->sender) frame->sender->frames_sent++;
   for (const Link *link = reach->links; link < reach->links + reach->count; link++) {
     double draw = random_between(&air->random, 0, 1);
-    if (draw < AUDIBLE_RATIO * link->probability)
-      arrive(air, frame, link, draw < link->probability);
+    Signal signal = link_signal(air, frame, reach, link);
+    if (draw < AUDIBLE_RATIO * signal.probability)
+      arrive(air, frame, link->receiver, signal, draw < signal.probability);
   }
 }
 
@@ -77,6 +105,7 @@ static void sniff(Air *air, const Frame *frame) {
   SniffedFrame record = {
       .begins_at = frame->begins_at,
       .sender = frame->sender ? (int32_t)frame->sender->number : -1,
+      .channel = FIRST_CHANNEL + frame->channel,
       .size = frame_length(frame) > FCS_SIZE ? frame_length(frame) - FCS_SIZE : 0,
   };
   for (unsigned n = 0; n < record.size; n++) record.bytes[n] = frame->bytes[1 + n];
@@ -92,17 +121,19 @@ static void tell_sender(Frame *frame) {
   agenda_update(mote);
 }
 
-static void tell_receivers(Frame *frame) {
+static void tell_receivers(const Air *air, Frame *frame) {
   for (size_t n = 0; n < frame->arrival_count; n++) {
     const Arrival *arrival = &frame->arrivals[n];
     Mote *mote = arrival->mote;
-    bool intact = is_intact(arrival, frame), locked = mote->radio.incoming == frame;
+    bool locked = mote->radio.incoming == frame;
+    if (frame->stage == FRAME_ENDS) leave(arrival, frame);
+    if (mote->radio.state != RADIO_RECEIVING) continue;
     mote->now = frame->due;
     if (frame->stage == FRAME_ENDS) {
-      band_of(arrival, frame)->present--;
-      if (locked) radio_heard_end(mote, arrival, intact && frame_fcs_is_good(frame));
+      if (locked)
+        radio_heard_end(mote, arrival, is_intact(air, arrival, frame) && frame_fcs_is_good(frame));
       radio_refresh(mote);
-    } else if (frame->stage == FRAME_SYNCS && intact) {
+    } else if (frame->stage == FRAME_SYNCS && is_intact(air, arrival, frame)) {
       radio_heard_sync(mote, frame);
     } else if (frame->stage == FRAME_ADDRESSED && locked) {
       radio_heard_address(mote);
@@ -131,7 +162,7 @@ static void advance(Air *air, Frame *frame) {
   }
   if (frame->stage == FRAME_ENDS && frame->adds_fcs) frame_add_fcs(frame);
   tell_sender(frame);
-  tell_receivers(frame);
+  tell_receivers(air, frame);
   if (frame->stage == FRAME_SYNCS) {
     move_on(frame, FRAME_ADDRESSED, addressing < size ? addressing : size);
   } else if (frame->stage == FRAME_ADDRESSED) {

@@ -11,30 +11,67 @@
 
 enum { FIRST_CHANNEL = 11, RADIO_CHANNELS = 16, LONGEST_FRAME = 127, FCS_SIZE = 2 };
 
+enum { QUIET_DBM = -100, SILENT_DBM = -1000 }; /* what RSSI shows of nothing; no signal at all */
+/* How far a frame must stand above noise: the CC2420's co-channel rejection. */
+enum { NOISE_MARGIN_DB = 3 };
+#define NOISE_STEP MILLISECOND
+
+/* Mirrored in library.py, like the next four. All zeros is a kind building. */
+typedef struct {
+  double wander; /* the standard deviation of a link's normal quantile */
+  double bad_channel_share;
+  double fades_per_day, fade_db;
+  double heat_db_per_degree;
+  double capture_db; /* 0: strength counts for nothing between frames */
+} AirConditions;
+
+typedef struct {
+  const int8_t *dbm;        /* one for each NOISE_STEP, round and round; the caller keeps them */
+  uint32_t count, channels; /* a bit for each channel */
+} Noise;
+
+/* What a link was measured to be, from a moment of a trace until its next burst on that channel. */
+typedef struct {
+  float at_s, probability, dbm;
+} Burst;
+
 typedef struct {
   Mote *receiver;
   double probability;
+  const Burst *bursts; /* NULL unless the link is replayed; the caller keeps them */
+  double quantile;     /* of the probability, in the normal distribution; filled in here */
 } Link;
 
 typedef struct {
+  uint32_t first, end;
+} BurstSpan;
+
+/* The links from one site. */
+typedef struct {
   Link *links;
   size_t count;
+  uint64_t site;                   /* a hash of its name */
+  double trace_s;                  /* after which the bursts repeat */
+  BurstSpan spans[RADIO_CHANNELS]; /* where each link has a channel's bursts, in order of time */
 } Reach;
+
+typedef struct {
+  double probability, dbm;
+} Signal;
+
+/* One frame at one mote. */
+typedef struct Arrival {
+  Mote *mote;
+  bool won_draw;
+  int dbm, correlation;
+  int rival_dbm;        /* of the loudest frame that has overlapped it */
+  struct Arrival *next; /* in its band */
+} Arrival;
 
 /* What reaches one mote on one channel, whether or not it listens. */
 typedef struct {
-  uint32_t present; /* audible frames on the air now */
-  uint32_t arrived; /* audible frames ever */
-  int dbm;          /* of the latest */
+  Arrival *present; /* the audible frames on the air now, the latest first */
 } Band;
-
-/* One frame at one mote. */
-typedef struct {
-  Mote *mote;
-  bool decodable;  /* it won its draw and began in silence */
-  uint32_t number; /* its place in Band.arrived: a later arrival has spoilt it */
-  int dbm, correlation;
-} Arrival;
 
 /* What happens next to a frame. Of two things at one moment, the lower comes first. */
 typedef enum { FRAME_ENDS, FRAME_BEGINS, FRAME_SYNCS, FRAME_ADDRESSED } FrameStage;
@@ -57,6 +94,12 @@ typedef struct {
   Frame *frames;
   Time due; /* the earliest of any frame */
   Random random;
+  uint64_t seed;
+  int64_t origin_s; /* since the rig began */
+  AirConditions conditions;
+  double bad_channel_quantile;
+  Noise *noises;
+  size_t noise_count;
   bool sniffing;
   Queue sniffed;
 } Air;
@@ -66,6 +109,19 @@ Frame *air_add(Air *air, Mote *sender, unsigned channel, Time begins_at, unsigne
 /* Moves the earliest frame on by a stage. Every mote must have run up to that moment. */
 void air_step(Air *air);
 void air_free(Air *air);
+
+/* The loudest frame in the band, or SILENT_DBM. */
+int band_dbm(const Band *band);
+
+/* propagation.c */
+Signal link_signal(const Air *air, const Frame *frame, const Reach *reach, const Link *link);
+double normal_quantile(double probability);
+
+/* noise.c: the loudest noise at the mote over a stretch of time, or SILENT_DBM. */
+int noise_peak(const Mote *mote, unsigned channel, Time from, Time to);
+
+/* origin.c */
+void air_move_origin(Air *air, Time to);
 
 /* frame.c */
 typedef struct {

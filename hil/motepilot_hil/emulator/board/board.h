@@ -4,7 +4,7 @@
 
 #include "base.h"
 
-enum { P1_FIFOP = 0x01, P1_FIFO = 0x08, P1_CCA = 0x10 };
+enum { P1_FIFOP = 0x01, P1_USB_POWER = 0x04, P1_FIFO = 0x08, P1_CCA = 0x10 };
 enum { P1_SHT_DATA = 0x20, P1_SHT_CLOCK = 0x40, P1_SHT_POWER = 0x80 };
 enum { P2_ONE_WIRE = 0x10, P2_BUTTON = 0x80 };
 enum { P3_SPI = 0x0E, P3_UART_TX = 0x40, P3_UART_RX = 0x80 };
@@ -21,9 +21,12 @@ typedef struct {
 
 /* board.c */
 void board_power_up(Mote *mote);
+void board_plug_usb(Mote *mote);
 void board_pins_changed(Mote *mote, unsigned port);
 uint8_t board_exchange(Mote *mote, uint8_t byte);
 unsigned board_leds(const Mote *mote);
+/* On batteries the USB chip has no power, so nothing drives the line that it sends on. */
+bool board_uart_input_floats(const Mote *mote);
 
 /* sht11.c */
 typedef enum {
@@ -59,6 +62,7 @@ typedef struct {
   Time busy_until, awake_at, writable_at;
 } M25p80;
 
+void m25p80_init(Mote *mote);
 void m25p80_power_up(Mote *mote);
 uint8_t m25p80_exchange(Mote *mote, uint8_t byte);
 /* A reset ends a command early: a page keeps the bytes that came, and the rest is forgotten. */

@@ -18,6 +18,7 @@ enum {
   ERASE_SECTOR = 0xD8,
 };
 enum { BUSY = 0x01, WRITE_ENABLED = 0x02, KEPT_STATUS = 0x9C };
+enum { PROTECT_LAST_SECTOR = 0x04, STATUS_LOCKED = 0x80 };
 enum { PAGE_SIZE = 256, SECTOR_SIZE = 1 << 16, HEADER_SIZE = 4, SIGNATURE = 0x13, FLOATING = 0xFF };
 
 /* The typical times of the parts made in 2004 and 2005. */
@@ -28,6 +29,11 @@ enum { PAGE_SIZE = 256, SECTOR_SIZE = 1 << 16, HEADER_SIZE = 4, SIGNATURE = 0x13
 #define WAKE_TIME (30 * MICROSECOND)
 #define POWER_UP_TIME (10 * MILLISECOND)
 #define LOWEST_WRITING_VOLTS 2.7
+
+void m25p80_init(Mote *mote) {
+  mote->m25p80_cells = allocate(M25P80_SIZE, 1);
+  if (mote->traits.protects_last_sector) mote->m25p80.status = PROTECT_LAST_SECTOR | STATUS_LOCKED;
+}
 
 void m25p80_power_up(Mote *mote) {
   M25p80 *chip = &mote->m25p80;
@@ -80,20 +86,29 @@ static uint32_t first_protected(const M25p80 *chip) {
   return M25P80_SIZE - SECTORS[chip->status >> 2 & 7] * SECTOR_SIZE;
 }
 
-/* Starts work that changes cells below `end`. */
-static void start_writing(Mote *mote, bool well_formed, uint32_t end, Time duration) {
+/* Starts work that changes cells below `end`. Returns false if the chip ignores the command. */
+static bool start_writing(Mote *mote, bool well_formed, uint32_t end, Time duration) {
   M25p80 *chip = &mote->m25p80;
   if (!well_formed) mote_fault(mote, "flash command 0x%02X has the wrong length", chip->command);
   if (!(chip->status & WRITE_ENABLED))
     mote_fault(mote, "flash command 0x%02X came without a write enable", chip->command);
   if (mote->now < chip->writable_at)
     mote_fault(mote, "the flash was written within 10 ms of power-up");
-  if (mote->supply_volts < LOWEST_WRITING_VOLTS)
-    mote_fault(mote, "the flash was written at %.2f V, and needs 2.7 V", mote->supply_volts);
-  if (end > first_protected(chip)) mote_fault(mote, "a protected flash sector was written");
+  bool is_starved = mote->supply_volts < LOWEST_WRITING_VOLTS;
+  if (is_starved || end > first_protected(chip)) {
+    mote_misused(mote, is_starved ? LOW_VOLTAGE_WRITE : PROTECTED_WRITE);
+    return false;
+  }
   chip->status &= ~WRITE_ENABLED;
   chip->busy_until = mote->now + duration;
   schedule(mote, EVENT_M25P80, chip->busy_until);
+  return true;
+}
+
+/* The board lifts the chip's write-protect pin only while it has USB power. */
+static bool status_is_locked(const Mote *mote) {
+  return mote->traits.protects_last_sector && mote->m25p80.status & STATUS_LOCKED &&
+         !mote->has_host;
 }
 
 void m25p80_due(Mote *mote) { meter_update(mote, PART_FLASH); }
@@ -122,19 +137,19 @@ void m25p80_deselect(Mote *mote) {
       chip->asleep = false;
       break;
     case WRITE_STATUS:
-      start_writing(mote, size == 2, 0, STATUS_TIME);
-      chip->status = chip->address & KEPT_STATUS;
+      if (!status_is_locked(mote) && start_writing(mote, size == 2, 0, STATUS_TIME))
+        chip->status = chip->address & KEPT_STATUS;
       break;
     case PROGRAM:
-      start_writing(mote, size > HEADER_SIZE, page + PAGE_SIZE, PROGRAM_TIME);
+      if (!start_writing(mote, size > HEADER_SIZE, page + PAGE_SIZE, PROGRAM_TIME)) break;
       for (unsigned n = 0; n < PAGE_SIZE; n++) mote->m25p80_cells[page + n] |= ~chip->page[n];
       break;
     case ERASE_SECTOR:
-      start_writing(mote, size == HEADER_SIZE, sector + SECTOR_SIZE, SECTOR_TIME);
+      if (!start_writing(mote, size == HEADER_SIZE, sector + SECTOR_SIZE, SECTOR_TIME)) break;
       memset(mote->m25p80_cells + sector, 0, SECTOR_SIZE);
       break;
     case ERASE_ALL:
-      start_writing(mote, size == 1, M25P80_SIZE, ERASE_ALL_TIME);
+      if (!start_writing(mote, size == 1, M25P80_SIZE, ERASE_ALL_TIME)) break;
       memset(mote->m25p80_cells, 0, M25P80_SIZE);
       break;
     default: mote_fault(mote, "the flash has no command 0x%02X", chip->command);

@@ -25,6 +25,11 @@ static double flash_current(const Mote *mote, const Currents *ma) {
   return mote->control_lines & P4_FLASH_SELECT ? ma->flash_standby : ma->flash_read;
 }
 
+static double board_current(const Mote *mote, const Currents *ma) {
+  return ma->board + __builtin_popcount(board_leds(mote)) * ma->led + mote->traits.extra_ma +
+         board_uart_input_floats(mote) * mote->traits.floating_pin_ma;
+}
+
 static double current_of(const Mote *mote, Part part) {
   const Currents *ma = mote->currents;
   switch (part) {
@@ -36,18 +41,18 @@ static double current_of(const Mote *mote, Part part) {
       return mote->sht11.powered * ma->sht11_asleep;
     case PART_ADC:
       return mote->adc.busy * ma->adc + adc_reference_is_on(&mote->adc) * ma->adc_reference;
-    default: return ma->board + __builtin_popcount(board_leds(mote)) * ma->led;
+    default: return board_current(mote, ma);
   }
 }
 
-static double charge_at(const Load *load, Time now) {
+double load_charge(const Load *load, Time now) {
   return load->charge + load->current * (double)(now - load->since);
 }
 
 void meter_update(Mote *mote, Part part) {
   Load *load = &mote->loads[part];
   double current = mote->powered ? current_of(mote, part) : 0;
-  if (current != load->current) *load = (Load){current, charge_at(load, mote->now), mote->now};
+  if (current != load->current) *load = (Load){current, load_charge(load, mote->now), mote->now};
 }
 
 void meter_update_all(Mote *mote) {
@@ -56,6 +61,6 @@ void meter_update_all(Mote *mote) {
 
 double meter_charge_mah(const Mote *mote, Time now) {
   double charge = 0;
-  for (Part part = 0; part < PARTS; part++) charge += charge_at(&mote->loads[part], now);
+  for (Part part = 0; part < PARTS; part++) charge += load_charge(&mote->loads[part], now);
   return charge / (3600.0 * SECOND);
 }

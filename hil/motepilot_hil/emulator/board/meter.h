@@ -25,6 +25,7 @@ typedef struct {
 /* To be called after anything that may have changed what the part draws. */
 void meter_update(Mote *mote, Part part);
 void meter_update_all(Mote *mote);
+double load_charge(const Load *load, Time now);
 double meter_charge_mah(const Mote *mote, Time now);
 
 #endif

@@ -5,9 +5,10 @@
 
 enum { PREAMBLE_LENGTH = 0x0F, AUTOACK = 0x10, AUTOCRC = 0x20 }; /* in MDMCTRL0 */
 enum { RECOGNISE = 0x0800, COORDINATOR = 0x1000, RESERVED_TYPES = 0x2000 };
+enum { CCA_BY_ENERGY = 0x40, CCA_BY_FRAME = 0x80, CCA_HYSTERESIS = 0x0700 };
 enum { SLOW_TURNAROUND = 0x2000 }; /* in TXCTRL */
 enum { EXTENDED_AT = 0x160, PAN_AT = 0x168, ADDRESS_AT = 0x16A };
-enum { FIRST_FREQUENCY = 357, CHANNEL_SPACING = 5, CRC_GOOD = 0x80, NOISE_DBM = -100 };
+enum { FIRST_FREQUENCY = 357, CHANNEL_SPACING = 5, CRC_GOOD = 0x80 };
 
 #define TURNAROUND (12 * SYMBOL_TIME)
 #define SHORTEST_PREAMBLE (6 * SYMBOL_TIME) /* that a receiver can lock on to, with the SFD */
@@ -47,13 +48,31 @@ bool radio_rssi_valid(const Mote *mote) {
   return mote->radio.state == RADIO_RECEIVING && mote->now >= mote->radio.listening_at + RSSI_TIME;
 }
 
-bool radio_channel_clear(const Mote *mote) {
-  return radio_rssi_valid(mote) && !mote->bands[mote->radio.channel].present;
+int radio_dbm(const Mote *mote) {
+  unsigned channel = mote->radio.channel;
+  int frames = band_dbm(&mote->bands[channel]),
+      noise = noise_peak(mote, channel, mote->now, mote->now);
+  int loudest = frames > noise ? frames : noise;
+  return loudest > QUIET_DBM ? loudest : QUIET_DBM;
 }
 
-int radio_dbm(const Mote *mote) {
-  const Band *band = &mote->bands[mote->radio.channel];
-  return band->present ? band->dbm : NOISE_DBM;
+/* Within the hysteresis the chip keeps its last verdict. Here that is always "busy". */
+static bool is_below_threshold(const Mote *mote) {
+  const Radio *radio = &mote->radio;
+  int threshold = (int8_t)(radio->registers[RSSI] >> 8) - RSSI_OFFSET;
+  return radio_dbm(mote) < threshold - ((radio->registers[MDMCTRL0] & CCA_HYSTERESIS) >> 8);
+}
+
+bool radio_channel_clear(const Mote *mote) {
+  const Radio *radio = &mote->radio;
+  if (!radio_rssi_valid(mote)) return false;
+  if (mote->air->conditions.capture_db == 0) {
+    /* Frames have no strength to speak of, so any audible one counts. */
+    if (mote->bands[radio->channel].present) return false;
+    if (!mote->air->noise_count) return true;
+  }
+  return (!has(radio, CCA_BY_ENERGY) || is_below_threshold(mote)) &&
+         (!has(radio, CCA_BY_FRAME) || !radio->incoming);
 }
 
 /* Sending */
@@ -179,7 +198,8 @@ void radio_flush_rx(Mote *mote) {
 void radio_heard_sync(Mote *mote, Frame *frame) {
   Radio *radio = &mote->radio;
   if (radio->state != RADIO_RECEIVING || radio->channel != frame->channel || radio->flushes_owed ||
-      mote->now < radio->listening_at + SHORTEST_PREAMBLE || frame_length(frame) <= FCS_SIZE)
+      radio->incoming || mote->now < radio->listening_at + SHORTEST_PREAMBLE ||
+      frame_length(frame) <= FCS_SIZE)
     return;
   radio->incoming = frame;
   radio->incoming_start = radio->rx_written;

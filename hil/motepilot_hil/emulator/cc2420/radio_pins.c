@@ -46,6 +46,8 @@ static Time next_change(const Mote *mote, unsigned watched_pins) {
     if (mote->now < radio->oscillating_at) due = earlier(due, radio->oscillating_at);
     if (radio->state == RADIO_RECEIVING && !radio_rssi_valid(mote))
       due = earlier(due, radio->listening_at + RSSI_TIME);
+    if (radio->state == RADIO_RECEIVING && mote->air->noise_count)
+      due = earlier(due, (mote->now / NOISE_STEP + 1) * NOISE_STEP);
   }
   return due;
 }

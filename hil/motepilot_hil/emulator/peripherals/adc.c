@@ -14,7 +14,7 @@ enum { START = 0x01, ENC = 0x02, ON = 0x10, REFON = 0x20, REF2_5V = 0x40, MSC = 
 enum { LOCKED_BY_ENC = 0xFFF0 };
 enum { BUSY = 0x01, SEQUENCE = 0x02, REPEAT = 0x04, SHP = 0x200, TIMER_TRIGGER = 0xC00 };
 enum { END_OF_SEQUENCE = 0x80, FROM_SUPPLY = 0, FROM_REFERENCE = 1 };
-enum { PIN_INPUTS = 8, INPUT_CHIP_TEMPERATURE = 10 };
+enum { PIN_INPUTS = 8, INPUT_CHIP_TEMPERATURE = 10, INPUT_HALF_SUPPLY = 11 };
 enum { FULL_SCALE = 4096, CONVERSION_CLOCKS = 13 };
 
 #define REFERENCE_SETTLING (17 * MILLISECOND)
@@ -48,6 +48,10 @@ static unsigned input_count(Mote *mote, unsigned input) {
     if (count == NO_COUNT) return NO_COUNT;
     return (unsigned)((0.986 + 0.00355 * (-39.6 + 0.01 * count)) / COUNT_VOLTS);
   }
+  /* Counts end at a true reference's full scale, and a high one reads on beyond it. */
+  if (input == INPUT_HALF_SUPPLY && mote->traits.reference_error > 0 &&
+      mote->counts.adc[input] == FULL_SCALE - 1)
+    return (unsigned)(mote->supply_volts / 2 / COUNT_VOLTS);
   if (mote->counts.adc[input] != NOT_CONNECTED) return mote->counts.adc[input];
   mote_fault(mote, "nothing is connected to ADC input %u", input);
   return NO_COUNT;
@@ -59,7 +63,7 @@ static double reference_volts(Mote *mote, unsigned reference) {
   if (reference != FROM_REFERENCE) mote_fault(mote, "the board has no external ADC reference");
   if (!(adc->control0 & REFON) || mote->now < adc->reference_ready_at)
     mote_fault(mote, "the ADC's reference was used before it had been on for 17 ms");
-  return adc->control0 & REF2_5V ? 2.5 : 1.5;
+  return (adc->control0 & REF2_5V ? 2.5 : 1.5) * (1 + mote->traits.reference_error);
 }
 
 static void convert(Mote *mote) {

@@ -1,6 +1,7 @@
 /* The basic clock module: the DCO, the 32768 Hz crystal, and the three clocks made from them. */
 #include "mote.h"
 
+enum { CRYSTAL_HZ = 32768 };
 enum { DCOCTL = 0x56, BCSCTL1, BCSCTL2 };
 enum { XTS = 0x40, SELM_CRYSTAL = 0x80, SELS = 0x08, DCOR = 0x01 };
 
@@ -28,6 +29,36 @@ static Time dco_period(const Mote *mote) {
   return (Time)((double)SECOND / hertz * (1 - faster + faster / TAP_RATIO));
 }
 
+double board_celsius(const Mote *mote) { return ROOM_CELSIUS + mote->board_warmth; }
+
+Time crystal_period(const Mote *mote) {
+  const Traits *traits = &mote->traits;
+  double off = board_celsius(mote) - traits->turnover_celsius;
+  double ppm = traits->drift_ppm - traits->crystal_curve * off * off;
+  return (Time)((double)SECOND / (CRYSTAL_HZ * (1 + ppm * 1e-6)));
+}
+
+/* Moves a past edge to where it would lie had the crystal always had the new period. */
+static void restate(Time *edge, Time now, Time before, Time after) {
+  if (*edge > now) return;
+  *edge = now - (now - *edge) / before * after - earlier((now - *edge) % before, after - 1);
+}
+
+/* Changes the crystal's pace without gaining or losing a tick. */
+static void retune_crystal(Mote *mote) {
+  Time before = mote->crystal_period, after = crystal_period(mote);
+  if (after == before) return;
+  Ticker *tickers[] = {&mote->timers[TIMER_A].ticker, &mote->timers[TIMER_B].ticker,
+                       &mote->watchdog.ticker};
+  for (size_t n = 0; n < COUNT_OF(tickers); n++) {
+    if (tickers[n]->clock != ACLK) continue;
+    restate(&tickers[n]->edge, mote->now, before, after);
+    tickers[n]->period = tickers[n]->period / before * after;
+  }
+  restate(&mote->crystal_edge, mote->now, before, after);
+  mote->crystal_period = after;
+}
+
 static void set_period(Mote *mote, Clock clock, Time period) {
   if (mote->clocks.periods[clock] == period) return;
   mote->clocks.periods[clock] = period;
@@ -52,6 +83,7 @@ static void retune(Mote *mote) {
   mote->cpu.period = clocks->dco_period << (clocks->control2 >> 4 & 3);
   mote->cpu.pause_at = 0;
   meter_update(mote, PART_CPU);
+  retune_crystal(mote);
   clocks_gate(mote);
 }
 
@@ -103,7 +135,7 @@ void clocks_write(Mote *mote, uint16_t address, unsigned value) {
 
 /* The time since ACLK last rose. ACLK must be running. */
 Time aclk_phase(const Mote *mote) {
-  return (mote->now - mote->crystal_ready_at) % mote->clocks.periods[ACLK];
+  return (mote->now - mote->crystal_edge) % mote->clocks.periods[ACLK];
 }
 
 int64_t ticker_advance(Ticker *ticker, Time now) {
@@ -116,6 +148,7 @@ int64_t ticker_advance(Ticker *ticker, Time now) {
 /* The ticker must have been advanced to the present. */
 void ticker_tune(Ticker *ticker, const Mote *mote, Clock clock, unsigned divider) {
   Time period = mote->clocks.periods[clock] * divider;
+  ticker->clock = clock;
   if (period == ticker->period) return;
   ticker->period = period;
   ticker->edge = clock == ACLK && period ? mote->now - aclk_phase(mote) : mote->now;

@@ -33,6 +33,7 @@ typedef struct {
 typedef struct {
   Time period; /* 0 while stopped */
   Time edge;   /* the latest one counted */
+  Clock clock;
 } Ticker;
 
 void clocks_reset(Mote *mote);
@@ -42,6 +43,8 @@ void clocks_write(Mote *mote, uint16_t address, unsigned value);
 void clocks_gate(Mote *mote);
 void clocks_set_temperature(Mote *mote, double celsius);
 void clocks_follow_air(Mote *mote);
+double board_celsius(const Mote *mote);
+Time crystal_period(const Mote *mote);
 Time aclk_phase(const Mote *mote);
 int64_t ticker_advance(Ticker *ticker, Time now);
 void ticker_tune(Ticker *ticker, const Mote *mote, Clock clock, unsigned divider);

@@ -21,6 +21,11 @@ class _Method(StrEnum):
     DISTANCE_WEIGHTED = "distance-weighted"
 
 
+class _Conditions(StrEnum):
+    KIND = "kind"
+    HARSH = "harsh"
+
+
 def command(
     out: Annotated[
         Path | None,
@@ -31,8 +36,12 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="The trace that the sensors replay.")
     ] = None,
     links: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The radio's reception probabilities.")
+        Path | None, typer.Option(metavar="FILE", help="Reception probabilities, or a k7 trace.")
     ] = None,
+    conditions: Annotated[
+        _Conditions,
+        typer.Option(help="Harsh adds fades, Wi-Fi, used cells and a real board's flaws."),
+    ] = _Conditions.KIND,
     days: Annotated[
         float | None,
         typer.Option(metavar="N", help="How much of the trace is the pilot. Default: 3."),
@@ -60,6 +69,7 @@ def command(
     """
     from motepilot.demo import generated_office, run_demo, world_from_files
     from motepilot.workflows.plans.place import Request
+    from motepilot_hil.conditions import NAMED
 
     if not 0 < quota <= 1:  # the planner would say so too, but only after the pilot
         raise InputError(f"--quota is {quota:g}.\nGive a fraction above 0, and at most 1.")
@@ -74,6 +84,7 @@ def command(
             )
         else:
             world = generated_office(seed)
+        world = world.under(NAMED[conditions])
         folder = out or _new_folder()
         result = run_demo(world, folder, request, epoch_s=epoch, curve=curve, progress=update)
 
