@@ -197,3 +197,23 @@ def test_the_network_outlasts_a_reset_of_its_base(rig, collector, weather):
 
     assert now(collector) < first + 230
     check_stored(rig, collector, PLANS["check-ups"], weather, first, now(collector) - 40)
+
+
+def test_readings_that_a_weak_battery_could_not_keep_are_not_covered_up(rig, collector, weather):
+    for site in SITES[1:]:
+        rig.mote(site).board.fit_battery(2.6)  # too little for the flash, so the log is in RAM
+    collector.run_epochs(2)
+    deploy(collector, PLANS["on-change"])
+    collector.run_epochs(30)
+    collector.stop()
+    collector.run_epochs(60)
+    for site in SITES[1:]:
+        rig.mote(site).board.reset()
+    collector.run_epochs(10)
+    collector.start()
+    lost = range(now(collector) + 5, now(collector) + 55)
+
+    collector.run_epochs(120)
+
+    vouched = check_held(collector, weather)
+    assert all(vouched[site] and vouched[site].isdisjoint(lost) for site in SITES[1:])

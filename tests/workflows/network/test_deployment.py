@@ -205,3 +205,14 @@ def test_two_motes_swap_sites_after_the_fact(rig, collector, project):
     rows = {row[1:] for row in stream_readings(project, ["temperature"], since=since)}
     assert rows == {("base", 21), ("hall", 21), ("near", 25), ("far", 21)}
     assert set(site_ids(project)) == set(POSITIONS)
+
+
+def test_a_living_spare_is_carried_to_the_site_of_a_silent_mote(rig, collector, project):
+    plan = dataclasses.replace(PLAN, sensors=("far",), edges=(("far", "hall"), ("hall", "base")))
+    rig.mote("far").board.power_off()
+    collector.run(30 * EPOCH_S)
+
+    pushed = push_plan(project, plan, wait=collector.run)
+
+    assert pushed.moves == (Carry(3, "near", "far"),)
+    assert pushed.complete
