@@ -114,6 +114,7 @@ class Project:
         using: Sequence[str] | None = None,
         since: date | str | None = None,
         until: date | str | None = None,
+        smooth: bool = False,
     ) -> pd.DataFrame:
         """The columns time, site, mean and sd, and low and high for the 90 % interval.
 
@@ -122,7 +123,9 @@ class Project:
         start, end = _milliseconds(since, "since"), _milliseconds(until, "until")
         sensors = [using] if isinstance(using, str) else using
         with self._opened() as project:
-            field = predict_field(project, sensors, channel=channel, since=start, until=end)
+            field = predict_field(
+                project, sensors, channel=channel, since=start, until=end, smooth=smooth
+            )
         for warning in field.warnings:
             warnings.warn(warning, stacklevel=2)
         rows = pd.MultiIndex.from_product(

@@ -9,11 +9,13 @@ import pandas as pd
 import pytest
 from pyproj import Geod
 
+from motepilot import Project
 from tests.models.synthetic import exponential_covariance, scattered, snapshots, with_gaps
 from tests.workflows import corridor
 
 POSITIONS = scattered(10)
 READINGS = snapshots(exponential_covariance(POSITIONS), 60)
+SECONDS = pd.Timestamp("2024-03-01").timestamp() + 600 * np.arange(60)
 
 
 def write_sites(positions, columns=("x", "y")):
@@ -149,12 +151,14 @@ def test_held_out_readings_change_the_errors_of_a_curve_but_not_its_plans(pilot,
     assert (curves[1]["error"] > 1.5 * curves[0]["error"]).all()
 
 
-def test_a_curve_s_error_is_that_of_predicting_the_later_times(motepilot, pilot, result):
+def test_a_curve_s_error_is_that_of_predicting_the_later_times(pilot, result):
     pilot(READINGS)
     result("fit p --until 2024-03-01T06:40")
     [point] = result("curve p --sensors 3 --method greedy --objective variance")["points"]
-    field = predicted(motepilot, "--using", ",".join(point["sensors"]), "--since=2024-03-01T06:40")
-    errors = field["mean"] - READINGS[40:].ravel()
+    sensors, model = list(map(int, point["sensors"])), Project.open("p").field_model()
+    errors = (
+        model.predict(POSITIONS, sensors, READINGS[40:, sensors], SECONDS[40:]).mean - READINGS[40:]
+    )
     assert point["error"] == pytest.approx(np.sqrt(np.mean(errors**2)), rel=1e-4)
 
 

@@ -22,3 +22,14 @@ CORRECTED = {
 
 def corrected(key, old):
     return CORRECTED[key](old) if key in CORRECTED and old is not None else old
+
+
+# The release forgot every earlier epoch and allowed for no drift. By command, the keys whose right
+# values are in test_estimates.py.
+REPLACED = {"predict": {"mean", "sd"}, "verify": {"predicted_error", "measured_error"}}
+
+
+def without(keys, value):
+    if isinstance(value, dict):
+        return {key: without(keys, item) for key, item in value.items() if key not in keys}
+    return [without(keys, item) for item in value] if isinstance(value, list) else value

@@ -4,7 +4,7 @@ import pytest
 
 from motepilot.motes import image
 from tests.release import cases
-from tests.release.corrections import corrected
+from tests.release.corrections import REPLACED, corrected, without
 from tests.release.surface import get, recorded, run
 
 pytestmark = pytest.mark.usefixtures("released_files")
@@ -41,7 +41,9 @@ def test_the_output_is_reproduced(case, released_files, monkeypatch):
     if case.startswith("trials"):  # it meters the firmware, to the tick
         monkeypatch.setattr(image, "_FIRMWARE", released_files / "motepilot.ihex")
 
-    assert list(differences(recorded("commands")[case], run(case))) == []
+    old = without(REPLACED.get(case.split()[0], ()), recorded("commands")[case])
+
+    assert list(differences(old, run(case))) == []
 
 
 @pytest.mark.parametrize("case", cases.SEARCHES)

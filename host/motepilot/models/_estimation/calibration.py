@@ -14,6 +14,7 @@ from scipy.special import erf
 
 from motepilot.models._arrays import Floats
 from motepilot.models._estimation.kalman import Update
+from motepilot.models._estimation.pace import Pace
 from motepilot.models._field.readings import DAY_S
 from motepilot.models._gp import COVERAGE, INTERVAL_SDS
 
@@ -32,7 +33,8 @@ _SMOOTH_LOG_LAGS = 1.5  # how far below the tested lag the pilot's smoothness is
 _FAR_PER_NEAR = 20  # lost packets make a few sites continue; so few do not count
 # Sensors say little of sites that have none. So many of them count as much as the model does:
 _SENSORS_TO_WIDEN, _SENSORS_TO_NARROW = 1, 20
-_MARGIN = 0.5  # added to the log of the width at sites never heard, if there is one sensor
+_MARGIN = 1.25  # over the sensors plus one; added to the log of the width at sites never heard
+_MARGIN_S = 0.5 * DAY_S  # how soon after the pilot that sets in
 
 
 @dataclass(frozen=True)
@@ -94,11 +96,15 @@ class Calibration:
             self.left_out.after(fading, left_out, spans, lags),
         )
 
-    def widenings(self, silence: Floats, smoothness: float) -> tuple[Floats, float]:
-        """For sites that were last heard so long ago, and for sites that never had a mote."""
+    def widenings(self, silence: Floats, pace: Pace, age: float) -> tuple[Floats, float]:
+        """For sites that were last heard so long ago, and for sites that never had a mote.
+
+        `age` is the time since the pilot.
+        """
         recent = _recency(silence)
-        unheard = self._unheard(int(np.count_nonzero(silence < FORGOTTEN_S)))
-        heard = self._heard(np.log(silence.clip(1e-3, FORGOTTEN_S)), smoothness)
+        drifted = pace.persistence * -np.expm1(-max(age, 0) / _MARGIN_S)
+        unheard = self._unheard(int(np.count_nonzero(silence < FORGOTTEN_S)), drifted)
+        heard = self._heard(np.log(silence.clip(1e-3, FORGOTTEN_S)), pace.smoothness)
         return np.exp(recent * heard + (1 - recent) * unheard), float(np.exp(unheard / 2))
 
     def variance_factors(self, silence: Floats) -> tuple[Floats, float]:
@@ -121,11 +127,11 @@ class Calibration:
         tested += far_trust * _FEW_OCCASIONS * np.sqrt(min(np.exp(far.log_lag) / _MEMORY_S, 1))
         return np.asarray(tested + (1 - far_trust) * max(near.log_widening, 0))
 
-    def _unheard(self, sensors: int) -> float:
+    def _unheard(self, sensors: int, drifted: float) -> float:
         """Drift that sensors share with no other site is hidden from them, hence the margin."""
         found = self.left_out.log_widening
         doubt = _SENSORS_TO_WIDEN if found > 0 else _SENSORS_TO_NARROW
-        return found * sensors / (sensors + doubt) + _MARGIN / float(np.sqrt(max(sensors, 1)))
+        return found * sensors / (sensors + doubt) + drifted * _MARGIN / (sensors + 1)
 
 
 def _recency(silence: Floats) -> Floats:

@@ -33,7 +33,6 @@ _WEATHER_PATTERNS = 1.0  # of the pilot's covariance
 _WEATHER_OWN = 0.45  # of the pilot's variance between sites
 _SEASON_LEVELS = 1.5  # of the covariance of the sites' means
 _SEASON_OWN = 0.5  # the share of that which each site has to itself
-_SEASON_PATTERNS = 1.0
 _SEASON_COMMON = 4.0  # of the variance of a site
 _MOST_LEVELS = 10.0  # means further apart than this many variances are fixed offsets
 _PROFILE_CHANGE = 0.5  # of the covariance of the daily profile
@@ -67,13 +66,14 @@ class Drift:
         apart = contrast(process.level_kernel.at_pilot[0])
         # A long pilot has seen some of the drift, which is then part of its covariance.
         weather, season = 1 / (1 + record.span / (2 * np.array([_WEATHER_S, _SEASON_S])))
+        weather *= pace.persistence
         wander = season * _SEASON_LEVELS / (1 + apart / between / _MOST_LEVELS)
         return cls(
             process,
             record,
             np.array([pace.memory_s, _WEATHER_S, _SEASON_S]),
             pace,
-            patterns=np.array([0, weather * _WEATHER_PATTERNS, season * _SEASON_PATTERNS]),
+            patterns=np.array([0, weather * _WEATHER_PATTERNS, season * pace.persistence]),
             own=np.array([0, weather * _WEATHER_OWN * between, wander * apart * _SEASON_OWN]),
             levels=np.array([0, 0, wander * (1 - _SEASON_OWN)]),
             common=np.array([0, 0, season * _SEASON_COMMON * total]),
@@ -92,11 +92,9 @@ class Drift:
         growing = np.tensordot(factors, [patterns, own, levels], 1) + self.common[:, None, None]
         profile = (process.levels - process.levels.mean(axis=0)) @ weights.T
         hours = patterns + _PROFILE_CHANGE * profile.T @ profile / len(profile)
-        settled = np.stack([hours, np.zeros_like(doubt), doubt])
-        unexplained = np.where(self._is_new(sites), extension.residual_variance, 0)
-        pilot = np.equal.outer(sites.ids, process.kernel.pilot.ids)
-        unexplained += pilot @ (1 / np.linalg.inv(among).diagonal())
-        noise = self.pace.noise_share * unexplained
+        noisy = weights * self._noise_sd(among)
+        settled = np.stack([hours - noisy @ noisy.T, np.zeros_like(doubt), doubt])
+        noise = np.square(noisy).sum(axis=1)
         return Dynamics(
             self.timescales,
             _symmetric(settled),
@@ -105,6 +103,12 @@ class Drift:
             _HEAD_START_S,
             noise,
         )
+
+    def _noise_sd(self, covariance: Floats) -> Floats:
+        """At the pilot's sites. It is never so much that the rest is no covariance."""
+        unexplained = np.linalg.inv(covariance).diagonal() ** -0.5
+        room = np.linalg.eigvalsh(covariance / np.outer(unexplained, unexplained))[0]
+        return np.asarray(unexplained * np.sqrt(min(self.pace.noise_share, 0.9 * max(room, 0))))
 
     def _is_new(self, sites: PlacedSites) -> Floats:
         return (~np.isin(sites.ids, self.process.kernel.pilot.ids)).astype(np.float64)

@@ -11,10 +11,13 @@ from motepilot.models._arrays import Floats, Mask, as_rows
 from motepilot.models._estimation.kalman import smoothed
 from motepilot.models._estimation.tracker import Arrivals, EstimatorState, Moment, OnChange, Tracker
 from motepilot.models._field.model import FieldModel
-from motepilot.models._field.readings import levels_at
+from motepilot.models._field.readings import DAY_S, gap_patterns, levels_at
 from motepilot.models._field.transform import Prediction
 from motepilot.models._gp import INTERVAL_SDS
+from motepilot.progress import Progress, silent
 from motepilot.resources import one_blas_thread
+
+_ROWS_PER_REPORT = 200
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,7 @@ class Estimator:
         *,
         bounds: ArrayLike | None = None,
         at: ArrayLike | None = None,
+        progress: Progress = silent,
     ) -> Estimate:
         """Each time from the (T, k) `readings` up to it. A later call runs on from this one.
 
@@ -80,7 +84,7 @@ class Estimator:
         With `at`, only those rows are returned, which saves time and memory.
         """
         return self._run(
-            Arrivals.checked(readings, times, bounds, len(self._using)), at, smooth=False
+            Arrivals.checked(readings, times, bounds, len(self._using)), at, progress, smooth=False
         )
 
     def smooth(
@@ -90,13 +94,36 @@ class Estimator:
         *,
         bounds: ArrayLike | None = None,
         at: ArrayLike | None = None,
+        progress: Progress = silent,
     ) -> Estimate:
         """Like `filter`, but each time also learns from the later readings of this call."""
         return self._run(
-            Arrivals.checked(readings, times, bounds, len(self._using)), at, smooth=True
+            Arrivals.checked(readings, times, bounds, len(self._using)), at, progress, smooth=True
         )
 
-    def _run(self, arrivals: Arrivals, at: ArrayLike | None, *, smooth: bool) -> Estimate:
+    def left_out(self, readings: ArrayLike, times: ArrayLike) -> Prediction:
+        """Each of the (T, k) `readings` from the others of its time, as if its site had no sensor.
+
+        That is a test of the estimates for sites that have none. Nothing is remembered of it.
+        """
+        given = Arrivals.checked(readings, times, None, len(self._using))
+        dynamics, places = self._tracking.dynamics, self._tracking.rows[self._using]
+        latent = self._model._transform.forward(given.values)
+        departures = latent - levels_at(self._tracking.levels[:, self._using], given.times)
+        mean, sd = np.full((2, *latent.shape), np.nan)
+        days = given.times // DAY_S
+        for rows, gap in gap_patterns(departures):
+            for day in np.unique(days[rows]):
+                cells = np.ix_(rows[days[rows] == day], ~gap)
+                covariance = dynamics.covariance(float(given.times[cells[0]].mean()))
+                precision = np.linalg.inv(covariance[np.ix_(places[~gap], places[~gap])])
+                mean[cells] = latent[cells] - departures[cells] @ precision / precision.diagonal()
+                sd[cells] = precision.diagonal() ** -0.5
+        return self._model._transform.back(mean, sd, *self._model._saturation.given(given.values))
+
+    def _run(
+        self, arrivals: Arrivals, at: ArrayLike | None, progress: Progress, *, smooth: bool
+    ) -> Estimate:
         tracking, times = self._tracking, arrivals.times
         if len(times) and times[0] <= self._state.time:
             raise InputError(
@@ -110,7 +137,7 @@ class Estimator:
         events, stuck = np.empty((2, *known.shape), dtype=bool)
         ends = np.empty((len(rows), 2))
         with one_blas_thread():
-            for row, moment, field, covariance in self._beliefs(arrivals, smooth):
+            for row, moment, field, covariance in self._beliefs(arrivals, progress, smooth):
                 if (place := places.get(row)) is None:
                     continue
                 mean[place] = tracking.mean(field) + tracking.spread(moment.excess, 0)
@@ -126,13 +153,15 @@ class Estimator:
         return estimate
 
     def _beliefs(
-        self, arrivals: Arrivals, smooth: bool
+        self, arrivals: Arrivals, progress: Progress, smooth: bool
     ) -> Iterator[tuple[int, Moment, Floats, Floats]]:
         """Each row's number, what its readings were taken for, and the tracked sites' belief."""
         first = state = self._state
         moments = []
         for row, outcome in enumerate(self._tracker.run(first, arrivals)):
             state, moment, update = outcome
+            if row % _ROWS_PER_REPORT == 0:
+                progress("Filtering", row / len(arrivals.times))
             if smooth:
                 moments.append(moment)
             else:
@@ -143,6 +172,8 @@ class Estimator:
                 self._tracking.dynamics, first.belief, arrivals.times, taken, doubt
             )
             for row, field, covariance in backwards:
+                if row % _ROWS_PER_REPORT == 0:
+                    progress("Smoothing", 1 - row / len(moments))
                 yield row, moments[row], field, covariance
         self._state = state
 

@@ -120,7 +120,7 @@ class Tracker:
         self._transform, self._on_change = model._transform, on_change
         self._dynamics, self._places = tracking.dynamics, tracking.rows[using]
         self._event_test = EventTest(self._dynamics)
-        self._smoothness = drift.pace.smoothness
+        self._pace = drift.pace
         self._ends = np.array([model._saturation.floor, model._saturation.ceiling])
         pilot = self._transform.inverse(drift.record.values)
         self._stuck_rule = StuckRule.of(pilot, drift.record.times, model._saturation)
@@ -200,7 +200,9 @@ class Tracker:
             calibration,
             extremes,
         )
-        widening, new_site_widening = calibration.widenings(time - heard, self._smoothness)
+        widening, new_site_widening = calibration.widenings(
+            time - heard, self._pace, time - dynamics.start
+        )
         moment = Moment(
             known,
             known_sd,

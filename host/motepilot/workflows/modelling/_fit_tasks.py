@@ -26,8 +26,9 @@ from motepilot.store.flags import Flag
 from motepilot.store.models import field_path
 from motepilot.store.readings import flagged_sites
 from motepilot.store.survey import good_readings
-from motepilot.wording import counted
 from motepilot.workflows.layout import Layout
+from motepilot.workflows.modelling import _angles
+from motepilot.workflows.modelling._findings import STUCK, left_out_warning
 from motepilot.workflows.series import Series, load_series
 
 _COINCIDENT_M = 1e-3
@@ -44,7 +45,7 @@ class FieldFit:
     """Sites with too few readings to learn from. The model still predicts there."""
     scores: FieldScores
     left_out: dict[str, int] = field(default_factory=dict)
-    """By site, how many readings were flagged or wild, and so kept from the model."""
+    """By site, how many readings were flagged, wild or stuck, and so kept from the model."""
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,8 @@ class FieldTask:
         if (series := self.series) is None:
             before = "" if self.until is None else f" before {format_time(self.until)}"
             return Failure(self.channel, f"no site with a position has a usable reading{before}.")
+        if _angles.is_angle(self.channel, series.values):
+            return Failure(self.channel, _angles.REFUSAL)
         positions = self.layout.positions[self.sites]
         try:
             model = fit_field(
@@ -122,10 +125,12 @@ class FieldTask:
             return Failure(self.channel, str(error))
 
         names = [self.layout.names[site] for site in self.sites]
-        wild = {name: int(n) for name, n in zip(names, model.outliers, strict=True) if n}
         causes = {flag.cause: by_site for flag, by_site in self.flagged.items()}
-        causes |= {"values far from all others": wild} if wild else {}
-        warnings = [*series.warnings, *(self._about(*cause) for cause in causes.items())]
+        for cause, counts in ("values far from all others", model.outliers), (STUCK, model.stuck):
+            if counts is not None and counts.any():
+                causes[cause] = {names[site]: int(counts[site]) for site in counts.nonzero()[0]}
+        warnings = [*series.warnings]
+        warnings += [left_out_warning(self.channel, "the fit", *cause) for cause in causes.items()]
         if model.scores.better_than_mean is False:
             warnings.append(
                 f"{self.channel}: the model is no better than the mean. Sensors told nothing of "
@@ -143,14 +148,6 @@ class FieldTask:
             dict(sum(map(Counter, causes.values()), Counter[str]())),
         )
         return Success(self.path, model, summary, tuple(warnings))
-
-    def _about(self, cause: str, by_site: dict[str, int]) -> str:
-        """Every site is named, however many: each has a mote that needs attention."""
-        sites = ", ".join(sorted(by_site, key=by_site.__getitem__, reverse=True))
-        return (
-            f"{self.channel}: the fit left out {counted(sum(by_site.values()), 'reading')} "
-            f"for {cause}, at these sites (most first): {sites}."
-        )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from motepilot.models import FieldModel
+from motepilot.models import Estimator
 from motepilot.planning.objectives import OBJECTIVE_NAMED, Objective
 from motepilot.store import Plan, Project
 from motepilot.store.models import fitted_channels
@@ -15,8 +15,8 @@ from motepilot.store.network.epochs import epochs_after
 from motepilot.store.plans import Slot
 from motepilot.workflows.fitted import load_field
 from motepilot.workflows.layout import load_layout
-from motepilot.workflows.series import load_series
-from motepilot_protocol.messages import SHIFT_EPOCHS
+from motepilot.workflows.modelling.history import SensorHistory
+from motepilot.workflows.network.sampling import measured_readings
 
 # The first epochs are the command's, on its way out; the last readings are still on their way in.
 _TRAVEL_EPOCHS = 10
@@ -47,26 +47,33 @@ def check_slots(project: Project, plan: Plan, pushed_at: int) -> tuple[SlotCheck
     layout = load_layout(project)
     model = load_field(project, plan.channel, layout)
     times = np.array([epoch.time for epoch in epochs])
-    slots = np.array([epoch.number for epoch in epochs]) // SHIFT_EPOCHS % len(trees) + 1
+    numbers = np.array([epoch.number for epoch in epochs])
+    slots = numbers // plan.shift_epochs % len(trees) + 1
+    history = SensorHistory.of(
+        project, plan.channel, layout, [s for _, t in trees for s in t.sensors]
+    )
+    given = history.during([(int(times[0]), int(times[-1]) + 1)])
 
     @cache
     def objective() -> Objective:
         kind = OBJECTIVE_NAMED.get(plan.request.get("objective", ""), OBJECTIVE_NAMED["variance"])
         return kind(model.covariance(layout.positions))
 
-    def check(number: int, tree: Slot, channel: str) -> SlotCheck:
+    def check(number: int, tree: Slot) -> SlotCheck:
         due, sensors = times[slots == number], np.array(layout.indices(tree.sensors, "the plan"))
         if not len(due) or not len(sensors):
             return SlotCheck(number, 0, tree.value)
-        series = load_series(project, channel, layout.rows[sensors], int(due[0]), int(due[-1]) + 1)
-        readings = np.full((len(due), len(sensors)), np.nan)
-        readings[np.isin(due, series.times)] = series.values[np.isin(series.times, due)]
+        readings = given.at(due, tree.sensors)
+        # What was rightly not sent is no loss: it was not due, or it was vouched for on change.
+        expected = measured_readings(plan, tree.sensors, numbers[slots == number])
         arrived = np.isfinite(readings)
-        quality = tree.value * _share_of_value(objective, sensors, arrived)
-        errors = _left_out_errors(model, layout.positions[sensors], readings, due / 1000)
-        return SlotCheck(number, len(due), tree.value, quality, float(arrived.mean()), *errors)
+        delivery = float(arrived[expected].mean()) if expected.any() else None
+        quality = tree.value * _share_of_value(objective, sensors, arrived | ~expected)
+        estimator = Estimator(model, layout.positions[sensors], range(len(sensors)))
+        errors = _left_out_errors(estimator, readings, due / 1000)
+        return SlotCheck(number, len(due), tree.value, quality, delivery, *errors)
 
-    return tuple(check(number, tree, plan.channel) for number, tree in trees)
+    return tuple(check(number, tree) for number, tree in trees)
 
 
 def _share_of_value(
@@ -81,19 +88,12 @@ def _share_of_value(
 
 
 def _left_out_errors(
-    model: FieldModel,
-    positions: NDArray[np.float64],
-    readings: NDArray[np.float64],
-    seconds: NDArray[np.float64],
+    estimator: Estimator, readings: NDArray[np.float64], seconds: NDArray[np.float64]
 ) -> tuple[float | None, float | None]:
     if not (arrived := np.isfinite(readings)).any():
         return None, None
-    means, sds = np.empty_like(readings), np.empty_like(readings)
-    for sensor in range(len(positions)):
-        hidden = np.where(np.arange(len(positions)) == sensor, np.nan, readings)
-        field = model.predict(positions, range(len(positions)), hidden, seconds)
-        means[:, sensor], sds[:, sensor] = field.mean[:, sensor], field.sd[:, sensor]
-    return _rms(sds[arrived]), _rms((means - readings)[arrived])
+    field = estimator.left_out(readings, seconds)
+    return _rms(field.sd[arrived]), _rms((field.mean - readings)[arrived])
 
 
 def _rms(values: NDArray[np.float64]) -> float:

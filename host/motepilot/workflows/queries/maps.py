@@ -11,6 +11,7 @@ from motepilot.models import FieldScores, LinkScores
 from motepilot.store import Project
 from motepilot.workflows.fitted import choose_channel, load_field, load_links
 from motepilot.workflows.layout import Layout, load_layout
+from motepilot.workflows.modelling.frames import field_frames
 from motepilot.workflows.project.floor import load_floor
 from motepilot.workflows.queries.history import sample_history
 
@@ -19,7 +20,6 @@ Floats = NDArray[np.float64]
 _FRAMES = 49
 _CELLS = 600
 _MARGIN = 0.06
-_CELLS_AT_ONCE = 100  # a prediction takes time by the square of its points
 _AT_A_SITE_M = 0.001
 
 
@@ -87,24 +87,12 @@ def map_field(
     """The field at evenly spaced times up to the newest, from the sites in `using` or from all."""
     channel, layout = choose_channel(project, channel), load_layout(project)
     model, raster = load_field(project, channel, layout), Raster.over(project, layout)
-    history = sample_history(project, channel, hours=hours, most=_FRAMES)
-    by_site = dict(zip(history.sites, history.values, strict=True))
-    read = [site for site in layout.names if site in by_site]
-    sensors = tuple(site for site in read if using is None or site in using)
-    if not sensors or not len(history.times):
-        none = np.empty((0, 0))
-        return FieldMap(channel, model.scores, raster, history.times[:0], none, none, none, ())
-    readings = np.column_stack([by_site[site] for site in sensors])
-    # Sites that coincide keep their identities only if all of them are there.
-    known = layout.positions[layout.indices(read, "the sites")]
-    rows, cells = [read.index(site) for site in sensors], _at_usual_height(layout, raster.centres())
-    parts = [
-        model.predict(np.vstack([known, some]), rows, readings, history.times / 1000)
-        for some in np.array_split(cells, max(len(cells) // max(len(known), _CELLS_AT_ONCE), 1))
-    ]
-    mean = np.hstack([part.mean[:, len(known) :] for part in parts])
-    sd = np.hstack([part.sd[:, len(known) :] for part in parts])
-    return FieldMap(channel, model.scores, raster, history.times, mean, sd, readings, sensors)
+    times = sample_history(project, channel, hours=hours, most=_FRAMES).times
+    placed = None if using is None else [site for site in using if site in layout.names]
+    cells = _at_usual_height(layout, raster.centres())
+    frames = field_frames(project, channel, times, cells, using=placed)
+    values = frames.point_mean, frames.point_sd, frames.readings
+    return FieldMap(channel, model.scores, raster, frames.times, *values, frames.sensors)
 
 
 def map_links(project: Project, x: float, y: float) -> LinkMap:

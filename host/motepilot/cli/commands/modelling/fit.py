@@ -39,7 +39,7 @@ def command(
     """Learn the field and link models, and score them.
 
     Each score is a root-mean-square error on data that the model did not see, beside that of a
-    plain guess.
+    plain guess. It is for the days of the pilot, not for the life of a plan.
 
     \b
     Example:
@@ -99,6 +99,11 @@ def _print_fields(fields: "tuple[FieldFit, ...]") -> None:
             "model",
         )
         output.print_table(header, rows)
+        output.say(
+            "These errors are within the pilot, from a random quarter of the sites. They judge the "
+            "model, and are no forecast: over months, sites drift apart and the error is larger. "
+            "A plan's expected error allows for that."
+        )
 
 
 def _describe(scores: "FieldScores") -> str:

@@ -14,11 +14,14 @@ def command(
     folder: ProjectFolder,
     using: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID,...", help="Whose readings are used. Default: whoever was awake."),
+        typer.Option(metavar="ID,...", help="Whose readings are used. Default: all."),
     ] = None,
     channel: Channel = None,
     since: Since = None,
     until: Until = None,
+    smooth: Annotated[
+        bool, typer.Option("--smooth", help="Also use the readings that came after each time.")
+    ] = False,
     interval: Annotated[
         bool, typer.Option("--interval", help="Add low,high: the range of 9 readings in 10.")
     ] = False,
@@ -27,7 +30,8 @@ def command(
 ) -> None:
     """Predict every site from the readings of a few.
 
-    Writes CSV with the columns time,site,mean,sd.
+    Writes CSV with the columns time,site,mean,sd: every site in every epoch, from the readings up
+    to then. A site's own reading has an sd of 0, and the sd grows while the site is silent.
 
     \b
     Example:
@@ -38,9 +42,17 @@ def command(
     from motepilot.workflows.modelling.predict import predict_field
 
     start, end = values.time(since, "--since"), values.time(until, "--until")
-    with Project.open(folder) as project, progress("Predicting"):
+    with Project.open(folder) as project, progress("Loading") as update:
         sensors = values.site_ids(using) if using else None
-        field = predict_field(project, sensors, channel=channel, since=start, until=end)
+        field = predict_field(
+            project,
+            sensors,
+            channel=channel,
+            since=start,
+            until=end,
+            smooth=smooth,
+            progress=update,
+        )
 
     columns = {"mean": field.mean, "sd": field.sd}
     if interval:
