@@ -1,6 +1,7 @@
 """Fields and radio networks whose truth is known."""
 
 import numpy as np
+from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
@@ -16,6 +17,19 @@ def exponential_covariance(positions):
 def snapshots(covariance, count, *, seed=1):
     noise = np.random.default_rng(seed).standard_normal((count, len(covariance)))
     return 20 + noise @ np.linalg.cholesky(covariance).T
+
+
+def building(positions, days, *, step_s=1800, drift=0.15, seed=5):
+    """Times and temperatures: rooms with their own means, a daily swing, weather and drift."""
+    rng = np.random.default_rng(seed)
+    times = 1_709_251_200 + step_s * np.arange(round(days * 86_400 / step_s))
+    root = np.linalg.cholesky(exponential_covariance(positions))
+    kept = np.exp(-step_s / 14_400)
+    shocks = rng.standard_normal((len(times), len(positions))) @ root.T
+    weather = lfilter([np.sqrt(1 - kept**2)], [1, -kept], shocks, axis=0)
+    walk = rng.normal(0, drift * np.sqrt(step_s / 86_400), shocks.shape).cumsum(axis=0)
+    swing = np.outer(np.sin(2 * np.pi * times / 86_400), rng.uniform(0.5, 1, len(positions)))
+    return times, rng.normal(20, 0.7, len(positions)) + swing + weather / 2 + walk
 
 
 def with_gaps(readings, share=0.2):

@@ -33,7 +33,7 @@ _WEATHER_PATTERNS = 1.0  # of the pilot's covariance
 _WEATHER_OWN = 0.45  # of the pilot's variance between sites
 _SEASON_LEVELS = 1.5  # of the covariance of the sites' means
 _SEASON_OWN = 0.5  # the share of that which each site has to itself
-_SEASON_COMMON = 4.0  # of the variance of a site
+_WEATHER_COMMON, _SEASON_COMMON = 1.0, 4.0  # of the variance of a site
 _MOST_LEVELS = 10.0  # means further apart than this many variances are fixed offsets
 _PROFILE_CHANGE = 0.5  # of the covariance of the daily profile
 _SITES_AT_ONCE = 1024
@@ -76,7 +76,7 @@ class Drift:
             patterns=np.array([0, weather * _WEATHER_PATTERNS, season * pace.persistence]),
             own=np.array([0, weather * _WEATHER_OWN * between, wander * apart * _SEASON_OWN]),
             levels=np.array([0, 0, wander * (1 - _SEASON_OWN)]),
-            common=np.array([0, 0, season * _SEASON_COMMON * total]),
+            common=np.array([0, weather * _WEATHER_COMMON * total, season * _SEASON_COMMON * total]),
         )
 
     def dynamics(self, sites: PlacedSites, pilot_covariance: Floats | None = None) -> Dynamics:
@@ -140,8 +140,10 @@ class Tracking:
         place = {site: row for row, site in enumerate(tracked.ids.tolist())}
         rows = np.array([place.get(site, -1) for site in sites.ids.tolist()], dtype=np.intp)
         dynamics, followers = drift.dynamics(tracked), sites[rows < 0]
-        among = dynamics.settled.sum(axis=0)
+        # With the common drift in, a follower takes the whole of a shift that all sites share.
+        common = drift.common.sum()
         known = process.kernel.extend(tracked), process.level_kernel.extend(tracked)
+        among = process.covariance(tracked) + known[1].residual(known[1]) + common
 
         weights = np.empty((len(followers), len(tracked)))
         settled, growing = np.empty(len(followers)), np.empty((len(followers), 3))
@@ -150,9 +152,9 @@ class Tracking:
             part = slice(start, start + _SITES_AT_ONCE)
             some = process.kernel.extend(followers[part])
             level = process.level_kernel.extend(followers[part])
-            cross = process.between(some, known[0]) + level.residual(known[1])
+            cross = process.between(some, known[0]) + level.residual(known[1]) + common
             weights[part] = condition(among, cross)
-            whole = process.variance(followers[part]) + level.residual_variance
+            whole = process.variance(followers[part]) + level.residual_variance + common
             settled[part] = np.maximum(whole - (weights[part] * cross).sum(axis=1), 0)
             growing[part] = (
                 np.outer(some.residual_variance, drift.patterns)

@@ -10,6 +10,7 @@ from motepilot.models._estimation.kalman import Dynamics
 from motepilot.models._gp import inverse_root
 
 _EVENT_SDS = 6.0
+_COMMON_VARIANCES = 100
 _AGE_STEP = 1.05  # the covariance changes slowly, so one serves until the age has grown by this
 
 
@@ -55,6 +56,9 @@ class EventTest:
         key = int(np.log(age) / np.log(_AGE_STEP)), heard.tobytes()
         if key != self._key:
             rounded = dynamics.start + dynamics.head_start * (_AGE_STEP ** key[0] - 1)
-            root = inverse_root(dynamics.covariance(rounded)[np.ix_(heard, heard)])
+            covariance = dynamics.covariance(rounded)[np.ix_(heard, heard)]
+            if len(covariance) > 1:  # a change that all sites share is no surprise, however large
+                covariance += _COMMON_VARIANCES * covariance.diagonal().mean()
+            root = inverse_root(covariance)
             self._key, self._precision = key, root.T @ root
         return self._precision

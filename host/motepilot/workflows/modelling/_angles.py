@@ -31,6 +31,6 @@ def is_angle(channel: str, values: NDArray[np.float64]) -> bool:
     ):
         return False
     steps = np.abs(np.diff(values, axis=0))
-    wraps, half_turns = np.sum(steps > 270), np.sum((steps > 135) & (steps < 225))
+    wraps, half_turns = int(np.sum(steps > 270)), int(np.sum((steps > 135) & (steps < 225)))
     resting = np.unique(read, return_counts=True)[1].max() > len(read) / 4
     return bool(wraps >= max(_FEWEST_WRAPS, 2 * half_turns) and not resting)

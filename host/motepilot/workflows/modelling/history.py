@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.store import Project
-from motepilot.store.network.commands import current_command
-from motepilot.store.network.epochs import epochs_after
-from motepilot.store.plans import plan_from
-from motepilot.store.survey import Span, readings_from, site_spans
+from motepilot.store.survey import Span, site_spans
 from motepilot.workflows.layout import Layout
-from motepilot.workflows.network.sampling import HeldReadings, held_readings
+from motepilot.workflows.modelling._silence import silent_since_last
+from motepilot.workflows.network.sampling import held_readings
 from motepilot.workflows.series import load_epochs
 
 # The filter forgets all but the drift in days, so a bounded lead-in serves for the whole past.
@@ -108,7 +106,9 @@ class SensorHistory:
                 for period in (*((last, last + 1) for last in sorted(lasts)), *periods)
             ]
             held = [held_readings(self.project, self.channel, *period) for period in periods]
-            held.append(self._silent_since_last(start, periods[-1][1]))
+            held.append(
+                silent_since_last(self.project, self.channel, self.spans, start, periods[-1][1])
+            )
         times = np.unique(np.concatenate([p.times for p in parts] + [each.time for each in held]))
         values, bounds = (
             np.full((len(times), len(sensors)), np.nan),
@@ -125,27 +125,3 @@ class SensorHistory:
             values[cells], bounds[cells] = part.values[row, column], 0
         warnings = next((part.warnings for part in reversed(parts) if part.warnings), ())
         return SensorReadings(sensors, times, values, bounds, warnings)
-
-    def _silent_since_last(self, since: int | None, until: int | None) -> HeldReadings:
-        """Under a plan that reports on change, the epochs after each site's last reading.
-
-        No later reading vouches for them yet, so silence does, until the heartbeat is overdue.
-        """
-        found: list[tuple[int, str, float, float]] = []
-        command = current_command(self.project)
-        plan = plan_from(command.plan) if command and command.plan else None
-        if command and plan and plan.heartbeat_epochs and self.channel in plan.thresholds:
-            epochs = epochs_after(self.project, command.time, 2 * plan.heartbeat_epochs)
-            for site in (site for site in plan.sensors if site in self.spans):
-                last = self.spans[site].last
-                [[value]] = readings_from(self.project, self.channel, [site], [last], 1)
-                if epochs and last >= epochs[0].time and np.isfinite(value):
-                    silent = [e.time for e in epochs if e.time > last][: plan.heartbeat_epochs - 1]
-                    found += [(time, site, value, plan.thresholds[self.channel]) for time in silent]
-        found = [
-            each
-            for each in found
-            if (since is None or each[0] >= since) and (until is None or each[0] < until)
-        ]
-        time, site, value, bound = zip(*found, strict=True) if found else [()] * 4
-        return HeldReadings(np.array(time, np.int64), site, np.array(value), np.array(bound))
