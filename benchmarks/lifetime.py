@@ -22,7 +22,6 @@ from motepilot.store.network.assignments import standing
 from motepilot.store.plans import load_plan
 from motepilot.workflows.network.verify import verify_plan
 from motepilot.workflows.plans import place, schedule
-from motepilot.workflows.plans import schedule_sources as sources
 from motepilot.workflows.plans._energy import tmote_energy
 
 SLOTS, SENSORS = 3, 18
@@ -43,19 +42,15 @@ def endless(world):
 
 
 def plans(project, world):
-    setting = sources.with_fitted_fields(sources.of_project(project), project, ())
-    setting = sources.with_fitted_links(setting, project)
     limits = {"forbid": world.unlinked, "motes": len(world.piloted)}
 
     def scheduled(**goal):
-        found = schedule.schedule(setting, schedule.Request(sensors=SENSORS, **goal, **limits))
-        return load_plan(project, schedule.save(project, found).name)
+        return load_plan(
+            project, schedule.schedule(project, sensors=SENSORS, **goal, **limits).name
+        )
 
     joint = scheduled(slots=SLOTS)
-    placed = (
-        place.place_project(project, place.Request(sensors=n, objective="variance", **limits)).plan
-        for n in count(1)
-    )
+    placed = (place.place(project, sensors=n, objective="variance", **limits) for n in count(1))
     return {
         f"{SLOTS} slots": joint,
         "Always on, by `place`": next(plan for plan in placed if plan.value >= joint.value),

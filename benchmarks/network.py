@@ -30,7 +30,7 @@ from motepilot.workflows.modelling.fit import fit_project
 from motepilot.workflows.network.push import push_plan
 from motepilot.workflows.network.sampling import measured_readings
 from motepilot.workflows.network.verify import verify_plan
-from motepilot.workflows.plans.place import Request, place_project
+from motepilot.workflows.plans.place import place
 from motepilot.workflows.project.imports import import_files
 from motepilot_hil.network import MoteSpec, Rig, RigSpec
 from motepilot_hil.plugin.collector import RigCollector
@@ -126,7 +126,7 @@ def pilot(data, seed):
         import_files(project, readings=lab / "readings.csv.gz", links=lab / "links.csv")
         fit_project(project, channel="temperature", until=formats.parse_time("2004-03-04", ""))
         unused = {"5"}  # no link is known there
-        plan = place_project(project, Request(quota=0.7, forbid=sorted(unused), seed=seed)).plan
+        plan = place(project, quota=0.7, forbid=sorted(unused), seed=seed)
         yield "plan: acknowledged by", push(rig, collector, plan)
         duty = duty_cycles(rig, collector, 24 * HOUR_S)
         kept = np.array([mote.name in plan.sites for mote in rig.motes])

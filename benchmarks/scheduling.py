@@ -15,9 +15,12 @@ import numpy as np
 
 from benchmarks.datasets import metr_speeds
 from benchmarks.placement import DATA, children_seconds, print_head, print_row
-from motepilot.planning.scheduling.bound import online_bound
-from motepilot.planning.scheduling.methods import METHOD_NAMED, searched
-from motepilot.planning.scheduling.request import checked_objective, checked_task
+from motepilot.planning import field_objective
+from motepilot.planning._core.problem import stated
+from motepilot.planning._core.search import Search
+from motepilot.planning._scheduling.bounds import online_bound
+from motepilot.planning._scheduling.methods import METHOD_NAMED, searched
+from motepilot.planning._scheduling.task import Task
 from tests.planning.scheduling.cases import KINDS, plain_case
 
 SMALL_CASES, SMALL_SITES = 400, 9
@@ -65,9 +68,11 @@ def small_table(seed):
         if case.optimum == 0:
             continue
         for name, method in methods.items():
-            slots = method(task, np.random.default_rng(seed), lambda _: None)
+            slots = method(task, Search.of(seed))
             shares[name][case.kind].append(case.score(slots) / case.optimum)
-        shares["the linear bound"][case.kind].append(online_bound(task, slots) / case.optimum)
+        shares["the linear bound"][case.kind].append(
+            online_bound(task, slots, Search.of()) / case.optimum
+        )
     print_head("Of the optimum: mean (least)", *KINDS)
     for name, by_kind in shares.items():
         print_row(name, *(f"{np.mean(by_kind[k]):.1%} ({min(by_kind[k]):.1%})" for k in KINDS))
@@ -85,11 +90,11 @@ def traffic(data):
 def traffic_curves(data, seed):
     """By method, the share of the squared error that the worst slot removes: held out, modelled."""
     covariance, deviations = traffic(data)
-    objective = checked_objective(covariance, "variance", None)
+    objective = field_objective(covariance, "variance")
 
     def worst_slot(method, slots, seed):
-        task = checked_task(objective, slots=slots, sensors=TRAFFIC_SENSORS)
-        found = METHOD_NAMED[method](task, np.random.default_rng(seed), lambda _: None)
+        task = Task.of(stated(objective), slots=slots, sensors=TRAFFIC_SENSORS)
+        found = METHOD_NAMED[method](task, Search.of(seed))
         measured = min(_error_removed(covariance, deviations, list(each)) for each in found)
         return measured, task.score(found) / covariance.diagonal().mean()
 

@@ -7,7 +7,7 @@ from benchmarks.papers.findings import Finding
 from benchmarks.scheduling import TRAFFIC_SLOTS, slots_kept, traffic, traffic_curves
 from benchmarks.speed.water import bwsn_impacts
 from motepilot.planning import Detection, schedule
-from motepilot.workflows.plans.schedule_sources import of_impacts
+from motepilot.workflows.plans.sources import of_impacts
 
 COVERS, COVER_SENSORS, COVER_REGIONS, COVER_SLOTS = 50, 20, 50, 5
 WATER_SENSORS = (6, 12, 18, 24, 30, 36)

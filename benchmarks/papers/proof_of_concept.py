@@ -17,8 +17,7 @@ from motepilot.report.maps import Deployment, draw_deployments
 from motepilot.workflows.fitted import load_field
 from motepilot.workflows.layout import load_layout
 from motepilot.workflows.network.verify import verify_plan
-from motepilot.workflows.plans.place import Request, place_project
-from motepilot.workflows.plans.site_constraints import SiteConstraints
+from motepilot.workflows.plans.place import place
 
 EPOCHS, CHANNEL = 120, "light"
 
@@ -63,17 +62,15 @@ def _evenly(project, world, count):
     positions = world.sites.positions[usable, :2]
     centres, _ = kmeans(positions, count, seed=0)
     chosen = [world.piloted[at] for at in linear_sum_assignment(cdist(centres, positions))[1]]
-    request = Request(sensors=count, forbid=world.unlinked, siting=SiteConstraints(require=chosen))
-    return place_project(project, request, channel=CHANNEL).plan
+    return place(project, sensors=count, forbid=world.unlinked, require=chosen, channel=CHANNEL)
 
 
 def _planned(project, world, motes):
     """Of pSPIEL's plans for many quotas, the most informative with so many beside the base."""
-    requests = [
-        Request(quota=quota / 100, method="pspiel", forbid=world.unlinked)
+    plans = [
+        place(project, quota=quota / 100, method="pspiel", forbid=world.unlinked, channel=CHANNEL)
         for quota in range(30, 101, 4)
     ]
-    plans = [place_project(project, request, channel=CHANNEL).plan for request in requests]
     return max((p for p in plans if len(p.sites) - 1 <= motes), key=lambda plan: plan.information)
 
 

@@ -9,9 +9,9 @@ from benchmarks.papers.fields import precipitation, temperature
 from benchmarks.papers.findings import Finding
 from motepilot.models import fit_field, fit_links
 from motepilot.planning import Tuning, place
-from motepilot.planning.network import Network
-from motepilot.planning.objectives import Information
-from motepilot.planning.pspiel.decomposition import padded_decomposition
+from motepilot.planning._graph.network import Network
+from motepilot.planning._objectives.gaussian import Information
+from motepilot.planning._placement.pspiel import padded_decomposition
 
 HEURISTICS = ("greedy-connect", "distance-weighted")
 QUOTAS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8)

@@ -74,7 +74,7 @@ MOVED = {
     "workflows.push": "workflows.network.push",
     "workflows.quality": "workflows.queries.quality",
     "workflows.schedule": "workflows.plans.schedule",
-    "workflows.schedule_sources": "workflows.plans.schedule_sources",
+    "workflows.schedule_sources": "workflows.plans.sources",
     "workflows.settling": "workflows.modelling.learning_curve",
     "workflows.siting": "workflows.plans.site_constraints",
     "workflows.status": "workflows.network.status",

@@ -29,3 +29,26 @@ def part(progress: Progress, stage: str, start: float = 0.0, end: float = 1.0) -
         progress(stage, start + (end - start) * (fraction or 0.0))
 
     return report
+
+
+Counts = Callable[[int, int], object]
+"""Takes the steps done and the steps in all. Some public functions report in this form."""
+
+
+def from_counts(counts: Counts | None) -> Progress:
+    """Adapt such a watcher. It hears of each further per cent once."""
+    shown = -1
+
+    def report(_stage: str, fraction: float | None) -> None:
+        nonlocal shown
+        if counts is not None and (done := int((fraction or 0.0) * 100)) > shown:
+            shown = done
+            counts(done, 100)
+
+    return report
+
+
+def as_counts(progress: Progress, stage: str) -> Counts:
+    """The converse: announce `stage`, and watch a function that reports in counts."""
+    progress(stage, None)
+    return lambda done, total: progress(stage, done / total)

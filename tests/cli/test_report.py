@@ -18,7 +18,7 @@ from motepilot.workflows.modelling.fit import fit_project
 from motepilot.workflows.modelling.predicted_error import plan_outlook
 from motepilot.workflows.network._verify_field import SlotCheck
 from motepilot.workflows.network.verify import Link, Verified
-from motepilot.workflows.plans.place import Request, place_project
+from motepilot.workflows.plans.place import place
 from motepilot.workflows.project.imports import import_files
 from tests.workflows.corridor import POSITIONS, write_files
 
@@ -36,7 +36,7 @@ def original(tmp_path_factory):
     with Project.create(folder / "p") as project:
         import_files(project, **files)
         fit_project(project, kind="stationary")
-        place_project(project, Request(sensors=8, method="greedy"))
+        place(project, sensors=8, method="greedy")
     return folder / "p"
 
 

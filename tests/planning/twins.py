@@ -2,13 +2,16 @@
 
 import math
 from itertools import combinations
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from motepilot.planning.request import checked_request
+from motepilot.errors import InputError
+from motepilot.planning import place
+from motepilot.planning._placement import place as placing
 
 TREE_METHODS = ("best", "pspiel", "greedy", "greedy-connect", "distance-weighted", "cost-benefit")
 
@@ -35,10 +38,26 @@ def instance(seed, size, *, reach=np.inf, noise=None):
 
 def problem_of(covariance, costs, **options):
     """The problem that `place` would pose for the largest connected group of sites."""
-    unset = dict.fromkeys(["quota", "quota_nats", "budget", "sensors", "base", "max_motes"])
-    defaults = unset | {"objective": "information", "forbidden": (), "seed": 0}
-    problems = checked_request(covariance, costs, **defaults | options).problems()
+    problems = []
+    noting = patch.object(placing, "planner_for", lambda *_: lambda it, _: problems.append(it))
+    with noting, pytest.raises(InputError):  # It notes each problem, and finds no plan.
+        place(covariance, costs, **options)
     return max(problems, key=lambda problem: len(problem.sites))
+
+
+def admissible(sensors, positions, constraints):
+    if constraints is None:
+        return True
+    existing = set(constraints.existing)
+    return (
+        {*constraints.required, *existing} <= set(sensors)
+        and all(
+            math.dist(positions[a], positions[b]) >= constraints.spacing * 0.9999
+            for a, b in combinations(sensors, 2)
+            if not {a, b} <= existing
+        )
+        and all(len({*sensors} & {*each.sites}) <= each.most for each in constraints.regions)
+    )
 
 
 def subsets(items, sizes=None):

@@ -43,7 +43,12 @@ def test_the_output_is_reproduced(case, released_files, monkeypatch):
 
     old = without(REPLACED.get(case.split()[0], ()), recorded("commands")[case])
 
-    assert list(differences(old, run(case))) == []
+    new = run(case)
+    if case.startswith("place office"):  # The release gave no lifetime for a placement.
+        assert old["json"].pop("lifetime_days") is None
+        assert new["json"]["lifetime_days"] > 365
+
+    assert list(differences(old, new)) == []
 
 
 @pytest.mark.parametrize("case", cases.SEARCHES)

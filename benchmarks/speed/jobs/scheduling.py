@@ -12,9 +12,8 @@ from scipy import sparse
 
 from benchmarks.speed.measuring import Row, measure, timed
 from benchmarks.speed.water import bwsn_impacts
-from motepilot.planning import schedule
-from motepilot.planning.detection import Detection
-from motepilot.workflows.plans.schedule_sources import of_impacts
+from motepilot.planning import Detection, schedule
+from motepilot.workflows.plans.sources import of_impacts
 
 SLOTS, SENSORS, MOST_SECONDS = 3, 30, 10
 

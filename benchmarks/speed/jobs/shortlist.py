@@ -15,7 +15,7 @@ from benchmarks import building
 from benchmarks.speed.measuring import Row, measure, timed
 from motepilot.models import FieldModel, fit_field
 from motepilot.planning import place, shortlist
-from motepilot.planning.objectives import Information
+from motepilot.planning._objectives.gaussian import Information
 
 SENSORS, PILOT_MOTES, SHORTLIST = 200, 54, 4000
 

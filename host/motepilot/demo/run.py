@@ -24,7 +24,8 @@ from motepilot.store.readings import channel_ids, stream_readings
 from motepilot.workflows.modelling.fit import fit_project
 from motepilot.workflows.network.push import Pushed, push_plan
 from motepilot.workflows.network.verify import verify_plan
-from motepilot.workflows.plans.place import Request, place_project
+from motepilot.workflows.plans.options import PlaceOptions
+from motepilot.workflows.plans.place import place
 from motepilot.workflows.project.floor import load_floor
 from motepilot.workflows.project.imports import store_sites
 from motepilot_protocol.messages import KEY_BYTES
@@ -68,7 +69,7 @@ class DemoResult:
 def run_demo(
     world: World,
     folder: Path,
-    request: Request,
+    request: PlaceOptions,
     *,
     epoch_s: int = 120,
     curve: bool = True,
@@ -88,7 +89,12 @@ def run_demo(
 
 
 def _loop(
-    project: Project, world: World, bench: Bench, request: Request, curve: bool, progress: Progress
+    project: Project,
+    world: World,
+    bench: Bench,
+    request: PlaceOptions,
+    curve: bool,
+    progress: Progress,
 ) -> DemoResult:
     stage = f"Pilot with {len(bench.motes)} emulated motes"
     bench.run_to(world.pilot_steps + _LAST_REPORTS_EPOCHS, stage, progress)
@@ -96,8 +102,8 @@ def _loop(
 
     end = world.time_of(world.pilot_steps)
     fitted = fit_project(project, until=end, seed=request.seed, progress=progress)
-    placed = place_project(project, request, progress=progress)
-    pushed = push_plan(project, placed.plan, wait=bench.wait, progress=progress)
+    placed = place(project, progress=progress, **vars(request))
+    pushed = push_plan(project, placed, wait=bench.wait, progress=progress)
     bench.carry({move.mote: move.target for move in pushed.moves})
     bench.run_to(bench.step + _VERIFYING_EPOCHS, "Running the plan", progress)
     verified = verify_plan(project)
@@ -105,7 +111,7 @@ def _loop(
     choices = Choices(curve=curve, note=_NOTE, seed=request.seed)
     report = write_report(project, None, choices, progress)
     picture = project.path / _PICTURE
-    deployments = [pilot, _planned(placed.plan, pushed)]
+    deployments = [pilot, _planned(placed, pushed)]
     draw_deployments(
         picture, world.sites.names, world.sites.positions, deployments, load_floor(project)
     )
@@ -119,8 +125,8 @@ def _loop(
         pilot_epochs=world.pilot_steps,
         delivery=_delivery(project, world),
         duty_cycle=float(radio_on_s / bench.rig.now_s),
-        sensors=len(placed.plan.sensors),
-        relays=len(placed.plan.relays),
+        sensors=len(placed.sensors),
+        relays=len(placed.relays),
         moves=len(pushed.moves),
         instructed=pushed.instructed,
         acknowledged=pushed.acknowledged,

@@ -15,7 +15,7 @@ import numpy as np
 
 from motepilot.errors import InputError, JobError
 from motepilot.outbreaks.transport import Floats
-from motepilot.planning.compiling import compiled
+from motepilot.planning._core.compiling import compiled
 
 # The toolkit's codes, from epanet2_enums.h.
 _NODE_COUNT, _LINK_COUNT, _FIRST_ERROR = 0, 2, 100

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from motepilot.planning.compiling import compiled
+from motepilot.planning._core.compiling import compiled
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int32]

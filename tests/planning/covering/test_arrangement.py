@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from motepilot.errors import InputError
-from motepilot.planning.covering import coverage
+from motepilot.planning import coverage
 
 YARD = shapely.Polygon([(0, 0), (6, 0), (6, 4), (3, 6), (0, 4)], [[(2, 2), (4, 2), (4, 3), (2, 3)]])
 

@@ -8,12 +8,12 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
-from motepilot.planning.covering import bounds, branching, budgeted_csc, min_csc, program
-from motepilot.planning.covering.instance import Found, Instance
-from motepilot.planning.deadline import Deadline
+from motepilot.planning._core.search import Search
+from motepilot.planning._covering import bounds, csc, exact
+from motepilot.planning._covering.instance import Found, Instance
 from tests.planning.covering.twins import small_case
 
-NEVER, NO_CORE = Deadline(), np.empty(0, dtype=np.intp)
+NEVER, NO_CORE = Search.of(), np.empty(0, dtype=np.intp)
 
 
 def connected_cases(count, most_sites=13):
@@ -30,27 +30,23 @@ def connected_cases(count, most_sites=13):
         )
 
 
-@pytest.mark.parametrize(
-    ("solver", "limits"),
-    [(branching, NEVER), (program, program.Limits(NEVER))],
-    ids=["branching", "program"],
-)
-def test_exact_solvers_reach_the_optimum_from_a_poor_start(solver, limits):
+@pytest.mark.parametrize("solver", [exact.branched, exact.programmed])
+def test_exact_solvers_reach_the_optimum_from_a_poor_start(solver):
     for case, instance in connected_cases(12):
-        found = solver.fewest(instance.essential(), Found(np.arange(instance.size), 1), limits)
+        found = solver(instance.essential(), None, Found(np.arange(instance.size), 1), NEVER)
         assert len(found.sites) == found.bound == case.optimum()[1]
         assert instance.joins(found.sites)
         assert instance.covers(found.sites).all()
-        found = solver.most(instance, 3, Found(np.array([0]), np.inf), limits)
+        found = solver(instance, 3, Found(np.array([0]), np.inf), NEVER)
         assert instance.joins(found.sites)
         assert [instance.value(found.sites), found.bound] == pytest.approx([case.optimum(3)[0]] * 2)
 
 
 def test_branching_that_gives_up_proves_nothing(monkeypatch):
-    monkeypatch.setattr(branching, "_EFFORT", 1)
-    monkeypatch.setattr(branching, "_STAGES", 2)
+    monkeypatch.setattr(exact, "_EFFORT", 1)
+    monkeypatch.setattr(exact, "_STAGES", 2)
     [(_, instance)] = connected_cases(1)
-    assert branching.most(instance, 3, Found(np.array([0]), 1e9), NEVER).bound == 1e9
+    assert exact.branched(instance, 3, Found(np.array([0]), 1e9), NEVER).bound == 1e9
 
 
 def test_lagrangian_bounds_hold_whatever_they_aim_for_and_are_near():
@@ -72,17 +68,17 @@ def test_the_flow_lp_equals_the_lp_with_every_cut_written_out():
             tails, heads = instance.arcs
             cuts = 1.0 * (sides[:, tails] & ~sides[:, heads])
             expected = linprog(np.ones(len(tails)), -cuts, -np.ones(len(cuts))).fun
-            value, inflows = min_csc.flow_lp(instance, groups, 0, NEVER)
+            value, inflows = csc.flow_lp(instance, groups, 0, NEVER)
             assert value == pytest.approx(expected)
             assert (inflows * groups.toarray()).sum(axis=1) == pytest.approx(1)
 
 
 def test_a_cell_is_a_clique_and_cells_of_a_group_share_no_target():
     for case, instance in connected_cases(20):
-        cells = min_csc.grid(instance)[0]
+        cells = csc.grid(instance)[0]
         together = (cells[:, None] == cells).all(axis=2)
         assert case.heard_by(range(instance.size))[together].all()
-        groups = budgeted_csc.cell_groups(instance)
+        groups = csc.cell_groups(instance)
         assert sorted(np.concatenate(groups)) == list(range(instance.size))
         for sites in groups:
             sharing = case.seen_by(sites) @ case.seen_by(sites).T
@@ -97,14 +93,14 @@ def test_profits_are_the_gains_of_the_greedy_order():
             gains = [left[row].sum() for row in seen]
             site = np.argmax(gains)
             expected[site], left[seen[site]] = gains[site], 0
-        profits = budgeted_csc.greedy_profits(instance, np.arange(instance.size))
+        profits = csc.greedy_profits(instance, np.arange(instance.size))
         assert profits == pytest.approx(expected)
 
 
 def test_an_exact_quota_tree_is_as_rich_as_any_two_budgets():
     for case, instance in connected_cases(8):
         profits = np.random.default_rng(0).exponential(size=instance.size) ** 3
-        tree = budgeted_csc.quota_tree(instance, profits, NO_CORE, 1, NEVER, exact=True)
+        tree = csc.quota_tree(instance, profits, NO_CORE, 1, NEVER, exact=True)
         sets = case.connected_sets[case.connected_sets.sum(axis=1) <= 2]
         assert len(tree) <= 4
         assert instance.joins(tree)
@@ -121,7 +117,7 @@ def test_the_dynamic_program_finds_the_richest_subtree(budget):
         case.heard_by = lambda _, hears=hears: hears | np.eye(len(hears), dtype=bool)
         profits = np.random.default_rng(seed).random(size)
         on_tree = replace(instance, links=sparse.csr_array(hears))
-        sites = budgeted_csc.best_subtree(on_tree, np.arange(size), profits, NO_CORE, budget)
+        sites = csc.best_subtree(on_tree, np.arange(size), profits, NO_CORE, budget)
         sets = case.connected_sets[case.connected_sets.sum(axis=1) <= budget]
         assert nx.is_connected(graph.subgraph(sites))
         assert profits[sites].sum() == pytest.approx((sets @ profits).max())

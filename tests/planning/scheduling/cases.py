@@ -6,9 +6,10 @@ from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
-from motepilot.planning import schedule
-from motepilot.planning.detection import Detection
-from motepilot.planning.scheduling.request import checked_objective, checked_task
+from motepilot.planning import Detection, field_objective, schedule
+from motepilot.planning._core.constraints import with_sites
+from motepilot.planning._core.problem import stated
+from motepilot.planning._scheduling.task import Task
 from tests.planning import twins
 
 KINDS = ("variance", "information", "coverage", "detection")
@@ -26,7 +27,7 @@ class Case:
     def objective(self):
         if self.kind in ("coverage", "detection"):
             return Detection(self.matrix)
-        return checked_objective(self.matrix, self.kind, None)
+        return field_objective(self.matrix, self.kind)
 
     @cached_property
     def value(self):
@@ -43,7 +44,10 @@ class Case:
         return value
 
     def task(self, **changes):
-        return checked_task(self.objective, **self.options | changes)
+        options = self.options | changes
+        rules = with_sites(options.pop("constraints", None), options.pop("required", ()))
+        where = {name: options.pop(name) for name in ("forbidden", "positions") if name in options}
+        return Task.of(stated(self.objective, None, rules, **where), **options)
 
     def schedule(self, **changes):
         return schedule(self.objective, **self.options | changes)
@@ -67,6 +71,9 @@ class Case:
             and max(map(awake.count, awake), default=0) <= self.options.get("awake", 1)
             and set(awake) >= set(self.options.get("required", ()))
             and set(awake).isdisjoint(self.options.get("forbidden", ()))
+            and twins.admissible(
+                set(awake), self.options.get("positions"), self.options.get("constraints")
+            )
         )
 
     @cached_property

@@ -5,9 +5,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from motepilot.planning.scheduling import espass, search
-from motepilot.planning.scheduling.bound import online_bound
-from motepilot.planning.scheduling.methods import METHOD_NAMED, searched
+from motepilot.planning._core.search import Search
+from motepilot.planning._scheduling import espass, tabu
+from motepilot.planning._scheduling.bounds import online_bound
+from motepilot.planning._scheduling.methods import METHOD_NAMED, searched
 from tests.planning.scheduling.cases import Case, awkward_case, plain_case
 
 SLACK = 1e-9
@@ -19,12 +20,12 @@ COVERED = [case for case in PLAIN if case.kind in ("coverage", "detection")]
 
 def run(method, case, **changes):
     method = METHOD_NAMED.get(method, method)
-    return method(case.task(**changes), np.random.default_rng(0), lambda _: None)
+    return method(case.task(**changes), Search.of())
 
 
 @pytest.fixture
 def brief_search(monkeypatch):
-    monkeypatch.setattr(search, "_STEPS_PER_SENSOR", 4)
+    monkeypatch.setattr(tabu, "_STEPS_PER_SENSOR", 4)
 
 
 def test_the_default_is_optimal_on_small_cases():
@@ -85,10 +86,10 @@ def test_every_method_keeps_the_rules(method):
 
 
 def test_the_linear_bound_is_never_below_the_optimum(monkeypatch):
-    monkeypatch.setattr("motepilot.planning.scheduling.bound._MOST_ROUNDS", 2)
+    monkeypatch.setattr("motepilot.planning._scheduling.bounds._MOST_ROUNDS", 2)
     ratios = []
     for case in PLAIN[:100] + AWKWARD:
-        bound = online_bound(case.task(), run("gbps", case))
+        bound = online_bound(case.task(), run("gbps", case), Search.of())
         assert bound >= case.optimum - SLACK, case
         ratios.append(bound / max(case.optimum, SLACK))
     assert np.median(ratios) < 1.25

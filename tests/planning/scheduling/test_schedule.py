@@ -8,11 +8,15 @@ from joblib import parallel_config
 from scipy.optimize import linprog
 
 from motepilot.errors import InputError
-from motepilot.planning import schedule
-from motepilot.planning.detection import Detection
-from motepilot.planning.neighbours import NOBODY, Neighbours, changed, neighbours_for
-from motepilot.planning.scheduling import bound, espass, search
-from motepilot.planning.scheduling.request import checked_objective, checked_task
+from motepilot.planning import Detection, schedule
+from motepilot.planning._core.arrays import NOBODY, changed
+from motepilot.planning._core.problem import stated
+from motepilot.planning._core.search import Search
+from motepilot.planning._objectives.choosing import checked_objective
+from motepilot.planning._objectives.objective import UserFunction
+from motepilot.planning._objectives.swap_table import SwapTable
+from motepilot.planning._scheduling import bounds, espass, tabu
+from motepilot.planning._scheduling.task import Task
 from tests.planning import twins
 from tests.planning.scheduling.cases import KINDS, Case, random_matrix
 
@@ -21,8 +25,8 @@ COVARIANCE, _ = twins.instance(5, 40)
 
 @pytest.fixture(autouse=True)
 def brief_search(monkeypatch):
-    monkeypatch.setattr(search, "_STEPS_PER_SENSOR", 8)
-    monkeypatch.setattr(bound, "_MOST_ROUNDS", 2)
+    monkeypatch.setattr(tabu, "_STEPS_PER_SENSOR", 8)
+    monkeypatch.setattr(bounds, "_MOST_ROUNDS", 2)
 
 
 @given(st.sampled_from(KINDS), twins.seeds, st.sets(st.integers(0, 5)))
@@ -37,20 +41,20 @@ def test_tables_hold_the_value_of_every_neighbour(kind, seed, chosen):
             for leaving in [*sensors, NOBODY]
         ]
     )
-    for neighbours in (neighbours_for(case.objective), Neighbours(case.objective)):
+    for neighbours in (SwapTable(case.objective), SwapTable(UserFunction(case.objective))):
         assert neighbours.table(sensors) == pytest.approx(expected, abs=1e-7)
         assert neighbours.additions(sensors) == pytest.approx(expected[NOBODY], abs=1e-7)
 
 
 def test_tables_weigh_channels_and_sites():
     channels = [twins.instance(seed, 7)[0] for seed in (1, 2)]
-    objective = checked_objective(channels, "variance", np.arange(7))
-    slow = Neighbours(objective).table((1, 4))
-    assert neighbours_for(objective).table((1, 4)) == pytest.approx(slow)
+    objective = checked_objective(channels, "variance", np.arange(7))[0]
+    slow = SwapTable(UserFunction(objective)).table((1, 4))
+    assert SwapTable(objective).table((1, 4)) == pytest.approx(slow)
 
 
 def test_reallocation_fills_the_slot_that_gaps_left_empty():
-    task = checked_task(Detection(np.eye(12)), slots=3, sensors=12)
+    task = Task.of(stated(Detection(np.eye(12))), slots=3, sensors=12)
     slots = espass.reallocated(task, [tuple(range(12)), (), ()], range(3), bar=2)
     assert slots == [tuple(range(4, 12)), (0, 1), (2, 3)]
 
@@ -72,7 +76,7 @@ def test_gaps_makes_the_best_addition_each_time():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_bound_is_as_tight_as_the_papers_program(seed, monkeypatch):
-    monkeypatch.setattr(bound, "_SITES_AT_ONCE", 2)
+    monkeypatch.setattr(bounds, "_SITES_AT_ONCE", 2)
     case = Case("detection", random_matrix("detection", seed, 70), {"slots": 3, "sensors": 6})
     slots = case.schedule(method="gaps").slots
     gains = np.zeros((3, 3, 70))
@@ -87,7 +91,11 @@ def test_the_bound_is_as_tight_as_the_papers_program(seed, monkeypatch):
     )
     paper = -linprog([0] * 210 + [-1], rows, [*map(case.value, slots), *[1] * 70, 6]).fun
 
-    assert case.schedule().minimum <= bound.online_bound(case.task(), slots) <= paper + 1e-6
+    assert (
+        case.schedule().minimum
+        <= bounds.online_bound(case.task(), slots, Search.of())
+        <= paper + 1e-6
+    )
 
 
 @pytest.mark.parametrize("objective", ["variance", "information"])

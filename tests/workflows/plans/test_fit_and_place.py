@@ -10,7 +10,7 @@ from motepilot.store.plans import load_plan, plan_names
 from motepilot.store.sites import Site, ensure_site, save_sites
 from motepilot.workflows.modelling.fit import fit_project
 from motepilot.workflows.modelling.predict import predict_field, predict_links
-from motepilot.workflows.plans.place import Request, place_project
+from motepilot.workflows.plans.place import place
 from motepilot.workflows.project.imports import import_files
 from tests.workflows import corridor
 
@@ -89,9 +89,10 @@ def test_measured_links_keep_their_rates(project):
 
 
 def test_a_plan_is_rooted_at_the_base_priced_by_the_links_and_saved(project):
-    request = Request(quota=0.9, forbid=["01", "05"], method="greedy")
-    plan = place_project(project, request).plan
-    assert load_plan(project) == plan  # loading checks that it is a tree towards the base
+    plan = place(project, quota=0.9, forbid=["01", "05"], method="greedy")
+    assert (
+        vars(load_plan(project)).items() <= vars(plan).items()
+    )  # loading checks that it is a tree towards the base
     assert (plan.base, plan.channel, plan.request["quota"]) == ("02", "temperature", 0.9)
     assert not {"01", "05"} & set(plan.sites)
     costs, row = predict_links(project).costs, corridor.SITES.index
@@ -101,11 +102,11 @@ def test_a_plan_is_rooted_at_the_base_priced_by_the_links_and_saved(project):
 
 def test_without_links_a_plan_has_sensors_only(project):
     links_path(project).unlink()
-    placed = place_project(project, Request(sensors=2, method="greedy"))
-    assert (len(placed.plan.sensors), placed.plan.edges, placed.plan.cost) == (2, (), None)
+    placed = place(project, sensors=2, method="greedy")
+    assert (len(placed.sensors), placed.edges, placed.cost) == (2, (), None)
     assert "no link model" in placed.warnings[-1]
     with pytest.raises(InputError, match="no link model"):
-        place_project(project, Request(budget=5))
+        place(project, budget=5)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +120,7 @@ def test_without_links_a_plan_has_sensors_only(project):
 )
 def test_a_refused_request_saves_no_plan(project, options, message):
     with pytest.raises(InputError, match=message):
-        place_project(project, Request(**options))
+        place(project, **options)
     assert plan_names(project) == []
 
 

@@ -7,9 +7,8 @@ import pytest
 
 from motepilot.workflows.layout import Layout
 from motepilot.workflows.plans._energy import tmote_energy
-from motepilot.workflows.plans.schedule import Request, schedule
-from motepilot.workflows.plans.schedule_sources import Setting
-from motepilot.workflows.plans.site_constraints import SiteConstraints
+from motepilot.workflows.plans._radio import likely_days
+from motepilot.workflows.plans.sources import Setting
 
 SENSORS, COST, DOUBT = 8, 2.5, 0.03
 
@@ -20,19 +19,18 @@ def test_it_is_that_of_the_worst_of_several_equal_links():
     star[0] = star[:, 0] = COST
     layout = Layout(names, np.zeros((len(names), 2)), np.arange(len(names)))
     known = Setting(layout=layout, base="0", covariances=[np.eye(len(names))], costs=star)
-    request = Request(
-        slots=1, sensors=SENSORS, quota=0.8, siting=SiteConstraints(require=names[1:])
-    )
+    slots, trees = [range(1, SENSORS + 1)], [tuple((site, 0) for site in range(1, SENSORS + 1))]
 
     sure, no_doubt, unsure = (
-        schedule(replace(known, doubts=doubts), request).life
+        likely_days(slots, trees, replace(known, doubts=doubts), 120)
         for doubts in (None, np.zeros(star.shape), np.full(star.shape, DOUBT))
     )
 
-    energy = tmote_energy(known.epoch_s)
+    energy = tmote_energy(120)
+    current = energy.awake + energy.sensing + (SENSORS + 1) * energy.per_beacon
+    per_try = energy.per_try + energy.sending
     # The median of the largest of eight standard normal numbers is 1.385.
-    worse = COST**2 * (np.exp(1.385 * np.sqrt(2 * DOUBT) - DOUBT) - 1)
-    current = max(sure.currents_ma.values()) + worse * (energy.per_try + energy.sending)
-    assert no_doubt.days == pytest.approx(sure.days)
-    assert unsure.days == pytest.approx(energy.days(current), rel=0.01)
-    assert unsure.days < 0.97 * sure.days
+    worst = COST**2 * np.exp(1.385 * np.sqrt(2 * DOUBT) - DOUBT)
+    assert (sure, no_doubt) == pytest.approx([energy.days(current + COST**2 * per_try)] * 2)
+    assert unsure == pytest.approx(energy.days(current + worst * per_try), rel=0.01)
+    assert unsure < 0.97 * sure

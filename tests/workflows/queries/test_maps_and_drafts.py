@@ -13,7 +13,7 @@ from motepilot.store.readings import save_readings
 from motepilot.store.sites import Site, load_sites, save_sites
 from motepilot.workflows.modelling.predict import predict_field, predict_links
 from motepilot.workflows.plans.drafts import Drafter, NewSite, Wishes, keep_draft
-from motepilot.workflows.plans.place import Request, place_project
+from motepilot.workflows.plans.place import place
 from motepilot.workflows.queries.history import sample_history
 from motepilot.workflows.queries.maps import map_field, map_links
 from tests.workflows import corridor
@@ -75,8 +75,8 @@ def test_drafts_are_the_plans_of_place_and_change_nothing(project):
     searched = drafter.search(Wishes(), budget).plan
     assert plan_names(project) == []
 
-    greedy = place_project(project, Request(sensors=2, method="greedy")).plan
-    best = place_project(project, Request(budget=budget)).plan
+    greedy = place(project, sensors=2, method="greedy")
+    best = place(project, budget=budget)
 
     assert (sketch[1].plan.sensors, sketch[1].plan.edges) == (greedy.sensors, greedy.edges)
     assert searched.information == pytest.approx(best.information)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.models import Estimator
-from motepilot.planning.objectives import OBJECTIVE_NAMED, Objective
+from motepilot.planning import OBJECTIVES, Objective, field_objective
 from motepilot.store import Plan, Project
 from motepilot.store.models import fitted_channels
 from motepilot.store.network.epochs import epochs_after
@@ -56,8 +56,9 @@ def check_slots(project: Project, plan: Plan, pushed_at: int) -> tuple[SlotCheck
 
     @cache
     def objective() -> Objective:
-        kind = OBJECTIVE_NAMED.get(plan.request.get("objective", ""), OBJECTIVE_NAMED["variance"])
-        return kind(model.covariance(layout.positions))
+        name = plan.request.get("objective", "")
+        covariance = model.covariance(layout.positions)
+        return field_objective(covariance, name if name in OBJECTIVES else "variance")
 
     def check(number: int, tree: Slot) -> SlotCheck:
         due, sensors = times[slots == number], np.array(layout.indices(tree.sensors, "the plan"))
@@ -82,8 +83,8 @@ def _share_of_value(
     if arrived.all():
         return 1.0
     patterns, counts = np.unique(arrived, axis=0, return_counts=True)
-    values = [objective().value(sensors[some]) if some.any() else 0.0 for some in patterns]
-    whole = objective().value(sensors)
+    values = [objective().value(tuple(sensors[some])) if some.any() else 0.0 for some in patterns]
+    whole = objective().value(tuple(sensors))
     return float(np.average(values, weights=counts) / whole) if whole else 1.0
 
 

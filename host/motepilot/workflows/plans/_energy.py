@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from motepilot.errors import InputError
-from motepilot.planning.scheduling.joint.energy import Energy, mean_currents
+from motepilot.planning import Energy
 from motepilot.store import Plan
 from motepilot.workflows.network.sampling import is_sparse
 from motepilot.workflows.plans._sparse_energy import SPARSE_RADIO_MS, radio_work
@@ -98,8 +98,8 @@ def _steady_currents(
     for child, parent in (edge for tree in plan.trees for edge in tree.edges):
         trips[row[child], row[parent]] = round_trips[child, parent]
     sensors = [{row[site] for site in tree.sensors} for tree in plan.trees]
-    parents = [{row[child]: row[parent] for child, parent in tree.edges} for tree in plan.trees]
-    return {plan.sites[at]: ma for at, ma in mean_currents(energy, trips, sensors, parents).items()}
+    edges = [tuple((row[a], row[b]) for a, b in tree.edges) for tree in plan.trees]
+    return {plan.sites[at]: ma for at, ma in energy.currents(trips, sensors, edges).items()}
 
 
 def _shares_sent(

@@ -8,7 +8,7 @@ import numpy as np
 
 from motepilot.errors import InputError
 from motepilot.formats.impacts import Impacts
-from motepilot.planning.detection import Detection
+from motepilot.planning import Detection
 from motepilot.wording import listed
 
 

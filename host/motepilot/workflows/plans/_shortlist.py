@@ -7,7 +7,7 @@ import numpy as np
 
 from motepilot import planning
 from motepilot.models import FieldModel, LinkModel
-from motepilot.progress import Progress
+from motepilot.progress import Progress, as_counts
 from motepilot.workflows.layout import Layout
 from motepilot.workflows.plans.site_constraints import Resolved
 
@@ -34,14 +34,13 @@ def shortlisted(
     size = (_WITHOUT_LINKS if links is None else _WITH_LINKS)[1]
     if len(piloted) <= size:
         keep += [at for at, point in enumerate(layout.positions.tolist()) if (*point,) in piloted]
-    progress("Shortlisting", None)
     short = planning.shortlist(
         [field.covariance_blocks(layout.positions) for field in fields],
         layout.positions,
         size,
         keep=keep,
         forbidden=siting.outside,
-        progress=lambda done, total: progress("Shortlisting", done / total),
+        progress=as_counts(progress, "Shortlisting"),
     )
 
     def listed(sites: Sequence[int]) -> list[int]:

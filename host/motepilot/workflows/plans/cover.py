@@ -13,25 +13,11 @@ from motepilot.errors import InputError
 from motepilot.progress import Progress, silent
 from motepilot.wording import counted, listed
 from motepilot.workflows.layout import Layout
+from motepilot.workflows.plans.options import CoverOptions
+from motepilot.workflows.plans.sources import Setting, resolved, shared_arguments
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
-
-
-@dataclass(frozen=True)
-class Request:
-    """See `motepilot.planning.cover`."""
-
-    sensing_radius: float
-    radio_radius: float
-    budget: int | None = None
-    partial: bool = False
-    base: str | None = None
-    require: Sequence[str] = ()
-    forbid: Sequence[str] = ()
-    method: str = "best"
-    time_limit: float | None = None
-    seed: int = 0
 
 
 @dataclass(frozen=True)
@@ -39,6 +25,8 @@ class Covered:
     """See `motepilot.planning.Cover`; sites are named by their ids."""
 
     sensors: tuple[str, ...]
+    relays: tuple[str, ...]
+    price: float | None
     base: str | None
     edges: tuple[tuple[str, str], ...]
     covered: float
@@ -72,10 +60,11 @@ class Scene:
         return None if self.targets is None else self.targets.positions
 
 
-def read_scene(sites: Path, *, targets: Path | None = None, region: Path | None = None) -> Scene:
+def read_scene(request: CoverOptions) -> Scene:
     """Read the sites, and either points or polygons in the same terms: metres or degrees."""
+    sites, targets, region = request.sites, request.targets, request.region
     source = targets or region
-    if source is None or (targets and region):
+    if sites is None or source is None or (targets and region):
         raise InputError("it is not clear what to cover.\nGive either --targets or --region.")
     file = formats.read_sites(sites)
     rows = np.flatnonzero(~np.isnan(file.positions[:, 0]))
@@ -97,13 +86,20 @@ def read_scene(sites: Path, *, targets: Path | None = None, region: Path | None 
     corners = np.reshape([shape.bounds for shape in shapes], (-1, 2))
     warnings += drawn.warnings + _if_like_degrees(source, corners, file)
     if any(area.most is not None for area in drawn.areas):
-        warnings += (f'{source}: the property "most" was left out; only `place` keeps to it.',)
+        warnings += (f'{source}: the property "most" was left out; give limits with --regions.',)
     return Scene(layout, file.projection, source, weights, warnings, shapes=shapes)
 
 
-def cover_scene(scene: Scene, request: Request, progress: Progress = silent) -> Covered:
+def cover_scene(scene: Scene, request: CoverOptions, progress: Progress = silent) -> Covered:
     """Raises InputError, naming them, if targets that must be covered cannot be."""
     layout, base = scene.layout, request.base
+    setting = Setting(layout=layout, projection=scene.projection, base=base)
+    siting = resolved(setting, request)
+    if siting.importance is not None:
+        raise InputError(
+            f'{request.regions}: a "weight" is for sites, and a cover weighs its targets.\n'
+            "Leave it out, and give weights in --targets or --region."
+        )
     try:
         found = planning.cover(
             layout.positions,
@@ -115,12 +111,9 @@ def cover_scene(scene: Scene, request: Request, progress: Progress = silent) -> 
             budget=request.budget,
             partial=request.partial,
             base=None if base is None else layout.indices([base], "--base")[0],
-            required=layout.indices(request.require, "--require"),
-            forbidden=layout.indices(request.forbid, "--forbid"),
-            method=request.method,
-            time_limit=request.time_limit,
-            seed=request.seed,
+            max_motes=request.motes,
             progress=progress,
+            **shared_arguments(layout, siting, request),
         )
     except planning.UncoverableError as error:
         raise InputError(_refusal(scene, request, error)) from error
@@ -131,6 +124,8 @@ def cover_scene(scene: Scene, request: Request, progress: Progress = silent) -> 
     beyond = (_out_of_sight(scene, request, uncoverable),) if uncoverable else ()
     return Covered(
         sensors=tuple(layout.names[site] for site in found.sensors),
+        relays=tuple(layout.names[site] for site in found.relays),
+        price=found.price,
         base=base,
         edges=tuple((layout.names[child], layout.names[parent]) for child, parent in found.edges),
         covered=found.covered,
@@ -141,7 +136,7 @@ def cover_scene(scene: Scene, request: Request, progress: Progress = silent) -> 
         method=request.method,
         missed=None if scene.targets is None else found.missed,
         uncoverable=uncoverable,
-        warnings=scene.warnings + beyond,
+        warnings=scene.warnings + siting.warnings + beyond,
     )
 
 
@@ -157,14 +152,14 @@ def _if_like_degrees(
     return ()
 
 
-def _refusal(scene: Scene, request: Request, error: planning.UncoverableError) -> str:
+def _refusal(scene: Scene, request: CoverOptions, error: planning.UncoverableError) -> str:
     lines = []
     if len(error.unseen):
         unseen = _named(scene, error.targets, error.unseen.tolist())
         lines.append(_out_of_sight(scene, request, unseen))
     if len(error.cut_off):
         rest = "the sites that see most" if request.base is None else "the base"
-        rest = "the required sites" if request.require else rest
+        rest = "the required sites" if request.require or request.existing else rest
         lines.append(
             f"{scene.source}: radio links of {request.radio_radius:g} m do not join {rest} to any "
             f"site that sees {listed(_named(scene, error.targets, error.cut_off.tolist()))}."
@@ -173,8 +168,8 @@ def _refusal(scene: Scene, request: Request, error: planning.UncoverableError) -
     return "\n".join([*lines, *scene.warnings, remedy])
 
 
-def _out_of_sight(scene: Scene, request: Request, names: Sequence[str]) -> str:
-    site = "allowed site" if request.forbid else "site"
+def _out_of_sight(scene: Scene, request: CoverOptions, names: Sequence[str]) -> str:
+    site = "allowed site" if request.forbid or request.outline else "site"
     what = listed(names)
     if scene.targets is not None:
         what = f"{counted(len(names), 'target')}, so nothing can cover {what}"

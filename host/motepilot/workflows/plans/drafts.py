@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from motepilot import planning
 from motepilot.errors import InputError
-from motepilot.planning.objectives import Information, VarianceReduction
+from motepilot.planning._objectives.gaussian import Information, VarianceReduction
 from motepilot.store import Plan, Project
 from motepilot.store.models import links_path
 from motepilot.store.plans import save_plan

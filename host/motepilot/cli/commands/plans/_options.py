@@ -1,7 +1,8 @@
 """The options that say what to plan from, and within which limits."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,7 +15,7 @@ Forbid = Annotated[
 Require = Annotated[list[str] | None, typer.Option(metavar="ID,...", help="Sites that must sense.")]
 Existing = Annotated[
     list[str] | None,
-    typer.Option(metavar="ID,...", help="Sensors that already stand; K counts new ones."),
+    typer.Option(metavar="ID,...", help="Sensors that already stand, beside the new ones."),
 ]
 Spacing = Annotated[
     float, typer.Option(metavar="METRES", help="The least distance between sensors.")
@@ -55,13 +56,22 @@ Alternative = Annotated[
     typer.Option(metavar="FILE", help="Another covariance that is as likely."),
 ]
 SpareLinks = Annotated[
-    bool, typer.Option("--spare-links", help="Assignment connected when any one relay fails.")
+    bool, typer.Option("--spare-links", help="Stay connected when any one relay fails.")
 ]
 Motes = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Use at most N, the base included.")
 ]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Return the best plan found by then.")
+]
+Effort = Annotated[
+    float, typer.Option(metavar="FACTOR", help="Search this many times as long as usual.")
+]
+Channels = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME,...", help="One or several. Default: temperature, or else the first."
+    ),
 ]
 KernelCutoff = Annotated[
     float, typer.Option(metavar="X", help="local-kernels ignores correlations up to this.")
@@ -88,7 +98,19 @@ Nodemap = Annotated[
 ]
 
 
-def region_limit(text: str) -> tuple[int, list[str]]:
+_LISTS = ("forbid", "require", "existing", "channel")
+_OF_THE_COMMAND = ("folder", "plot", "jobs", "scheduler", "as_json")
+
+
+def flags(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """From a command's arguments, the keywords of its workflow."""
+    given = {name: value for name, value in arguments.items() if name not in _OF_THE_COMMAND}
+    given |= {name: values.site_ids(given[name]) for name in _LISTS if name in given}
+    given["at_most"] = [_region_limit(text) for text in given["at_most"] or ()]
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _region_limit(text: str) -> tuple[int, list[str]]:
     most, _, rest = text.partition(":")
     if not (most.strip().isdecimal() and (sites := values.site_ids([rest]))):
         raise InputError(f'--at-most: cannot read "{text}".\nWrite it as 2:door,window,lab.')

@@ -1,8 +1,7 @@
-"""A placement, for people and as JSON."""
+"""A placement as text."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from motepilot.cli import output
@@ -11,27 +10,24 @@ if TYPE_CHECKING:
     from motepilot.workflows.plans.place import Placed
 
 
-def summary(placed: "Placed") -> dict[str, object]:
-    keys = asdict(placed.plan) | {"path": placed.path, "warnings": placed.warnings}
-    if placed.harm is not None:
-        keys |= {"information": None, "value": None, **asdict(placed.harm)}
-    return keys
-
-
-def print_placed(placed: "Placed") -> None:
-    plan = placed.plan
+def print_placed(plan: "Placed") -> None:
+    days = (
+        plan.lifetime_days and f"{plan.lifetime_days:,.0f} days at {plan.lifetime_epoch_s} s epochs"
+    )
     facts = {
         f"Sensors ({len(plan.sensors)})": plan.sensors,
         f"Relays ({len(plan.relays)})": None if plan.cost is None else plan.relays,
         "Base": plan.base,
         "Channel": plan.channels or None,
-        **_worth(placed),
+        **_worth(plan),
         "Cost": None if plan.cost is None else f"{output.cell(plan.cost)} expected transmissions",
         "Price": plan.price,
-        "Bound": _proof(placed),
+        "Depth in hops": plan.depth,
+        "Lifetime": days and f"{days}, until the first battery dies",
+        "Bound": _proof(plan),
         "Method": plan.method,
         "Gains evaluated": plan.evaluations,
-        "Saved as": placed.path,
+        "Saved as": plan.path,
     }
     output.print_facts({label: fact for label, fact in facts.items() if fact is not None})
     print_tree(plan.edges, plan.edge_costs, plan.sensors)
@@ -55,13 +51,12 @@ def print_tree(
         )
 
 
-def _worth(placed: "Placed") -> dict[str, object]:
-    plan, harm = placed.plan, placed.harm
-    if harm is not None:
+def _worth(plan: "Placed") -> dict[str, object]:
+    if "mean_impact" in (harm := vars(plan)):
         return {
-            "Mean impact": harm.mean_impact,
-            "With no sensor": harm.unwatched_impact,
-            "Detected": f"{harm.detected:.1%} of outbreaks",
+            "Mean impact": harm["mean_impact"],
+            "With no sensor": harm["unwatched_impact"],
+            "Detected": f"{harm['detected']:.1%} of outbreaks",
         }
     plain = math.isclose(plan.value or 0.0, plan.information)
     return {
@@ -70,8 +65,8 @@ def _worth(placed: "Placed") -> dict[str, object]:
     }
 
 
-def _proof(placed: "Placed") -> str:
-    plan, bound = placed.plan, output.cell(placed.plan.bound)
+def _proof(plan: "Placed") -> str:
+    bound = output.cell(plan.bound)
     if plan.optimal:
         return "this plan is optimal"
     if plan.bound is None:
@@ -80,6 +75,6 @@ def _proof(placed: "Placed") -> str:
         return (
             f"no plan costs less than {bound}{'' if plan.price is None else ', its price included'}"
         )
-    if placed.harm is not None:
+    if "mean_impact" in vars(plan):
         return f"no plan has a mean impact below {bound}"
     return f"no plan reaches more than {bound}"

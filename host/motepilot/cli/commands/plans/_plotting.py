@@ -2,11 +2,15 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from motepilot.errors import InputError
+
+if TYPE_CHECKING:
+    from motepilot.store import Plan, Project
+    from motepilot.workflows.layout import Layout
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -20,6 +24,17 @@ def check_destination(path: Path, option: str) -> None:
         raise InputError(f"{option}: there is no folder {path.parent}.\nMake it first.")
     if (path.is_file() or not path.exists()) and not os.access(folder, os.W_OK):
         raise InputError(f"{option}: you may not write in {path.parent}.\nChoose another folder.")
+
+
+def draw_plan(path: Path, project: "Project | None", layout: "Layout", plan: "Plan") -> None:
+    from motepilot.report.plots import plot_plan, plot_schedule
+    from motepilot.workflows.project.floor import load_floor
+
+    floor = None if project is None else load_floor(project)
+    if plan.slots:
+        plot_schedule(path, layout.names, layout.positions, plan.slots, base=plan.base, floor=floor)
+    else:
+        plot_plan(path, layout.names, layout.positions, plan, floor=floor)
 
 
 def _checked(path: Path | None) -> Path | None:

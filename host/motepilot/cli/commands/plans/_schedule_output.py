@@ -1,4 +1,4 @@
-"""A schedule as text and as JSON."""
+"""A schedule as text."""
 
 from typing import TYPE_CHECKING
 
@@ -8,88 +8,51 @@ if TYPE_CHECKING:
     from motepilot.workflows.plans.schedule import Scheduled
 
 
-def summary(scheduled: "Scheduled") -> dict[str, object]:
-    found, impacts = scheduled.schedule, scheduled.mean_impacts
-    return {
-        "slots": [slot.sensors for slot in scheduled.slots],
-        "values": found.values,
-        "minimum": found.minimum,
-        "bound": found.bound,
-        "optimal": found.optimal,
-        **({"mean_impact": max(impacts), "mean_impacts": impacts} if impacts else {}),
-        "sensors": scheduled.sensors,
-        "together": found.together,
-        "score": found.score,
-        "lifetime": found.lifetime,
-        "quality": found.quality,
-        "most_slots": found.most_slots,
-        **_trees(scheduled),
-        "objective": scheduled.request.objective,
-        "method": found.method,
-        "channels": scheduled.setting.channels,
-        "name": scheduled.name,
-        "path": scheduled.path,
-        "warnings": scheduled.warnings,
-    }
-
-
-def _trees(scheduled: "Scheduled") -> dict[str, object]:
-    if (life := scheduled.life) is None:
-        return {}
-    return {
-        "base": scheduled.setting.base,
-        "relays": scheduled.relays,
-        "trees": [
-            {"relays": slot.relays, "edges": slot.edges, "edge_costs": slot.edge_costs}
-            for slot in scheduled.slots
-        ],
-        "cost": scheduled.cost,
-        "epoch_s": scheduled.request.epoch_s,
-        "lifetime_days": life.days,
-        "most_days": life.most_days,
-        "first_to_die": life.first_to_die,
-        "currents_ma": life.currents_ma,
-    }
-
-
-def print_schedule(scheduled: "Scheduled") -> None:
-    found, impacts, cell = scheduled.schedule, scheduled.mean_impacts, output.cell
+def print_schedule(found: "Scheduled") -> None:
+    more, cell = vars(found), output.cell
+    trees, relays = more.get("trees"), more.get("relays", ())
     if found.optimal:
-        proof = "no schedule scores more" if found.trees else "this schedule is optimal"
+        proof = "no schedule scores more" if trees else "this schedule is optimal"
     elif found.bound is None:
         proof = "none is proven"
     else:
         proof = f"no schedule of as many slots scores more than {cell(found.bound)}"
     limit = f", which at most {found.most_slots} slots can each reach" if found.most_slots else ""
     facts = {
-        f"Sensors ({len(found.sensors)})": scheduled.sensors,
-        f"Relays ({len(scheduled.relays)})": scheduled.relays or None,
-        "Base": scheduled.setting.base if scheduled.life else None,
-        "Channel": scheduled.setting.channels or None,
-        "Objective": scheduled.request.objective,
+        f"Sensors ({len(found.sensors)})": found.sensors,
+        f"Relays ({len(relays)})": relays or None,
+        "Base": more.get("base"),
+        "Channel": found.channels or None,
+        "Objective": found.objective,
         "Required quality": None if found.quality is None else cell(found.quality) + limit,
         "Worst slot": found.minimum,
-        "Its mean impact": max(impacts, default=None),
+        "Its mean impact": more.get("mean_impact"),
         "All on at once": found.together,
-        "Score": None if scheduled.request.trade_off == 1 else found.score,
-        "Lifetime": _lifetime(scheduled),
-        "Cost of a slot's tree": scheduled.cost,
+        "Score": None if found.score == found.minimum else found.score,
+        "Lifetime": _lifetime(found),
+        "Cost of a slot's tree": more.get("cost"),
+        "Depth in hops": more.get("depth"),
+        "Single points of failure": more.get("weak_points") or None,
         "Bound": proof,
         "Method": found.method,
-        "Saved as": scheduled.path,
+        "Saved as": found.path,
     }
     output.print_facts({label: fact for label, fact in facts.items() if fact is not None})
     output.say()
-    columns = ("slot", "value", "sensors", "relays")[: 4 if scheduled.life else 3]
-    rows = ((n, s.value, s.sensors, s.relays) for n, s in enumerate(scheduled.slots, start=1))
-    output.print_table(columns, (row[: len(columns)] for row in rows))
+    columns = {
+        "slot": range(1, len(found.slots) + 1),
+        "value": found.values,
+        "sensors": found.slots,
+    }
+    if trees:
+        columns["relays"] = [tree["relays"] for tree in trees]
+    output.print_table(list(columns), zip(*columns.values(), strict=True))
 
 
-def _lifetime(scheduled: "Scheduled") -> str:
-    if (life := scheduled.life) is None:
-        times = output.cell(scheduled.schedule.lifetime)
-        return f"{times} times that of a sensor that never sleeps"
-    if life.days is None:
+def _lifetime(found: "Scheduled") -> str:
+    more = vars(found)
+    if "trees" not in more:
+        return f"{output.cell(found.lifetime)} times that of a sensor that never sleeps"
+    if (days := more["lifetime_days"]) is None:
         return "no battery is needed: the base does it all"
-    epoch_s = scheduled.request.epoch_s
-    return f"{life.days:,.0f} days at {epoch_s} s epochs, until {life.first_to_die} runs out"
+    return f"{days:,.0f} days at {more['epoch_s']} s epochs, until {more['first_to_die']} runs out"

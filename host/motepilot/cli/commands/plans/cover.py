@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from motepilot.cli import output, values
-from motepilot.cli.commands.plans._options import Forbid
+from motepilot.cli import output
+from motepilot.cli.commands.plans import _options as planned
 from motepilot.cli.commands.plans._plotting import Plot
 from motepilot.cli.options import Base, Json, Seed
 from motepilot.cli.progress import progress
 from motepilot.cli.workers import Jobs, workers
 
 if TYPE_CHECKING:
-    from motepilot.workflows.plans.cover import Covered, Request, Scene
+    from motepilot.workflows.plans.cover import Covered, Scene
 
 
 def command(
@@ -39,13 +39,17 @@ def command(
     ] = False,
     method: Annotated[str, typer.Option(metavar="M", help="One of those listed above.")] = "best",
     base: Base = None,
-    require: Annotated[
-        list[str] | None, typer.Option(metavar="ID,...", help="Sites that must have a sensor.")
-    ] = None,
-    forbid: Forbid = None,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Return the best cover found by then.")
-    ] = None,
+    require: planned.Require = None,
+    forbid: planned.Forbid = None,
+    existing: planned.Existing = None,
+    spacing: planned.Spacing = 0.0,
+    at_most: planned.AtMost = None,
+    regions: planned.Regions = None,
+    outline: planned.Outline = None,
+    price: planned.Price = None,
+    prices: planned.Prices = None,
+    motes: planned.Motes = None,
+    time_limit: planned.TimeLimit = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     plot: Plot = None,
@@ -70,21 +74,12 @@ def command(
       motepilot cover --sites sites.csv --region yard.geojson --sensing-radius 8 \\
           --radio-radius 15 --budget 12 --plot cover.png
     """
-    from motepilot.workflows.plans.cover import Request, cover_scene, read_scene
+    flags = planned.flags(locals() | {"method": method.lower()})
+    from motepilot.workflows.plans.cover import cover_scene, read_scene
+    from motepilot.workflows.plans.options import CoverOptions
 
-    request = Request(
-        sensing_radius=sensing_radius,
-        radio_radius=radio_radius,
-        budget=budget,
-        partial=partial,
-        base=base,
-        require=values.site_ids(require),
-        forbid=values.site_ids(forbid),
-        method=method.lower(),
-        time_limit=time_limit,
-        seed=seed,
-    )
-    scene = read_scene(sites, targets=targets, region=region)
+    request = CoverOptions(**flags)
+    scene = read_scene(request)
     with workers(jobs, None), progress("Finding what each site sees") as update:
         found = cover_scene(scene, request, update)
     if plot is not None:
@@ -92,7 +87,7 @@ def command(
     if as_json:
         output.print_json(asdict(found))
     else:
-        _print(scene, found, request)
+        _print(scene, found, budget)
     output.warn(found.warnings)
 
 
@@ -114,15 +109,19 @@ def _draw(path: Path, scene: "Scene", found: "Covered", radius: float) -> None:
     )
 
 
-def _print(scene: "Scene", found: "Covered", request: "Request") -> None:
+def _print(scene: "Scene", found: "Covered", budget: int | None) -> None:
     if (scene.weights != 1).any():
         unit = "by weight"
     else:
         unit = "square metres" if scene.targets is None else "targets"
     if found.optimal:
         proof = "this cover is optimal"
-    elif request.budget is None:
-        proof = f"no such cover has fewer than {found.bound} sensors"
+    elif found.price is not None:
+        proof = f"no such cover has a price below {output.cell(found.bound)}"
+    elif budget is None:
+        proof = (
+            f"no such cover has fewer than {found.bound} {'motes' if found.relays else 'sensors'}"
+        )
     else:
         proof = f"no cover within the budget sees more than {output.cell(found.bound)}"
     # A gap must not be rounded away.
@@ -130,7 +129,9 @@ def _print(scene: "Scene", found: "Covered", request: "Request") -> None:
     amounts = f"{output.cell(found.covered)} of {output.cell(found.total)} {unit}"
     facts = {
         f"Sensors ({len(found.sensors)})": found.sensors,
+        f"Relays ({len(found.relays)})": found.relays or None,
         "Base": found.base,
+        "Price": found.price,
         "Covered": f"{amounts} ({percent:.4g} %)",
         "Bound": proof,
         "Method": found.method,

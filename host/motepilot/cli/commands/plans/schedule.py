@@ -1,24 +1,20 @@
 """motepilot schedule"""
 
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from motepilot.cli import output, values
-from motepilot.cli.commands.plans._options import Forbid
-from motepilot.cli.commands.plans._plotting import Plot
-from motepilot.cli.commands.plans._schedule_output import print_schedule, summary
+from motepilot.cli import output
+from motepilot.cli.commands.plans import _options as planned
+from motepilot.cli.commands.plans._plotting import Plot, draw_plan
+from motepilot.cli.commands.plans._schedule_output import print_schedule
 from motepilot.cli.durations import Epoch
 from motepilot.cli.options import Base, Json, Seed, SitesFile
 from motepilot.cli.progress import progress
 from motepilot.cli.workers import Jobs, Scheduler, workers
-from motepilot.errors import InputError
-
-if TYPE_CHECKING:
-    from motepilot.store import Project
-    from motepilot.workflows.plans.schedule import Scheduled
 
 
 def command(
@@ -38,10 +34,7 @@ def command(
     sensors: Annotated[
         int | None, typer.Option(min=0, metavar="M", help="How many sensors to place.")
     ] = None,
-    existing: Annotated[
-        list[str] | None,
-        typer.Option(metavar="ID,...", help="Sensors that already stand; M counts new ones."),
-    ] = None,
+    existing: planned.Existing = None,
     awake: Annotated[
         int, typer.Option(min=1, metavar="R", help="Each sensor may be awake in R slots.")
     ] = 1,
@@ -54,36 +47,26 @@ def command(
         str | None,
         typer.Option(metavar="NAME", help="Of a field: variance (default), information, entropy."),
     ] = None,
-    channel: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME,...", help="One or several. Default: temperature, or else the first."
-        ),
-    ] = None,
-    forbid: Forbid = None,
-    require: Annotated[
-        list[str] | None, typer.Option(metavar="ID,...", help="Sites that must sense.")
-    ] = None,
-    outline: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="GeoJSON; no mote is placed outside it.")
-    ] = None,
-    weights: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Columns site,weight: how much each site matters."),
-    ] = None,
+    channel: planned.Channels = None,
+    forbid: planned.Forbid = None,
+    require: planned.Require = None,
+    spacing: planned.Spacing = 0.0,
+    at_most: planned.AtMost = None,
+    regions: planned.Regions = None,
+    outline: planned.Outline = None,
+    grid: planned.Grid = None,
+    weights: planned.Weights = None,
+    # These two are taken only to be refused with a reason.
+    price: Annotated[float | None, typer.Option(hidden=True)] = None,
+    prices: Annotated[Path | None, typer.Option(hidden=True)] = None,
     sites: SitesFile = None,
-    covariance: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="n x n, noise included; CSV or .npy. One per channel."),
-    ] = None,
+    covariance: planned.Covariance = None,
     costs: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="n x n expected transmissions: give each slot a tree."),
     ] = None,
     base: Base = None,
-    motes: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Use at most N, with relays and base.")
-    ] = None,
+    motes: planned.Motes = None,
     epoch: Epoch = None,
     trees: Annotated[
         bool, typer.Option(help="In a project: join each slot to the base, for the longest life.")
@@ -98,25 +81,15 @@ def command(
     region: Annotated[
         Path | None, typer.Option(metavar="FILE", help="GeoJSON polygons to cover.")
     ] = None,
-    impact: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Detect outbreaks: .impact, or scenario,site,impact."),
-    ] = None,
-    scenarios: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Columns scenario[,probability][,undetected]."),
-    ] = None,
-    nodemap: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The node names of a .impact file.")
-    ] = None,
+    impact: planned.Impact = None,
+    scenarios: planned.Scenarios = None,
+    nodemap: planned.Nodemap = None,
     restarts: Annotated[
         int, typer.Option(min=1, metavar="N", help="Keep the best of N searches, run in parallel.")
     ] = 1,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Return the best found by then.")
-    ] = None,
+    time_limit: planned.TimeLimit = None,
     seed: Seed = 0,
     plot: Plot = None,
     as_json: Json = False,
@@ -146,121 +119,22 @@ def command(
       motepilot schedule --sites sites.csv --covariance cov.csv --slots 3 --sensors 18
       motepilot schedule --impact net3.impact --slots 3 --sensors 15
     """
+    flags = planned.flags(locals())
     from motepilot.store import Project
-    from motepilot.workflows.plans import schedule_sources as sources
-    from motepilot.workflows.plans.schedule import Request, save, schedule
-    from motepilot.workflows.plans.site_constraints import SiteConstraints
+    from motepilot.workflows.plans.schedule import ScheduledWithTrees, schedule
 
-    request = Request(
-        slots=slots,
-        quota=quota,
-        quality=quality,
-        sensors=sensors,
-        awake=awake,
-        trade_off=trade_off,
-        method=method,
-        objective=objective,
-        forbid=values.site_ids(forbid),
-        siting=SiteConstraints(
-            require=values.site_ids(require),
-            existing=values.site_ids(existing),
-            weights=weights,
-            outline=outline,
-        ),
-        motes=motes,
-        epoch_s=epoch,
-        restarts=restarts,
-        time_limit=time_limit,
-        seed=seed,
-    )
-    _check_sources(
-        {
-            "a project": folder,
-            "--sites": sites,
-            "--covariance": covariance,
-            "--channel": channel,
-            "--costs": costs,
-            "--base": base,
-            "--sensing-radius": sensing_radius,
-            "--targets": targets,
-            "--region": region,
-            "--impact": impact,
-            "--scenarios": scenarios,
-            "--nodemap": nodemap,
-            "--outline": outline,
-            "--plot": plot,
-        }
-    )
     with ExitStack() as stack:
         project = None if folder is None else stack.enter_context(Project.open(folder))
         if restarts > 1 or scheduler is not None:
             stack.enter_context(workers(jobs, scheduler))
         update = stack.enter_context(progress("Reading"))
-        if impact is not None:
-            setting = sources.of_impacts(impact, scenarios, nodemap, sites)
-        elif project is not None:
-            setting = sources.of_project(project)
-        elif sites is not None and (covariance or sensing_radius is not None):
-            setting = sources.with_covariances(sources.of_sites(sites), covariance or ())
-        else:
-            raise InputError(
-                "there is nothing to schedule.\nGive a project, --sites with --covariance or "
-                "--sensing-radius, or --impact."
-            )
-        if sensing_radius is not None:
-            setting = sources.with_coverage(setting, sensing_radius, targets, region)
-        elif project is not None:
-            setting = sources.with_fitted_fields(setting, project, values.site_ids(channel))
-        if costs is not None and trees:
-            setting = sources.with_costs(setting, costs, base)
-        elif project is not None and trees:
-            setting = sources.with_fitted_links(setting, project)
-        scheduled = schedule(setting, request, progress=update)
-        if plot is not None:
-            _draw(plot, scheduled, project)
-        if project is not None:
-            scheduled = save(project, scheduled)
+        draw = None if plot is None else partial(draw_plan, plot, project)
+        scheduled = schedule(project, progress=update, draw=draw, **flags)
 
     if as_json:
-        output.print_json(summary(scheduled))
+        output.print_json(scheduled)
     else:
         print_schedule(scheduled)
     output.warn(scheduled.warnings)
     if folder is not None:
-        output.next_step("push" if scheduled.life else "report", folder)
-
-
-# An option is refused beside any in its first list, and without one of its second.
-_COMPANY: dict[str, tuple[list[str], list[str]]] = {
-    "--sites": (["a project"], []),
-    "--covariance": (["a project", "--impact", "--sensing-radius"], []),
-    "--channel": (["--sensing-radius"], ["a project"]),
-    "--costs": (["a project", "--impact"], ["--sites"]),
-    "--base": (["a project"], ["--costs"]),
-    "--impact": (["a project", "--sensing-radius"], []),
-    "--scenarios": ([], ["--impact"]),
-    "--nodemap": ([], ["--impact"]),
-    "--targets": (["--region"], ["--sensing-radius"]),
-    "--region": ([], ["--sensing-radius"]),
-    "--outline": (["--impact"], []),
-    "--plot": ([], ["a project", "--sites"]),
-}
-
-
-def _check_sources(options: dict[str, object]) -> None:
-    given = [name for name, value in options.items() if value is not None]
-    for name in given:
-        rivals, partners = _COMPANY.get(name, ([], []))
-        if clashing := [rival for rival in rivals if rival in given]:
-            raise InputError(f"{name} does not go with {clashing[0]}.\nLeave one of them out.")
-        if partners and not set(partners) & set(given):
-            raise InputError(f"{name} needs {' or '.join(partners)}.\nAdd that, or leave it out.")
-
-
-def _draw(path: Path, scheduled: "Scheduled", project: "Project | None") -> None:
-    from motepilot.report.plots import plot_schedule
-    from motepilot.workflows.project.floor import load_floor
-
-    layout, base = scheduled.setting.layout, scheduled.setting.base
-    floor = None if project is None else load_floor(project)
-    plot_schedule(path, layout.names, layout.positions, scheduled.slots, base=base, floor=floor)
+        output.next_step("push" if isinstance(scheduled, ScheduledWithTrees) else "report", folder)

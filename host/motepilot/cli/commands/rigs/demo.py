@@ -68,12 +68,12 @@ def command(
       motepilot demo --sites sites.csv --readings readings.csv --links links.csv
     """
     from motepilot.demo import generated_office, run_demo, world_from_files
-    from motepilot.workflows.plans.place import Request
+    from motepilot.workflows.plans.options import PlaceOptions
     from motepilot_hil.conditions import NAMED
 
     if not 0 < quota <= 1:  # the planner would say so too, but only after the pilot
         raise InputError(f"--quota is {quota:g}.\nGive a fraction above 0, and at most 1.")
-    request = Request(quota=quota, method=method.value, seed=seed)
+    request = PlaceOptions(quota=quota, method=method.value, seed=seed)
     with progress("Setting up") as update:
         if sites and readings and links:
             world = world_from_files(sites, readings, links, positive(days, "--days") or 3)

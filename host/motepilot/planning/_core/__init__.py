@@ -1,0 +1,1 @@
+"""What all planners share: the statement of a problem, the search driver and the solver."""

@@ -1,0 +1,1 @@
+"""Paths and trees in the graph of radio links."""

@@ -1,0 +1,1 @@
+"""Choosing sensors, relays and a tree."""

@@ -1,0 +1,1 @@
+"""Simulated annealing over sensors, relays and tree together. Its modules import Numba."""

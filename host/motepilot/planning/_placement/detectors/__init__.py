@@ -1,0 +1,1 @@
+"""Exact solvers for a `Detection` whose tree costs nothing: outbreaks, or weighted coverage."""

@@ -1,0 +1,1 @@
+"""Making candidate sites, narrowing them down, and carrying motes between them."""
