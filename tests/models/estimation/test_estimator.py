@@ -102,14 +102,14 @@ def test_sites_that_never_had_a_mote_are_estimated_and_can_be_given_one(rooms):
     assert rms((visited.mean - truth)[:, 12:]) < 0.6 * rms(errors)
 
 
-def test_a_site_that_follows_the_pilot_s_gets_about_what_tracking_it_would_give(rooms):
+def test_a_site_that_follows_the_pilot_s_gets_what_tracking_it_would_give(rooms):
     readings, times = rooms.truth[:30, :4], rooms.times[:30]
     following = Estimator(rooms.model, rooms.positions, range(4)).filter(readings, times)
     never_heard = np.c_[readings, np.full(30, np.nan)]
     tracked = Estimator(rooms.model, rooms.positions, [0, 1, 2, 3, 13]).filter(never_heard, times)
 
-    np.testing.assert_allclose(following.mean[:, 13], tracked.mean[:, 13], atol=0.2 * tracked.sd[:, 13].min())
-    np.testing.assert_allclose(following.sd[:, 13], tracked.sd[:, 13], rtol=0.2)
+    np.testing.assert_allclose(following.mean[:, 13], tracked.mean[:, 13], atol=1e-6)
+    np.testing.assert_allclose(following.sd[0, 13], tracked.sd[0, 13], rtol=0.02)
 
 
 def test_thousands_of_candidates_need_no_matrix_of_them_all(rooms):

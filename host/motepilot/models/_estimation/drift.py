@@ -16,7 +16,7 @@ from typing import Self
 import numpy as np
 
 from motepilot.errors import InputError
-from motepilot.models._arrays import Floats, Indices
+from motepilot.models._arrays import Floats
 from motepilot.models._estimation.kalman import Dynamics
 from motepilot.models._estimation.pace import Pace
 from motepilot.models._field.model import FieldModel
@@ -24,7 +24,6 @@ from motepilot.models._field.process import Process
 from motepilot.models._field.readings import DAY_S
 from motepilot.models._field.record import PilotRecord
 from motepilot.models._field.shrinkage import contrast
-from motepilot.models._gp import condition
 from motepilot.models._sites import PlacedSites
 
 _WEATHER_S, _SEASON_S = 5.0 * DAY_S, 180.0 * DAY_S
@@ -36,7 +35,6 @@ _SEASON_OWN = 0.5  # the share of that which each site has to itself
 _WEATHER_COMMON, _SEASON_COMMON = 1.0, 4.0  # of the variance of a site
 _MOST_LEVELS = 10.0  # means further apart than this many variances are fixed offsets
 _PROFILE_CHANGE = 0.5  # of the covariance of the daily profile
-_SITES_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
@@ -76,7 +74,9 @@ class Drift:
             patterns=np.array([0, weather * _WEATHER_PATTERNS, season * pace.persistence]),
             own=np.array([0, weather * _WEATHER_OWN * between, wander * apart * _SEASON_OWN]),
             levels=np.array([0, 0, wander * (1 - _SEASON_OWN)]),
-            common=np.array([0, weather * _WEATHER_COMMON * total, season * _SEASON_COMMON * total]),
+            common=np.array(
+                [0, weather * _WEATHER_COMMON * total, season * _SEASON_COMMON * total]
+            ),
         )
 
     def dynamics(self, sites: PlacedSites, pilot_covariance: Floats | None = None) -> Dynamics:
@@ -84,7 +84,7 @@ class Drift:
         process = self.process
         among = process.pilot_covariance if pilot_covariance is None else pilot_covariance
         extension, level = process.kernel.extend(sites), process.level_kernel.extend(sites)
-        weights, doubt = extension.weights, level.residual(level)
+        weights, doubt = whole_weights(extension.weights), level.residual(level)
         patterns = weights @ among @ weights.T + extension.residual(extension)
         levels = weights @ process.level_kernel.at_pilot[0] @ weights.T + doubt
         own = weights @ weights.T + np.diag(self._is_new(sites))
@@ -114,74 +114,9 @@ class Drift:
         return (~np.isin(sites.ids, self.process.kernel.pilot.ids)).astype(np.float64)
 
 
-@dataclass(frozen=True)
-class Tracking:
-    """The filter tracks the pilot's sites and any others that have a sensor. The rest follow them.
-
-    So its size does not grow with the number of candidates.
-    """
-
-    tracked: PlacedSites
-    dynamics: Dynamics
-    rows: Indices  # for each site, its place among the tracked; -1 if it follows
-    weights: Floats  # (followers, tracked)
-    settled: Floats  # (followers,): the variance that the tracked sites leave open
-    growing: Floats  # (followers, components)
-    levels: Floats  # (knots, sites)
-    tracked_levels: Floats
-
-    @classmethod
-    def of(cls, drift: Drift, sites: PlacedSites, sensors: Indices) -> Self:
-        process, pilot = drift.process, drift.process.kernel.pilot
-        new = sites[sensors[~np.isin(sites.ids[sensors], pilot.ids)]]
-        tracked = PlacedSites(
-            np.vstack([pilot.positions, new.positions]), np.r_[pilot.ids, new.ids]
-        )
-        place = {site: row for row, site in enumerate(tracked.ids.tolist())}
-        rows = np.array([place.get(site, -1) for site in sites.ids.tolist()], dtype=np.intp)
-        dynamics, followers = drift.dynamics(tracked), sites[rows < 0]
-        # With the common drift in, a follower takes the whole of a shift that all sites share.
-        common = drift.common.sum()
-        known = process.kernel.extend(tracked), process.level_kernel.extend(tracked)
-        among = process.covariance(tracked) + known[1].residual(known[1]) + common
-
-        weights = np.empty((len(followers), len(tracked)))
-        settled, growing = np.empty(len(followers)), np.empty((len(followers), 3))
-        levels = np.empty((len(process.levels), len(followers)))
-        for start in range(0, len(followers), _SITES_AT_ONCE):
-            part = slice(start, start + _SITES_AT_ONCE)
-            some = process.kernel.extend(followers[part])
-            level = process.level_kernel.extend(followers[part])
-            cross = process.between(some, known[0]) + level.residual(known[1]) + common
-            weights[part] = condition(among, cross)
-            whole = process.variance(followers[part]) + level.residual_variance + common
-            settled[part] = np.maximum(whole - (weights[part] * cross).sum(axis=1), 0)
-            growing[part] = (
-                np.outer(some.residual_variance, drift.patterns)
-                + np.outer(level.residual_variance, drift.levels)
-                + drift.own
-            )
-            levels[:, part] = process.levels_for(followers[part])
-        tracked_levels = process.levels_for(tracked)
-        everywhere = tracked_levels[:, rows]
-        everywhere[:, rows < 0] = levels
-        return cls(tracked, dynamics, rows, weights, settled, growing, everywhere, tracked_levels)
-
-    def spread(self, tracked: Floats, followers: Floats | float) -> Floats:
-        """One value for each site, from those of the tracked sites and of the followers."""
-        values = tracked[self.rows]
-        values[self.rows < 0] = followers
-        return values
-
-    def mean(self, tracked: Floats) -> Floats:
-        """Every site's departure from its level, given those of the tracked sites."""
-        return self.spread(tracked, self.weights @ tracked)
-
-    def variance(self, covariance: Floats, time: float) -> Floats:
-        """Of a reading at every site, given the covariance of the tracked sites."""
-        followers = (self.weights @ covariance * self.weights).sum(axis=1)
-        followers += self.settled + self.growing @ self.dynamics.growth(time)
-        return self.spread(covariance.diagonal() + self.dynamics.noise, followers).clip(min=0)
+def whole_weights(weights: Floats) -> Floats:
+    """Made to add up to 1, so that a new site takes the whole of a shift that all others share."""
+    return np.asarray(weights + (1 - weights.sum(axis=1, keepdims=True)) / weights.shape[1])
 
 
 def _symmetric(matrices: Floats) -> Floats:

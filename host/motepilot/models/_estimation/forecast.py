@@ -9,10 +9,11 @@ from scipy.special import stdtr
 
 from motepilot.errors import InputError
 from motepilot.models._arrays import Floats, Indices, Mask, as_rows
-from motepilot.models._estimation.drift import Drift, Tracking
+from motepilot.models._estimation.drift import Drift
 from motepilot.models._estimation.held_out import PilotThirds
 from motepilot.models._estimation.kalman import Belief, Dynamics, advance
 from motepilot.models._estimation.sending import Sending, checked_tolerance
+from motepilot.models._estimation.tracking import Tracking
 from motepilot.models._field.model import FieldModel
 from motepilot.models._field.readings import DAY_S
 from motepilot.models._gp import INTERVAL_SDS, condition

@@ -12,10 +12,11 @@ from motepilot.errors import InputError
 from motepilot.models._archive import Stored
 from motepilot.models._arrays import Floats, Indices, Mask, as_floats, as_rising_times
 from motepilot.models._estimation.calibration import FORGOTTEN_S, Calibration
-from motepilot.models._estimation.drift import Drift, Tracking
+from motepilot.models._estimation.drift import Drift
 from motepilot.models._estimation.events import EventTest
 from motepilot.models._estimation.kalman import Belief, Update, advance
 from motepilot.models._estimation.sending import Sending
+from motepilot.models._estimation.tracking import Tracking
 from motepilot.models._field.model import FieldModel
 from motepilot.models._field.readings import levels_at
 from motepilot.models._field.stuck import Runs, StuckRule
