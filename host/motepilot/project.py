@@ -25,11 +25,12 @@ from motepilot.workflows.fitted import choose_channel, load_field, load_links
 from motepilot.workflows.layout import load_layout
 from motepilot.workflows.modelling.fit import fit_project
 from motepilot.workflows.modelling.predict import predict_field
-from motepilot.workflows.network.move import move_mote
+from motepilot.workflows.network.move import move_mote, undo_move
 from motepilot.workflows.network.push import follow, push_plan
 from motepilot.workflows.network.status import network_status
 from motepilot.workflows.network.verify import verify_plan
 from motepilot.workflows.project.export import export_sites
+from motepilot.workflows.project.remove_sites import remove_sites
 from motepilot.workflows.series import check_period, known_channel
 
 
@@ -163,6 +164,16 @@ class Project:
             moved = move_mote(project, mote, site, since=_milliseconds(since, "since"))
             follow(project)
         return _result(moved)
+
+    def undo_move(self, mote: int) -> Result:
+        """Take back a mote's latest move, which was recorded by mistake."""
+        with self._opened() as project:
+            return _result(undo_move(project, mote))
+
+    def remove_site(self, *sites: str) -> Result:
+        """Take candidate sites out of the project."""
+        with self._opened() as project:
+            return _result(remove_sites(project, sites))
 
     def verify(self) -> Result:
         """What the deployed plan measures, beside what was predicted."""

@@ -64,7 +64,7 @@ def test_a_wrong_example_would_be_noticed(example, complaint):
 def test_the_overview_lists_every_command_with_its_whole_summary(motepilot):
     listing = motepilot("--help").out.partition("Commands:")[2]
 
-    assert sorted(re.findall(r"^  (\w+)", listing, re.MULTILINE)) == sorted(APPLICATION.commands)
+    assert sorted(re.findall(r"^  ([\w-]+)", listing, re.MULTILINE)) == sorted(APPLICATION.commands)
     assert "..." not in listing
 
 

@@ -89,7 +89,7 @@ def test_it_gives_the_plan_s_own_figures_and_the_same_bytes_again(planned, repor
     saved = json.loads((planned / "plans" / "001.json").read_text())
     assert result["sections"] == ["plan", "outlook", "models", "data", "installation"]
     assert f"{saved['cost']:#.3g} radio cost, predicted" in result["words"]
-    assert f"07 28 1 sensor {dict(saved['edges'])['07']} Put a mote here" in result["words"]
+    assert f"07 28, 1 sensor {dict(saved['edges'])['07']} Put a mote here" in result["words"]
     assert report("--no-curve", "--plan", 1, "--out", "again.html")["path"] == "again.html"
     assert Path("again.html").read_bytes() == page
 
@@ -140,7 +140,7 @@ def test_a_schedule_is_shown_slot_by_slot(planned, report, monkeypatch):
         "at site 02 400 300 \N{MINUS SIGN}25.0%",
         "1 20 90.0% 0.500 0.450 0.110 0.120",
         "2 02 → 01 (planned: 00) 50 3.00 3.50",
-        "02 8 0 sensor in slot 2",
+        "02 8, 0 sensor in slot 2",
     ):
         assert expected in words
     assert "figures are of plan 002" in report("--no-curve", "--plan", 1)["words"]

@@ -14,7 +14,7 @@ from motepilot.report import charts, maps, plots, style
 from motepilot.store.floor import Extent
 from motepilot.store.plans import Slot
 from motepilot.workflows.plans.curve import Curve, Point
-from motepilot.workflows.project.floor import Floor
+from motepilot.workflows.project.building import Building, Floor
 from tests.workflows.project.test_export_plan import PLAN
 
 NAMES = ("007", "Küche", "=hall", "spare")
@@ -120,3 +120,26 @@ def test_a_curve_has_a_line_for_each_method_by_rising_cost():
         "greedy, for information": [[7, 1]],
     }
     assert error.lines[0].get_xydata().tolist() == [[3, 0.5], [8, 0.25]]
+
+
+def test_each_floor_has_a_panel_with_its_own_sites_and_links_lead_between_them():
+    positions = [(0, 0, 1), (5, 0, 1), (0, 0, 4), (5, 2, 4)]
+    deployment = maps.Deployment("", "a", ("b", "d"), edges=(("b", "a"), ("d", "b")))
+
+    figure = maps.map_figure("abcd", positions, [deployment])
+
+    upper, lower = figure.axes
+    assert [axes.get_title("left") for axes in figure.axes] == ["Floor 2", "Floor 1"]
+    assert (marks(upper)["sensor"], marks(lower)["sensor"]) == ([[5, 2]], [[5, 0]])
+    assert [(line.xy1, line.xy2) for line in figure.artists] == [((5, 2), (5, 0))]
+
+
+def test_a_map_of_sites_in_degrees_is_marked_in_degrees():
+    projection = "+proj=aeqd +lat_0=48 +lon_0=-3 +datum=WGS84 +units=m"
+    positions, nobody = [(-4000, -3000), (4000, 3000)], [maps.Deployment("", None, ())]
+
+    [axes] = maps.map_figure("ab", positions, nobody, Building(projection=projection)).axes
+
+    for axis, centre in ((axes.xaxis, "3.00° W"), (axes.yaxis, "48.00° N")):
+        ticks = {text.get_text(): sum(text.get_position()) for text in axis.get_ticklabels()}
+        assert ticks[centre] == pytest.approx(0, abs=5)

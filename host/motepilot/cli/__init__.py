@@ -9,7 +9,7 @@ from motepilot.cli.application import run
 
 __all__ = ["main"]
 
-# In the order of --help. A trailing underscore is dropped from the command's name.
+# In the order of --help. A trailing underscore is dropped, and any other becomes a hyphen.
 _MODULES = [
     "rigs.demo",
     "project.init",
@@ -22,6 +22,7 @@ _MODULES = [
     "project.import_",
     "project.export",
     "project.floor",
+    "project.remove_site",
     "modelling.fit",
     "modelling.predict",
     "modelling.links",
@@ -34,6 +35,7 @@ _MODULES = [
     "plans.outbreaks",
     "network.push",
     "network.move",
+    "network.undo_move",
     "network.verify",
     "project.report",
     "project.serve",

@@ -81,7 +81,7 @@ def _needed_for(words: list[str], modules: Sequence[str]) -> TyperGroup:
 
 
 def _name(module: str) -> str:
-    return module.rpartition(".")[2].rstrip("_")
+    return module.rpartition(".")[2].rstrip("_").replace("_", "-")
 
 
 def _show_version(wanted: bool) -> None:

@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import os
+import re
 import secrets
 import signal
 import socket
@@ -18,6 +19,7 @@ from motepilot.collector.transport.source import LOOPBACK, Address
 from motepilot.errors import InputError
 
 _USUAL_PORT = 8154
+_TOKEN_FILE = "dashboard.token"
 _IDLE_S = 60.0  # a page that is on the screen asks every few seconds
 _CHECK_S = 2.0
 _NICENESS = 5
@@ -36,13 +38,13 @@ class Entrance:
     token: str
 
     @classmethod
-    def at(cls, address: Address | None) -> "Entrance":
+    def at(cls, address: Address | None, folder: Path) -> "Entrance":
         """By default at the usual port of this computer, or at any other if that is taken."""
         if address is None:
             with suppress(InputError):
-                return cls.at(Address(LOOPBACK, _USUAL_PORT))
-            return cls.at(Address(LOOPBACK, 0))
-        return cls(listen_at(address), address.host, secrets.token_urlsafe(16))
+                return cls.at(Address(LOOPBACK, _USUAL_PORT), folder)
+            return cls.at(Address(LOOPBACK, 0), folder)
+        return cls(listen_at(address), address.host, _kept_token(folder))
 
     def close(self) -> None:
         self.listener.close()
@@ -56,6 +58,22 @@ class Entrance:
         """A browser sends nothing that follows the #, so the token reaches no log or proxy."""
         host = socket.gethostname() if self.host in _EVERY_ADDRESS else self.host
         return f"http://{Address(host, self.port)}/#token={self.token}"
+
+
+def _kept_token(folder: Path) -> str:
+    """The same for every run, so that an open page outlives a restart. Only its owner can read it.
+
+    Where it cannot be kept, each run has its own.
+    """
+    path, fresh = folder / _TOKEN_FILE, secrets.token_urlsafe(16)
+    with suppress(OSError):
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+        with os.fdopen(descriptor, "w", encoding="ascii") as file:
+            file.write(fresh + "\n")
+    with suppress(OSError, UnicodeError):
+        if re.fullmatch(r"[\w-]{22,}", kept := path.read_text("ascii").strip()):
+            return kept
+    return fresh
 
 
 @contextmanager

@@ -26,7 +26,7 @@ from motepilot.workflows.network.push import Pushed, push_plan
 from motepilot.workflows.network.verify import verify_plan
 from motepilot.workflows.plans.options import PlaceOptions
 from motepilot.workflows.plans.place import place
-from motepilot.workflows.project.floor import load_floor
+from motepilot.workflows.project.floor import load_building
 from motepilot.workflows.project.imports import store_sites
 from motepilot_protocol.messages import KEY_BYTES
 
@@ -113,7 +113,7 @@ def _loop(
     picture = project.path / _PICTURE
     deployments = [pilot, _planned(placed, pushed)]
     draw_deployments(
-        picture, world.sites.names, world.sites.positions, deployments, load_floor(project)
+        picture, world.sites.names, world.sites.positions, deployments, load_building(project)
     )
     radio_on_s = np.mean([mote.radio_on_s for mote in bench.motes.values()])
     return DemoResult(

@@ -78,7 +78,7 @@ def timeline_figure(timeline: "Timeline") -> Figure:
     extent = (start, end, rows - 0.5, -0.5)
     axes.imshow(pixels.clip(0), extent=extent, aspect="auto", interpolation="nearest")
     if timeline.pushed is not None and timeline.start < timeline.pushed < timeline.end:
-        axes.axvline(_day(timeline.pushed), color=style.INK, linewidth=1, label="plan pushed")
+        axes.axvline(_day(timeline.pushed), color=style.INK, linewidth=1, label="first plan pushed")
     every = -(-rows // _MOST_NAMED_ROWS)
     names = map(style.label, timeline.sites[::every])
     axes.set_yticks(range(0, rows, every), names, size=style.SMALL - 1.5, parse_math=False)

@@ -19,6 +19,9 @@ def _of_deployment(found: Findings) -> Iterator[str]:
         yield f"The network costs {miss:.0%} more than plan {found.verified.plan} predicted."
     if found.in_force and found.installation and (moves := found.installation.moves):
         yield f"Still to be carried to a new site: {counted(len(moves), 'mote')}."
+    posts = found.installation.posts if found.installation else ()
+    if silent := [f"{post.mote} at {post.place.site}" for post in posts if post.silent]:
+        yield f"The plan counts on motes that are silent, and need replacing: {listed(silent)}."
     if ailing := [str(mote.mote) for mote in found.motes if mote.problems]:
         yield f"Motes with a problem: {listed(ailing)}."
     if found.plan and found.plan.cost is None:

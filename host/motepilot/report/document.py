@@ -2,7 +2,7 @@
 
 import base64
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -106,11 +106,15 @@ def _maps(found: Findings, layout: Layout) -> dict[str, Figure]:
         title = f"{counted(len(placed), 'site')}, {len(read):,} of them with readings"
         base = found.base if found.base in placed else None
         return {"sites": drawn(maps.Deployment(title, base, read))}
-    moves = [(move.source, move.target) for move in found.installation.moves]
-    figures = {
-        "plan": drawn(*maps.of_slots(plan.slots, plan.base) or [maps.of_plan(plan)]),
-        "installation": drawn(maps.Deployment("", plan.base, plan.sensors, plan.relays, (), moves)),
-    }
+    errands = replace(
+        maps.of_plan(plan),
+        title="",
+        edges=(),
+        spare_edges=(),
+        moves=[(move.source, move.target) for move in found.installation.moves],
+        to_collect=[left.place.site for left in found.installation.leftovers],
+    )
+    figures = {"plan": drawn(*maps.panels_of(plan)), "installation": drawn(errands)}
     if found.outlook:
         figures["outlook"] = maps.error_figure(
             layout.positions, found.outlook, found.floor, tallest=_MAP_INCHES

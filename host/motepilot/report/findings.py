@@ -19,7 +19,8 @@ from motepilot.workflows.modelling.predicted_error import PredictedError, plan_o
 from motepilot.workflows.network.status import MoteHealth, network_status
 from motepilot.workflows.network.verify import Verified, verify_plan
 from motepilot.workflows.plans.curve import Curve, Sweep, curve_project
-from motepilot.workflows.project.floor import Floor, load_floor
+from motepilot.workflows.project.building import Building, load_floors
+from motepilot.workflows.project.floor import load_building
 from motepilot.workflows.queries import quality
 from motepilot.workflows.queries.installation import Installation, installation, plan_in_force
 from motepilot.workflows.series import known_channel
@@ -48,7 +49,7 @@ class Findings:
     base: str | None
     motes: tuple[MoteHealth, ...]
     layout: Layout | None = None
-    floor: Floor | None = None
+    floor: Building | None = None
     channels: list[quality.ChannelQuality] = field(default_factory=list)
     troubled_sites: list[quality.TroubledSite] = field(default_factory=list)
     timeline: quality.Timeline | None = None
@@ -78,7 +79,8 @@ def gather(project: Project, choices: Choices, progress: Progress = silent) -> F
     with _part(found, project, "map"):
         found.layout = load_layout(project)
     with _part(found, project, "floor plan"):
-        found.floor = load_floor(project)
+        found.floor = load_floors(project)  # which stands if a picture is damaged
+        found.floor = load_building(project)
     _add_plan(found, project, choices.plan)
     channel = _leading_channel(project, choices.channel, found.plan)
     with _part(found, project, "data"):

@@ -4,33 +4,35 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch
-from numpy.typing import ArrayLike, NDArray
-from PIL import Image
+from matplotlib.patches import ConnectionPatch
+from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
 from motepilot.report import phrases, style
+from motepilot.report.panels import Ground, building_of, floor_panels
 from motepilot.store.plans import Plan, Slot
 from motepilot.wording import counted, listed
 
 if TYPE_CHECKING:
     from motepilot.workflows.modelling.predicted_error import PredictedError
-    from motepilot.workflows.project.floor import Floor
 
 _Point = tuple[float, float]
 _Links = Sequence[tuple[str, str]]
 
 _MOST_LABELLED = 80
 _TALLEST_INCHES = 6.0
-_MARGIN = 0.035
-_FLOOR_OPACITY = 0.55
 _UNCROWDED_SITES = 150
+
+
+class _Spot(NamedTuple):
+    point: _Point
+    floor: int
 
 
 @dataclass(frozen=True)
@@ -45,20 +47,36 @@ class Deployment:
     moves: _Links = ()
     spare_edges: _Links = ()
     asleep: Sequence[str] = ()
+    parked: Sequence[str] = ()
+    to_collect: Sequence[str] = ()
 
     @property
     def awake(self) -> list[str]:
         base = [] if self.base is None else [self.base]
-        return list(dict.fromkeys([*base, *self.sensors, *self.relays]))
+        return list(dict.fromkeys([*base, *self.sensors, *self.relays, *self.parked]))
 
 
 def of_plan(plan: Plan, moves: _Links = ()) -> Deployment:
     title = headcount(plan.sensors, plan.relays)
+    if plan.parked:
+        title += f", with {len(plan.parked):,} parked"
     if plan.cost is not None:
         title += f", at a cost of {plan.cost:.1f}"
     return Deployment(
-        title, plan.base, plan.sensors, plan.relays, plan.edges, moves, plan.spare_edges
+        title,
+        plan.base,
+        plan.sensors,
+        plan.relays,
+        plan.edges,
+        moves,
+        plan.spare_edges,
+        parked=plan.parked,
     )
+
+
+def panels_of(plan: Plan) -> list[Deployment]:
+    """One for each slot that has a tree of its own, and otherwise one for the whole plan."""
+    return of_slots(plan.slots, plan.base) if plan.has_tree_per_slot else [of_plan(plan)]
 
 
 def of_slots(slots: Sequence[Slot], base: str | None) -> list[Deployment]:
@@ -86,7 +104,7 @@ def draw_deployments(
     names: Sequence[str],
     positions: ArrayLike,
     deployments: Sequence[Deployment],
-    floor: "Floor | None" = None,
+    floor: Ground = None,
 ) -> None:
     """Write one picture with a panel for each deployment."""
     style.save(map_figure(names, positions, deployments, floor), path)
@@ -96,30 +114,29 @@ def map_figure(
     names: Sequence[str],
     positions: ArrayLike,
     deployments: Sequence[Deployment],
-    floor: "Floor | None" = None,
+    floor: Ground = None,
     *,
     also_show: ArrayLike = (),
     legend: bool = True,
     tallest: float = _TALLEST_INCHES,
 ) -> Figure:
-    """A panel for each deployment, as wide as a page. `also_show` are points to keep in view."""
-    plane = np.asarray(positions, dtype=float)[:, :2].tolist()
-    points = {n: (x, y) for n, (x, y) in zip(names, plane, strict=True) if math.isfinite(x + y)}
-    if unplaced := {site for each in deployments for site in each.awake} - points.keys():
+    """A panel for each deployment and floor. `also_show` are points to keep in view."""
+    places = np.asarray(positions, dtype=float)
+    building = building_of(floor, places)
+    rows = zip(names, places[:, :2].tolist(), building.floors_of(places).tolist(), strict=True)
+    spots = {name: _Spot((x, y), n) for name, (x, y), n in rows if math.isfinite(x + y)}
+    if unplaced := {site for each in deployments for site in each.awake} - spots.keys():
         raise InputError(
             f"site {listed(sorted(unplaced))} has no position, so it cannot be drawn.\n"
             "Give it one in the sites file."
         )
-    view = _view(
-        np.vstack([np.reshape(p, (-1, 2)) for p in ([*points.values()], also_show)]), floor
-    )
-    figure = _panels(len(deployments), view, tallest)
-    for axes, deployment in zip(figure.axes, deployments, strict=True):
-        style.dress(axes, deployment.title, grid=floor is None)
-        _draw_links(axes, points, deployment)
-        _draw_sites(axes, points, deployment)
-        _lay_floor(axes, view, floor)
-    figure.axes[-1].set_xlabel("metres", loc="right", size=style.SMALL)
+    plane = np.vstack([[spot.point for spot in spots.values()], np.reshape(also_show, (-1, 2))])
+    figure, panels = floor_panels([each.title for each in deployments], plane, building, tallest)
+    for floors, deployment in zip(panels, deployments, strict=True):
+        _draw_links(floors, spots, deployment)
+        for number, axes in floors.items():
+            here = {site: spot.point for site, spot in spots.items() if spot.floor == number}
+            _draw_sites(axes, here, deployment)
     if legend:
         style.add_legend(figure)
     return figure
@@ -128,81 +145,49 @@ def map_figure(
 def error_figure(
     positions: ArrayLike,
     outlook: "PredictedError",
-    floor: "Floor | None",
+    floor: Ground,
     *,
     tallest: float = _TALLEST_INCHES,
 ) -> Figure:
     """Each site in the colour of its expected error, on a scale that ends at that of no sensor."""
-    plane = np.asarray(positions, dtype=float)[:, :2]
-    view = _view(plane, floor)
-    figure = _panels(1, view, tallest)
-    [axes] = figure.axes
-    style.dress(axes, f"Expected error of {outlook.channel}", grid=floor is None)
-    area = 130 * min(_UNCROWDED_SITES / len(plane), 1)
-    x, y = plane.T
-    marks = axes.scatter(x, y, area, outlook.errors, cmap="YlOrBr", edgecolors=style.INK)
-    marks.set(clim=(0, outlook.unaided.max()), linewidth=0.4)
-    _lay_floor(axes, view, floor)
+    places = np.asarray(positions, dtype=float)
+    building = building_of(floor, places)
+    title = f"Expected error of {outlook.channel}"
+    figure, [floors] = floor_panels([title], places[:, :2], building, tallest)
+    area = 130 * min(_UNCROWDED_SITES / len(places), 1)
+    for number, axes in floors.items():
+        here = building.floors_of(places) == number
+        x, y = places[here, :2].T
+        marks = axes.scatter(x, y, area, outlook.errors[here], cmap="YlOrBr", edgecolors=style.INK)
+        marks.set(clim=(0, outlook.unaided.max()), linewidth=0.4)
     scale = figure.colorbar(marks, location="bottom", shrink=0.4, aspect=30, pad=0.03)
     scale.ax.tick_params(labelsize=style.SMALL, length=2)
     scale.set_label(phrases.unit(outlook.channel), size=style.SMALL)
     return figure
 
 
-def _view(points: NDArray[np.float64], floor: "Floor | None") -> NDArray[np.float64]:
-    """The low and the high corner. Sites in a row still get a panel with some height."""
-    low, high = points.min(axis=0), points.max(axis=0)
-    longer = float((high - low).max()) or 1.0
-    half = np.maximum(high - low, longer / 6) / 2 + _MARGIN * longer
-    corners = [(low + high) / 2 - half, (low + high) / 2 + half]
-    corners += [] if floor is None else [*np.reshape(floor.extent, (2, 2))]
-    return np.array([np.min(corners, axis=0), np.max(corners, axis=0)])
-
-
-def _panels(count: int, view: NDArray[np.float64], tallest: float) -> Figure:
-    """In as many columns as keep the figure about as high as it is wide."""
-    width, height = np.ptp(view, axis=0)
-    columns = int(np.clip(math.ceil(math.sqrt(count * height / width / 1.2)), 1, count))
-    rows = math.ceil(count / columns)
-    inches = max(style.PAGE_INCHES, 2.4 * columns)
-    panel_inches = min((inches / columns - 0.4) * height / width, tallest)
-    figure = style.new_figure(inches, rows * (panel_inches + 0.5) + 0.55)
-    for number in range(count):
-        figure.add_subplot(rows, columns, number + 1)
-    return figure
-
-
-def _lay_floor(axes: Axes, view: NDArray[np.float64], floor: "Floor | None") -> None:
-    """The picture is never mirrored: the axes run backwards instead."""
-    xs, ys = view.T.tolist()
-    if floor is not None:
-        left, bottom, right, top = floor.extent
-        with Image.open(floor.path) as image:
-            faded = Image.blend(Image.new("RGB", image.size, "white"), image, _FLOOR_OPACITY)
-        axes.imshow(np.asarray(faded), extent=(left, right, bottom, top), zorder=0)
-        xs.sort(reverse=left > right)
-        ys.sort(reverse=bottom > top)
-    axes.set(xlim=xs, ylim=ys, aspect="equal")
-    axes.ticklabel_format(useOffset=False, style="plain")
-
-
 def _draw_sites(axes: Axes, points: Mapping[str, _Point], deployment: Deployment) -> None:
-    motes = {*deployment.awake, *deployment.asleep}
-    vacant = [site for site in points if site not in motes]
+    """`points` are the sites of this panel's floor."""
+    motes = {*deployment.awake, *deployment.asleep, *deployment.to_collect}
     base = [] if deployment.base is None else [deployment.base]
     for label, sites, marker, size, face, edge, layer in (
         ("base", base, "s", 110, "white", style.INK, 4),
         ("sensor", deployment.sensors, "o", 48, style.BLUE, "white", 5),
         ("relay", deployment.relays, "D", 30, style.ORANGE, style.INK, 5),
+        ("parked", deployment.parked, "p", 42, style.SKY, style.INK, 5),
         ("asleep", deployment.asleep, "X", 30, style.GREY, "white", 3),
-        ("other site", vacant, "o", 11, "white", style.GREY, 2),
+        ("mote to collect", deployment.to_collect, "v", 30, style.GREY, "white", 3),
+        ("other site", [s for s in points if s not in motes], "o", 11, "white", style.GREY, 2),
     ):
-        if len(sites):
-            x, y = zip(*(points[site] for site in sites), strict=True)
+        if here := [points[site] for site in sites if site in points]:
+            x, y = zip(*here, strict=True)
             area = size * min(math.sqrt(_UNCROWDED_SITES / len(sites)), 1)
             marks = axes.scatter(x, y, area, face, marker=marker, edgecolors=edge, label=label)
             marks.set(zorder=layer, linewidth=0.7)
-    named = dict.fromkeys([*deployment.awake, *(source for source, _ in deployment.moves)])
+    sources = (source for source, _ in deployment.moves)
+    named = [s for s in dict.fromkeys([*deployment.awake, *sources]) if s in points]
+    left = [site for site in deployment.to_collect if site in points and site not in named]
+    named += left if len(named) + len(left) <= _MOST_LABELLED else ()
     for site in named if len(named) <= _MOST_LABELLED else ():
         gap = 7 if site == deployment.base else 4
         axes.annotate(
@@ -218,19 +203,29 @@ def _draw_sites(axes: Axes, points: Mapping[str, _Point], deployment: Deployment
         )
 
 
-def _draw_links(axes: Axes, points: Mapping[str, _Point], deployment: Deployment) -> None:
+def _draw_links(
+    floors: Mapping[int, Axes], spots: Mapping[str, _Spot], deployment: Deployment
+) -> None:
+    def join(start: _Spot, end: _Spot, **looks: Any) -> None:
+        """Such a line may lead from one floor's panel to another's."""
+        first, second = floors[start.floor], floors[end.floor]
+        line = ConnectionPatch(start.point, end.point, first.transData, second.transData, **looks)
+        first.figure.add_artist(line).set_in_layout(False)
+
     for label, edges, dashes in (
         ("radio link", deployment.edges, "-"),
         ("spare link", deployment.spare_edges, ":"),
     ):
-        if len(edges):
-            lines = [(points[child], points[parent]) for child, parent in edges]
+        ends = [(spots[child], spots[parent]) for child, parent in edges]
+        for number, axes in floors.items() if ends else ():
+            lines = [(a.point, b.point) for a, b in ends if a.floor == b.floor == number]
             links = LineCollection(lines, colors=style.INK, linewidths=0.9, linestyles=dashes)
-            axes.add_collection(links).set(label=label, zorder=2.5)
-    for source, target in deployment.moves:
-        arrow = FancyArrowPatch(
-            points[source], points[target], arrowstyle="-|>", mutation_scale=9, shrinkB=4
-        )
-        axes.add_patch(arrow).set(color=style.RED, connectionstyle="arc3,rad=0.2", zorder=3)
-    if deployment.moves:
-        axes.plot([], [], color=style.RED, marker=">", markersize=4, label="mote carried")
+            axes.add_collection(links, autolim=False).set(label=label, zorder=2.5)
+        for a, b in ends:
+            if a.floor != b.floor:
+                join(a, b, color=style.INK, linewidth=0.9, linestyle=dashes, shrinkA=4, shrinkB=4)
+    if moves := [(spots[a], spots[b]) for a, b in deployment.moves]:
+        bent = {"connectionstyle": "arc3,rad=0.25", "arrowstyle": "-|>", "mutation_scale": 11}
+        for source, target in moves:
+            join(source, target, color=style.PURPLE, linewidth=1.6, shrinkB=4, **bent)
+        floors[1].plot([], [], color=style.PURPLE, marker=">", markersize=4, label="carry the mote")

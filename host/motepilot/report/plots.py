@@ -1,10 +1,11 @@
 """The pictures of --plot. Each goes to `path`, whose suffix says png, svg or pdf.
 
 `names` are the ids of all sites and `positions` their (n, 2 or 3) metres. In a project, `floor` is
-what `motepilot.workflows.project.floor.load_floor` returns.
+what `motepilot.workflows.project.floor.load_building` returns.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,13 +17,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from motepilot.report import maps, style
 from motepilot.report.charts import curve_figure
+from motepilot.report.panels import Ground, building_of
 from motepilot.store.plans import Plan, Slot
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
     from motepilot.workflows.plans.curve import Curve
-    from motepilot.workflows.project.floor import Floor
 
 __all__ = ["plot_cover", "plot_curve", "plot_plan", "plot_schedule"]
 
@@ -36,11 +37,10 @@ def plot_plan(
     positions: ArrayLike,
     plan: Plan,
     *,
-    floor: "Floor | None" = None,
+    floor: Ground = None,
 ) -> None:
-    """Sensors, relays and tree; for a plan with slots, a panel for each."""
-    panels = maps.of_slots(plan.slots, plan.base) or [maps.of_plan(plan)]
-    maps.draw_deployments(path, names, positions, panels, floor)
+    """Sensors, relays and tree; for slots with trees of their own, a panel for each."""
+    maps.draw_deployments(path, names, positions, maps.panels_of(plan), floor)
 
 
 def plot_schedule(
@@ -50,7 +50,7 @@ def plot_schedule(
     slots: Sequence[Slot],
     *,
     base: str | None = None,
-    floor: "Floor | None" = None,
+    floor: Ground = None,
 ) -> None:
     """A panel for each slot: who senses, who relays and who sleeps."""
     maps.draw_deployments(path, names, positions, maps.of_slots(slots, base), floor)
@@ -69,7 +69,7 @@ def plot_cover(
     targets: ArrayLike | None = None,
     covered: ArrayLike | None = None,
     region: "BaseGeometry | None" = None,
-    floor: "Floor | None" = None,
+    floor: Ground = None,
 ) -> None:
     """The sensors' discs and their tree, over (m, 2) `targets` or a `region` in metres.
 
@@ -83,7 +83,9 @@ def plot_cover(
     spots = np.empty((0, 2)) if targets is None else np.asarray(targets, dtype=float)[:, :2]
     in_view = np.vstack([spots, np.reshape(() if region is None else region.bounds, (-1, 2))])
     deployment = maps.Deployment(maps.headcount(sensors, relays), base, sensors, relays, edges)
-    figure = maps.map_figure(names, positions, [deployment], floor, also_show=in_view, legend=False)
+    plane = np.asarray(positions, dtype=float)[:, :2]  # discs cover a plane
+    flat = replace(building_of(floor, plane), starts=(), heights=(0.0,))
+    figure = maps.map_figure(names, plane, [deployment], flat, also_show=in_view, legend=False)
     [axes] = figure.axes
 
     discs = [Circle(centre, radius) for centre, radius in zip(centres, radii, strict=True)]

@@ -1,7 +1,9 @@
-"""The floor plan: one PNG that carries its own extent, so that the two change together."""
+"""The floors' heights, and for each floor a PNG that carries its own extent."""
 
 import json
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,10 +11,11 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from motepilot.errors import InputError
-from motepilot.store.files import replacing
+from motepilot.store.files import read_document, replacing, write_document
 from motepilot.store.project import Project
 
 _VERSION = 1
+_LEVELS_VERSION = 1
 _KEYWORD = "motepilot"
 
 
@@ -30,23 +33,28 @@ class Extent(NamedTuple):
         return finite and self.left != self.right and self.bottom != self.top
 
 
-def floor_path(project: Project) -> Path:
+@dataclass(frozen=True)
+class _Levels:
+    levels: tuple[float, ...] = ()
+
+
+def floor_path(project: Project, floor: int = 1) -> Path:
     # In a folder, since a user may well keep an original called floor.png in the project.
-    return project.path / "floor" / "picture.png"
+    return project.path / "floor" / ("picture.png" if floor == 1 else f"picture-{floor}.png")
 
 
-def save_floor(project: Project, image: Image.Image, extent: Extent) -> None:
+def save_floor(project: Project, image: Image.Image, extent: Extent, floor: int = 1) -> None:
     """`extent` is in the sites' own terms: metres, or longitude and latitude."""
     notes = PngInfo()
     notes.add_text(_KEYWORD, json.dumps({"version": _VERSION, "extent": extent}))
     floor_path(project).parent.mkdir(exist_ok=True)
-    with replacing(floor_path(project)) as draft:
+    with replacing(floor_path(project, floor)) as draft:
         image.save(draft, "PNG", pnginfo=notes)
 
 
-def load_extent(project: Project) -> Extent | None:
-    """None if the project has no floor plan."""
-    path = floor_path(project)
+def load_extent(project: Project, floor: int = 1) -> Extent | None:
+    """None if that floor has no picture."""
+    path = floor_path(project, floor)
     if not path.exists():
         return None
     damaged = InputError(f"{path}: the floor plan is damaged.\nAdd it again: `motepilot floor`.")
@@ -63,3 +71,16 @@ def load_extent(project: Project) -> Extent | None:
     if not extent.has_area:
         raise damaged
     return extent
+
+
+def load_levels(project: Project) -> tuple[float, ...]:
+    """The height of each floor, from the lowest; empty unless the user has given them."""
+    return tuple(sorted(read_document(_levels_path(project), _Levels, _LEVELS_VERSION).levels))
+
+
+def save_levels(project: Project, levels: Sequence[float]) -> None:
+    write_document(_levels_path(project), _Levels(tuple(levels)), _LEVELS_VERSION)
+
+
+def _levels_path(project: Project) -> Path:
+    return floor_path(project).with_name("levels.json")

@@ -1,5 +1,6 @@
 """Sites: the places that readings and receptions belong to."""
 
+import sqlite3
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -59,6 +60,15 @@ def save_sites(project: Project, sites: Iterable[Site], projection: str | None =
         project.connection.execute("DELETE FROM projection")
         if projection is not None:
             project.connection.execute("INSERT INTO projection VALUES (1, ?)", (projection,))
+
+
+def delete_site(project: Project, name: str) -> bool:
+    """False, and the site stays, if a reading, a link or a mote's stay refers to it."""
+    try:
+        project.connection.execute("DELETE FROM sites WHERE name = ?", (name,))
+    except sqlite3.IntegrityError:
+        return False
+    return True
 
 
 def load_projection(project: Project) -> str | None:

@@ -67,6 +67,35 @@ def readings_from(
     return np.array(columns, dtype=float)[:, :, 0].T
 
 
+def extreme_readings(
+    project: Project, channel: str, sites: Sequence[str], starts: range
+) -> dict[str, tuple[list[tuple[int, float]], bool]]:
+    """By site, its good (time, value) within the range, and whether any were left out.
+
+    If they are over two for each step of the range, each step's lowest and highest are kept.
+    """
+    every = f"""
+        SELECT time, value {_SERIES} AND time >= :start AND time < :stop AND {_GOOD}
+        ORDER BY time LIMIT :most + 1
+    """
+    # Beside min() or max(), SQLite takes a bare column from the row that holds the extreme.
+    step = f"{_SERIES} AND time >= atom AND time < min(atom + :step, :stop) AND {_GOOD}"
+    ends = " UNION ALL ".join(
+        f"SELECT (SELECT time FROM (SELECT time, {of}(readings.value) {step})) FROM json_each(:all)"
+        for of in ("min", "max")
+    )
+    extremes = f"SELECT time, value {_SERIES} AND time IN ({ends}) ORDER BY time"
+    wanted = {"start": starts.start, "stop": starts.stop, "step": starts.step}
+    wanted |= {"channel": channel_ids(project)[channel], "most": 2 * len(starts)}
+    ids, execute, found = site_ids(project), project.connection.execute, {}
+    for site in sites:
+        series = wanted | {"site": ids[site], "all": json.dumps([*starts])}
+        rows = execute(every, series).fetchall()
+        thinned = len(rows) > wanted["most"]
+        found[site] = (execute(extremes, series).fetchall() if thinned else rows), thinned
+    return found
+
+
 def good_readings(project: Project, channel: str, until: int) -> dict[str, int]:
     """By site, how many of its readings before `until` are fit for a model."""
     query = f"SELECT count(*) {_SERIES} AND time < :until AND {_GOOD}"

@@ -43,8 +43,9 @@ def test_gaps_and_false_readings_count_against_their_sites(project):
     assert quality.flagged == {"impossible values": {"hot": 30}}
 
 
-def test_the_pilot_ends_when_a_plan_is_pushed(project):
+def test_the_pilot_ends_when_the_first_plan_is_pushed(project):
     add_command(project, START + 99 * STEP + STEP * 3 // 4, {}, {"name": "001"})
+    add_command(project, START + 250 * STEP, {}, {"name": "002"})
 
     assert set(channel_quality(project, "temperature").completeness.values()) == {1}
 

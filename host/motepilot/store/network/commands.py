@@ -60,6 +60,13 @@ def _commands(project: Project, condition: str, *values: int) -> Iterator[Stored
         yield StoredCommand(version, time, json.loads(content), plan and json.loads(plan))
 
 
+def first_push(project: Project) -> int | None:
+    """When a plan was first put in force."""
+    query = "SELECT min(time) FROM commands WHERE plan IS NOT NULL AND failure IS NULL"
+    [(time,)] = project.connection.execute(query)
+    return None if time is None else int(time)
+
+
 def fail_command(project: Project, version: int, failure: str) -> None:
     with project.transaction():
         update = "UPDATE commands SET failure = ? WHERE version = ?"

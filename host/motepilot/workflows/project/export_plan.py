@@ -1,99 +1,109 @@
-"""A plan as a table and as GeoJSON, in the user's own ids and coordinates."""
+"""A plan as a table and as GeoJSON, in the user's own ids and coordinates.
+
+Both hold the plan's sites alone unless `collect` is set, as a program may take every row for one.
+"""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
-from motepilot.errors import InputError
 from motepilot.formats import geojson
 from motepilot.store import Plan, Project
-from motepilot.store.plans import Slot
-from motepilot.wording import listed
-from motepilot.workflows.project.export import Rows, export_sites
+from motepilot.wording import counted
+from motepilot.workflows.project.export import Rows
+from motepilot.workflows.queries.duties import duties
+from motepilot.workflows.queries.installation import Installation, Place, installation
+
+_NOT_ON_EARTH = (
+    "the sites have no latitude and longitude, so this GeoJSON is in the project's own metres, "
+    "which the format does not allow. A map will put it in the wrong place, unless it is told "
+    "that the coordinates are local."
+)
 
 
 @dataclass(frozen=True)
-class Duty:
-    """What the mote at a site does; in a schedule, during one slot."""
-
-    slot: int | None
-    """Counted from 1."""
-    site: str
-    role: str
-    """ "sensor", "relay", or "base" for a base that does not sense."""
-    base: bool
-    parent: str | None
-    cost: float | None
-    """The predicted transmissions on the link to the parent."""
+class Features:
+    content: dict[str, Any]
+    """For `write_geojson`."""
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Coordinates:
-    axes: tuple[str, ...]
-    """x and y, or latitude and longitude; and z if any site has a height."""
-    of: dict[str, tuple[float, ...]]
+class _Entry:
+    place: Place
+    source: Place | None
+    properties: dict[str, Any]
 
 
-def duties(plan: Plan) -> list[Duty]:
-    """Slot by slot: the base, the sensors, the relays."""
-    if not plan.slots:
-        return list(_duties(None, plan.base, plan))
-    slots = enumerate(plan.slots, start=1)
-    return [duty for number, slot in slots for duty in _duties(number, plan.base, slot)]
-
-
-def plan_coordinates(project: Project, plan: Plan) -> Coordinates:
-    """Of the plan's sites, as the sites file gave them."""
-    table = export_sites(project)
-    known = {name: at for name, *at in table.rows if at[0] is not None}
-    sites = dict.fromkeys(duty.site for duty in duties(plan))
-    if lost := [site for site in sites if site not in known]:
-        raise InputError(
-            f"plan {plan.name}: {project.path} has no position for site {listed(lost)}.\n"
-            "Give positions with `motepilot import --sites`, or choose a plan of this project."
-        )
-    return Coordinates(table.header[1:], {s: tuple(c or 0.0 for c in known[s]) for s in sites})
-
-
-def export_plan(project: Project, plan: Plan) -> Rows:
+def export_plan(project: Project, plan: Plan, *, collect: bool = False) -> Rows:
     """A row for each mote; in a schedule, for each slot in which it is awake."""
-    at = plan_coordinates(project, plan)
-    header = ("slot", "site", *at.axes, "role", "base", "parent", "cost")
-    rows = [
-        (d.slot, d.site, *at.of[d.site], d.role, int(d.base), d.parent, d.cost)
-        for d in duties(plan)
+    found = installation(project, plan)
+    sources = [f"from_{axis}" for axis in found.axes]
+    header = ["slot"] * bool(plan.slots) + ["site", *found.axes, "role", "base", "parent", "cost"]
+    header += ["mote", "action", "from_site", *sources]
+    rows = []
+    for entry in _entries(plan, found, collect):
+        cells = entry.properties | {"base": int(entry.properties["base"])}
+        for names, place in ((found.axes, entry.place), (sources, entry.source)):
+            cells |= zip(names, (place and place.position) or (), strict=False)
+        rows.append(tuple(map(cells.get, header)))
+    return Rows(tuple(header), rows, _warnings(found, collect))
+
+
+def plan_geojson(project: Project, plan: Plan, *, collect: bool = False) -> Features:
+    """A point for each row of `export_plan` and a line for each link; with `collect`, each move."""
+    found = installation(project, plan)
+    in_degrees = found.axes[0] == "latitude"
+
+    def at(place: Place) -> tuple[float, ...] | None:
+        return (
+            geojson.on_earth(*place.position) if in_degrees and place.position else place.position
+        )
+
+    posts = {post.place.site: post.place for post in found.posts}
+    entries = list(_entries(plan, found, collect))
+    lines = [
+        (entry.place, posts[parent], entry.properties | {"role": "link", "base": False})
+        for entry in entries
+        if (parent := entry.properties["parent"]) is not None
     ]
-    first = 0 if plan.slots else 1
-    return Rows(header[first:], [row[first:] for row in rows])
-
-
-def plan_geojson(project: Project, plan: Plan) -> dict[str, Any]:
-    """A point for each row of `export_plan` and a line for each link, for `write_geojson`."""
-    given = plan_coordinates(project, plan)
-    in_degrees = given.axes[0] == "latitude"
-    at = {site: (c[1], c[0], *c[2:]) if in_degrees else c for site, c in given.of.items()}
-    points, lines = [], []
-    for duty in duties(plan):
-        properties = {key: value for key, value in asdict(duty).items() if key != "slot" or value}
-        points.append(geojson.point(at[duty.site], properties))
-        if duty.parent is not None:
-            link = properties | {"role": "link", "base": False}
-            lines.append(geojson.line(at[duty.site], at[duty.parent], link))
     for (site, other), cost in zip(plan.spare_edges, plan.spare_costs, strict=False):
         spare = {"site": site, "role": "spare link", "base": False, "parent": other, "cost": cost}
-        lines.append(geojson.line(at[site], at[other], spare))
+        lines.append((posts[site], posts[other], spare))
+    for post in found.posts if collect else ():
+        if source := post.carry_from:
+            move = {"site": post.place.site, "role": "move", "mote": post.mote}
+            lines.append((source, post.place, move | {"from_site": source.site}))
+    features = [geojson.point(at(entry.place), entry.properties) for entry in entries]
+    features += [geojson.line(at(start), at(end), properties) for start, end, properties in lines]
     about = {
         "plan": plan.name,
+        "strategy": plan.strategy,
         "units": "degrees" if in_degrees else "metres",
         "information": plan.information,
         "cost": plan.cost,
     }
-    return geojson.collection(points + lines, about)
+    notes = () if in_degrees else (_NOT_ON_EARTH,)
+    about |= {} if in_degrees else {"note": _NOT_ON_EARTH}
+    return Features(geojson.collection(features, about), notes + _warnings(found, collect))
 
 
-def _duties(number: int | None, base: str | None, tree: Plan | Slot) -> Iterator[Duty]:
-    parents = dict(tree.edges)
-    costs = dict(zip((child for child, _ in tree.edges), tree.edge_costs, strict=False))
-    for site in dict.fromkeys((*(() if base is None else (base,)), *tree.sensors, *tree.relays)):
-        role = "sensor" if site in tree.sensors else "base" if site == base else "relay"
-        yield Duty(number, site, role, site == base, parents.get(site), costs.get(site))
+def _entries(plan: Plan, found: Installation, collect: bool) -> Iterator[_Entry]:
+    posts = {post.place.site: post for post in found.posts}
+    for duty in duties(plan):
+        post = posts[duty.site]
+        work = {key: value for key, value in vars(duty).items() if key != "slot" or value}
+        source = post.carry_from and post.carry_from.site
+        errand = {"mote": post.mote, "action": post.action, "from_site": source}
+        yield _Entry(post.place, post.carry_from, work | errand)
+    for left in found.leftovers if collect else ():
+        work = {"site": left.place.site, "role": "retired", "base": False, "parent": None}
+        errand = {"cost": None, "mote": left.mote, "action": "collect", "from_site": None}
+        yield _Entry(left.place, None, work | errand)
+
+
+def _warnings(found: Installation, collect: bool) -> tuple[str, ...]:
+    if collect or not found.leftovers:
+        return found.warnings
+    left = counted(len(found.leftovers), "mote")
+    return (*found.warnings, f"the plan leaves {left} to collect. --collect adds where they are.")

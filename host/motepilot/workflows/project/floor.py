@@ -1,7 +1,7 @@
 """The user's floor plan, and where it lies among the sites."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,17 +14,10 @@ from motepilot.store.floor import Extent, floor_path, load_extent, save_floor
 from motepilot.store.sites import load_projection
 from motepilot.wording import listed
 from motepilot.workflows.layout import load_layout
+from motepilot.workflows.project.building import Building, Floor, load_floors
 
 _MARGIN = 0.05
 _MOST_STRETCH = 1.05
-
-
-@dataclass(frozen=True)
-class Floor:
-    path: Path
-    """Always a PNG, whatever the user gave."""
-    extent: Extent
-    """In the metres of `Layout.positions`."""
 
 
 @dataclass(frozen=True)
@@ -35,22 +28,35 @@ class FloorSet:
     warnings: tuple[str, ...]
 
 
-def load_floor(project: Project) -> Floor | None:
-    """None if the project has no floor plan."""
-    extent = load_extent(project)
+def load_floor(project: Project, floor: int = 1) -> Floor | None:
+    """None if that floor has no picture."""
+    extent = load_extent(project, floor)
     if extent is None:
         return None
-    return Floor(floor_path(project), _projected(extent, load_projection(project)))
+    return Floor(floor_path(project, floor), _projected(extent, load_projection(project)))
 
 
-def set_floor(project: Project, file: Path | None, edges: Sequence[float] | None) -> FloorSet:
+def load_building(project: Project) -> Building:
+    """The floors with their pictures."""
+    bare = load_floors(project)
+    return replace(bare, pictures={n: p for n in bare.floors if (p := load_floor(project, n))})
+
+
+def set_floor(
+    project: Project, file: Path | None, edges: Sequence[float] | None, floor: int = 1
+) -> FloorSet:
     """Keep the picture in `file`, or with None the present one, with these coordinates at its
     left, bottom, right and top edges. By default it is laid around the sites, unstretched.
     """
-    layout, projection = load_layout(project), load_projection(project)
-    if file is None and not floor_path(project).exists():
+    layout, projection, building = (
+        load_layout(project),
+        load_projection(project),
+        load_floors(project),
+    )
+    building.check(floor)
+    if file is None and not floor_path(project, floor).exists():
         raise InputError(f"{project.path} has no floor plan.\nGive a PNG, JPEG or SVG file.")
-    picture = read_picture(file or floor_path(project))
+    picture = read_picture(file or floor_path(project, floor))
     shape, plane = picture.image.width / picture.image.height, layout.positions[:, :2]
     warnings = list(picture.warnings)
     if edges is None:
@@ -61,13 +67,15 @@ def set_floor(project: Project, file: Path | None, edges: Sequence[float] | None
         )
     else:
         extent = _checked(edges, in_degrees=projection is not None)
-        warnings += _misfits(_projected(extent, projection), shape, layout.names, plane)
-    save_floor(project, picture.image, extent)
-    return FloorSet(floor_path(project), extent, tuple(warnings))
+        here = building.floors_of(layout.positions) == floor
+        names = np.compress(here, layout.names).tolist()
+        warnings += _misfits(_projected(extent, projection), shape, names, plane[here])
+    save_floor(project, picture.image, extent, floor)
+    return FloorSet(floor_path(project, floor), extent, tuple(warnings))
 
 
-def remove_floor(project: Project) -> None:
-    floor_path(project).unlink(missing_ok=True)
+def remove_floor(project: Project, floor: int = 1) -> None:
+    floor_path(project, floor).unlink(missing_ok=True)
 
 
 def _around(plane: NDArray[np.float64], shape: float) -> Extent:
@@ -96,7 +104,7 @@ def _misfits(
 ) -> list[str]:
     corners = np.reshape(extent, (2, 2))
     outside = ((plane < corners.min(axis=0)) | (plane > corners.max(axis=0))).any(axis=1)
-    if outside.all():
+    if len(outside) and outside.all():
         raise InputError(
             "--extent holds none of the sites.\nGive left, bottom, right and top, in the terms of "
             "the sites: metres, or else west, south, east and north in degrees."

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from motepilot.store import Project
 from motepilot.store.links import link_totals
-from motepilot.store.network.commands import current_command
+from motepilot.store.network.commands import first_push
 from motepilot.store.readings import flagged_sites
 from motepilot.store.sites import load_sites
 from motepilot.store.survey import Span, count_readings, site_spans
@@ -68,7 +68,7 @@ class Timeline:
     """[period, site], as a share of the readings due."""
     flagged: Floats
     pushed: int | None
-    """When the plan in force was pushed."""
+    """When the first plan was pushed."""
 
 
 @dataclass(frozen=True)
@@ -86,11 +86,11 @@ class LinkQuality:
 
 
 def channel_quality(project: Project, channel: str) -> ChannelQuality:
-    """The pilot lasts while half the sites report, and no longer than until a plan is pushed."""
+    """The pilot lasts while half the sites report, and no longer than until the first push."""
     with project.snapshot():
         spans = site_spans(project, channel)
         (first, last), interval = pilot_period(spans.values()), _usual_interval(spans)
-        if (pushed := _pushed(project)) is not None and pushed > first:
+        if (pushed := first_push(project)) is not None and pushed > first:
             last = min(last, pushed - (pushed - first) % (interval or 1))
         [counts] = count_readings(project, channel, [*spans], [first], last - first + 1)
         flagged = flagged_sites(project, [channel])
@@ -122,7 +122,7 @@ def channel_timeline(project: Project, channel: str) -> Timeline:
         due = math.ceil(((last - first) / interval + 1) / _MOST_PERIODS)
         starts = range(first - interval // 2, last + 1, due * interval)
         shares = count_readings(project, channel, [*spans], starts, starts.step) / due
-        pushed = _pushed(project)
+        pushed = first_push(project)
     good, flagged = np.moveaxis(shares.clip(max=1), 2, 0)
     return Timeline(channel, (*spans,), starts[0], starts[-1] + starts.step, good, flagged, pushed)
 
@@ -144,8 +144,3 @@ def link_quality(project: Project) -> LinkQuality | None:
 def _usual_interval(spans: dict[str, Span]) -> int | None:
     intervals = [span.interval for span in spans.values() if span.interval]
     return int(np.median(intervals)) if intervals else None
-
-
-def _pushed(project: Project) -> int | None:
-    command = current_command(project)
-    return command.time if command and command.plan else None

@@ -95,7 +95,9 @@ def command(
             _print_unit(folder, port, options, ["--no-dashboard"] if no_dashboard else [])
             return
         with (
-            nullcontext() if no_dashboard or recording else closing(Entrance.at(pages)) as entrance,
+            nullcontext()
+            if no_dashboard or recording
+            else closing(Entrance.at(pages, folder)) as entrance,
             progress(f"Opening {recording or port}") as update,
         ):
             if recording is not None:

@@ -28,9 +28,9 @@ def check_destination(path: Path, option: str) -> None:
 
 def draw_plan(path: Path, project: "Project | None", layout: "Layout", plan: "Plan") -> None:
     from motepilot.report.plots import plot_plan, plot_schedule
-    from motepilot.workflows.project.floor import load_floor
+    from motepilot.workflows.project.floor import load_building
 
-    floor = None if project is None else load_floor(project)
+    floor = None if project is None else load_building(project)
     if plan.slots:
         plot_schedule(path, layout.names, layout.positions, plan.slots, base=plan.base, floor=floor)
     else:

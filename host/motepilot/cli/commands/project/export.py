@@ -32,6 +32,12 @@ def command(
     geojson: Annotated[
         bool, typer.Option("--geojson", help="Write the plan as GeoJSON, as --out X.geojson does.")
     ] = False,
+    collect: Annotated[
+        bool,
+        typer.Option(
+            "--collect", help="With a plan: add the motes to collect, and where they are."
+        ),
+    ] = False,
     since: Since = None,
     until: Until = None,
     out: Out = None,
@@ -58,6 +64,7 @@ def command(
         ("--channel", channel is not None, [Exported.READINGS]),
         ("--since or --until", since or until, timed),
         ("--plan", plan is not None, [Exported.PLAN]),
+        ("--collect", collect, [Exported.PLAN]),
         ("GeoJSON", geojson, [Exported.PLAN]),
     ):
         if given and kind not in kinds:
@@ -73,13 +80,14 @@ def command(
             case Exported.SITES:
                 table = export.export_sites(project)
             case Exported.PLAN if geojson:
-                content = plan_geojson(project, load_plan(project, plan))
+                drawn = plan_geojson(project, load_plan(project, plan), collect=collect)
                 with output_stream(folder, out) as stream:
-                    write_geojson(stream, content)
+                    write_geojson(stream, drawn.content)
                 if out is not None:
-                    output.note(f"Features written to {out}: {len(content['features']):,}")
+                    output.note(f"Features written to {out}: {len(drawn.content['features']):,}")
+                output.warn(drawn.warnings)
                 return
             case Exported.PLAN:
-                table = export_plan(project, load_plan(project, plan))
+                table = export_plan(project, load_plan(project, plan), collect=collect)
         write_rows(table.header, table.rows, project=folder, out=out, as_json=as_json)
     output.warn(table.warnings)

@@ -38,7 +38,7 @@ def command(
     from motepilot.store import Project
 
     Project.open(folder).close()  # refuses what is no project
-    entrance = Entrance.at(None if port is None else Address.parse(port, "--port"))
+    entrance = Entrance.at(None if port is None else Address.parse(port, "--port"), folder)
 
     from motepilot.report.dashboard import serving
 

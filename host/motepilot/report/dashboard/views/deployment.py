@@ -37,7 +37,7 @@ def export(project: Project) -> Response:
     wanted, text = asked(_Saved), io.StringIO()
     saved = load_plan(project, wanted.plan)
     if wanted.kind == "geojson":
-        write_geojson(text, plan_geojson(project, saved))
+        write_geojson(text, plan_geojson(project, saved).content)
         return Response(text.getvalue(), mimetype="application/geo+json")
     table = export_plan(project, saved)
     write_csv(text, table.header, table.rows)
