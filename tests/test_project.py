@@ -77,6 +77,16 @@ def test_a_false_reading_comes_only_when_asked_for(project):
         ("verify", {}, "verify office"),
         ("fit", {"channel": "temperature"}, "fit office --channel temperature --jobs 1"),
         (
+            "place",
+            {"quota": 0.7, "forbid": "03", "require": ["05"]},
+            "place office --quota 0.7 --forbid 03 --require 05 --jobs 1",
+        ),
+        (
+            "schedule",
+            {"slots": 2, "sensors": 4, "trees": False},
+            "schedule office --slots 2 --sensors 4 --no-trees --jobs 1",
+        ),
+        (
             "move",
             {"mote": 3, "site": "07", "since": "2024-03-02"},
             "move office 3 07 --since 2024-03-02",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,8 @@ from motepilot.workflows.network.move import move_mote, undo_move
 from motepilot.workflows.network.push import follow, push_plan
 from motepilot.workflows.network.status import network_status
 from motepilot.workflows.network.verify import verify_plan
+from motepilot.workflows.plans.place import place
+from motepilot.workflows.plans.schedule import schedule
 from motepilot.workflows.project.export import export_sites
 from motepilot.workflows.project.remove_sites import remove_sites
 from motepilot.workflows.series import check_period, known_channel
@@ -134,6 +136,16 @@ class Project:
         )
         columns = {name: getattr(field, name).ravel() for name in ("mean", "sd", "low", "high")}
         return pd.DataFrame(columns, rows).reset_index()
+
+    def place(self, *, progress: Progress = silent, **flags: Any) -> Result:
+        """Choose sensors and relays, and save the plan: `place(quota=0.8, forbid=["lift"])`."""
+        with self._opened() as project:
+            return _result(place(project, progress=progress, **flags))
+
+    def schedule(self, *, progress: Progress = silent, **flags: Any) -> Result:
+        """Let sensors take turns, and save the plan: `schedule(slots=3, sensors=18)`."""
+        with self._opened() as project:
+            return _result(schedule(project, progress=progress, **flags))
 
     def saved_plan(self, plan: int | str | Path | None = None) -> Result:
         """The plan with this number or file; by default the latest."""
