@@ -173,3 +173,46 @@ def test_the_radio_is_deaf_while_it_sends():
 def test_radio_time_is_metered():
     mote = play(s.OSCILLATING, at(0), radio(s.SRXON), at(0.02), radio(s.SRFOFF)).mote
     assert mote.radio_on_s == pytest.approx(0.02, abs=1e-4)
+
+
+def tune(channel):
+    return s.set_register(s.FSCTRL, 0x4165 + 5 * (channel - 11))
+
+
+def sequences_heard(*steps, hears):
+    """Of the frames sent at each (seconds after READY_S, channel), numbered from 0."""
+    with EmulatedRig() as rig:
+        mote = rig.add_mote(s.script(listening(), s.DRAIN, *steps), "bench", **EXACT)
+        rig.set_link("far", "bench", 1)
+        for number, (seconds, channel) in enumerate(hears):
+            frame = data_frame(sequence=number)
+            rig.inject("far", frame, after_s=s.READY_S + seconds, channel=channel)
+        rig.run(0.1)
+        return reported(mote)[1::4]
+
+
+def test_a_new_channel_counts_only_from_the_next_strobe():
+    steps = at(0), tune(15), at(0.01), radio(s.SRXON)
+    assert sequences_heard(*steps, hears=[(0.002, 26), (0.005, 15), (0.012, 26), (0.015, 15)]) == [
+        0,
+        3,
+    ]
+
+
+@pytest.mark.parametrize(("after_s", "heard"), [(0.00005, []), (0.00026, [0])])
+def test_changing_channel_takes_192_microseconds(after_s, heard):
+    assert sequences_heard(tune(15), at(0), radio(s.SRXON), hears=[(after_s, 15)]) == heard
+
+
+def test_after_a_hop_a_frame_already_on_the_air_is_sensed_and_not_received():
+    hop = tune(15), at(0.001), radio(s.SRXON), at(0.002), PINS, at(0.005), PINS
+    long_frame = data_frame(payload=bytes(100))
+    assert play(listening(), *hop, hears=[(0, long_frame)], channel=15).words == [0, CCA]
+
+
+def test_each_frame_goes_out_on_the_channel_that_was_set_for_it():
+    hops = [tune(channel) + radio(s.STXON) + s.wait(60) for channel in (15, 20, 15, 11)]
+    with EmulatedRig() as rig, rig.sniff(15) as on_15, rig.sniff(26) as on_26, rig.sniff() as every:
+        rig.add_mote(s.script(listening(), s.load(FRAME), *hops), "bench", **EXACT)
+        rig.run(0.1)
+    assert (len(every), on_15, on_26) == (4, every[::2], [])

@@ -53,7 +53,7 @@ SCRIPTS = [
     ([s.REGULATOR_ON, s.RESET, radio(s.SXOSCON), s.load(b"abc")], "before its oscillator"),
     ([s.OSCILLATING, radio(0x35, 0, 0)], "no register 0x35"),
     ([s.OSCILLATING, radio(0xF0, 0x80, 0)], "no RAM at 0x170"),
-    ([s.OSCILLATING, radio(0x0E)], "does not model the radio's AES"),
+    ([s.OSCILLATING, radio(0x02)], "does not model the radio's STXCAL"),
     ([s.OSCILLATING, radio(s.STXON)], "underflow"),
     ([s.OSCILLATING, radio(0x3E, 20, 1, 2), radio(s.STXON)], "underflow"),
     ([s.OSCILLATING, s.load(bytes(100)), s.load(bytes(100))], "more than 128 bytes"),

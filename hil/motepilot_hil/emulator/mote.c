@@ -107,6 +107,7 @@ void mote_init(Mote *mote, const uint8_t *image, const Traits *traits) {
   mote->crystal_period = crystal_period(mote);
   mote->lowest_stack = RAM_END;
   m25p80_init(mote);
+  aes_init(&mote->radio.security.aes);
   for (Event event = 0; event < EVENTS; event++) mote->due[event] = NEVER;
   mote->next_due = NEVER;
 }

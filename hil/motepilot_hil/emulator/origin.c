@@ -44,6 +44,7 @@ void mote_move_origin(Mote *mote, Time to) {
       &mote->radio.oscillating_at,
       &mote->radio.listening_at,
       &mote->radio.on_since,
+      &mote->radio.security.busy_until,
       &mote->sht11.ready_at,
       &mote->m25p80.busy_until,
       &mote->m25p80.awake_at,

@@ -22,8 +22,14 @@ enum {
 };
 enum { MANFIDL = 0x1E, MANFIDH = 0x1F, FSMSTATE = 0x2C, TXFIFO = 0x3E, RXFIFO = 0x3F };
 enum { RAM_ACCESS = 0x80, READ = 0x40, RAM_READ_ONLY = 0x20 };
-enum { OSCILLATOR_STABLE = 0x40, TX_ACTIVE = 0x08, PLL_LOCKED = 0x04, RSSI_VALID = 0x02 };
-enum { MAIN_RUNNING = 0x8000, SECURITY_MODE = 0x03 };
+enum {
+  OSCILLATOR_STABLE = 0x40,
+  ENC_BUSY = 0x10,
+  TX_ACTIVE = 0x08,
+  PLL_LOCKED = 0x04,
+  RSSI_VALID = 0x02
+};
+enum { MAIN_RUNNING = 0x8000, SECURITY_RAM_END = 0x160 };
 
 #define REGULATOR_TIME (580 * MICROSECOND)
 #define OSCILLATOR_TIME MILLISECOND
@@ -38,7 +44,8 @@ static void reset(Mote *mote) {
   radio_idle(mote);
   radio->flushes_owed = 0;
   radio_flush_rx(mote);
-  radio->tx_size = 0;
+  radio_flush_tx(mote);
+  radio->security.busy_until = 0;
   radio->oscillating_at = NEVER;
   memcpy(radio->registers, RESET_VALUES, sizeof RESET_VALUES);
   meter_update(mote, PART_RADIO);
@@ -77,13 +84,14 @@ static uint8_t status(const Mote *mote) {
   bool locked = sending ? mote->now >= radio->outgoing->begins_at
                         : radio->state == RADIO_RECEIVING && mote->now >= radio->listening_at;
   return is_oscillating(mote) * OSCILLATOR_STABLE | sending * TX_ACTIVE | locked * PLL_LOCKED |
-         radio_rssi_valid(mote) * RSSI_VALID;
+         radio_rssi_valid(mote) * RSSI_VALID | security_is_busy(mote) * ENC_BUSY;
 }
 
 static void strobe(Mote *mote, unsigned command) {
   Radio *radio = &mote->radio;
   if (command != SNOP && command != SXOSCON && command != SXOSCOFF && command != SRFOFF)
     need_oscillator(mote);
+  if (command >= SRXDEC && security_is_busy(mote)) return;
   switch (command) {
     case SNOP: break;
     case SXOSCON:
@@ -100,11 +108,13 @@ static void strobe(Mote *mote, unsigned command) {
       if (radio_channel_clear(mote)) radio_send(mote);
       break;
     case SFLUSHRX: radio_flush_rx(mote); break;
-    case SFLUSHTX: radio->tx_size = 0; break;
+    case SFLUSHTX: radio_flush_tx(mote); break;
     case SACK: radio_ack(mote, PLAIN_ACK); break;
     case SACKPEND: radio_ack(mote, PENDING_ACK); break;
     case STXCAL: mote_unmodelled(mote, "the radio's STXCAL strobe"); break;
-    default: mote_unmodelled(mote, "the radio's AES");
+    case SRXDEC: security_open_rx(mote); break;
+    case STXENC: security_seal_tx(mote); break;
+    default: security_stand_alone(mote);
   }
 }
 
@@ -118,7 +128,6 @@ static uint16_t read_register(Mote *mote, unsigned address) {
 
 static void write_register(Mote *mote, unsigned address, uint16_t value) {
   if (address == MAIN && !(value & MAIN_RUNNING)) reset(mote);
-  if (address == SECCTRL0 && value & SECURITY_MODE) mote_unmodelled(mote, "the radio's AES");
   if (address != MANFIDL && address != MANFIDH) mote->radio.registers[address] = value;
 }
 
@@ -154,6 +163,8 @@ static uint8_t access_ram(Mote *mote, unsigned position, uint8_t byte) {
     mote_fault(mote, "the radio has no RAM at 0x%03X", address);
     return 0;
   }
+  if (security_is_busy(mote) && address < SECURITY_RAM_END)
+    mote_fault(mote, "the radio's RAM at 0x%03X was used while its AES was busy", address);
   uint8_t before = radio->ram[address];
   if (!radio->ram_read_only) radio_write_ram(mote, address, byte);
   return before;
@@ -185,8 +196,12 @@ static uint8_t exchange(Mote *mote, uint8_t byte) {
     radio_append_tx(mote, byte);
     return status(mote);
   }
+  if (radio->command == RXFIFO) {
+    radio_append_rx(mote, byte);
+    return status(mote);
+  }
   if ((radio->command & ~READ) < TXFIFO) return access_register(mote, position, byte);
-  mote_unmodelled(mote, "reading the radio's TX FIFO or writing its RX FIFO");
+  mote_unmodelled(mote, "reading the radio's TX FIFO");
   return 0;
 }
 

@@ -6,7 +6,8 @@
 enum { PREAMBLE_LENGTH = 0x0F, AUTOACK = 0x10, AUTOCRC = 0x20 }; /* in MDMCTRL0 */
 enum { RECOGNISE = 0x0800, COORDINATOR = 0x1000, RESERVED_TYPES = 0x2000 };
 enum { CCA_BY_ENERGY = 0x40, CCA_BY_FRAME = 0x80, CCA_HYSTERESIS = 0x0700 };
-enum { SLOW_TURNAROUND = 0x2000 }; /* in TXCTRL */
+enum { SECURITY_MODE = 0x03, PROTECT_RX_FIFO = 0x200 }; /* in SECCTRL0 */
+enum { SLOW_TURNAROUND = 0x2000 };                      /* in TXCTRL */
 enum { EXTENDED_AT = 0x160, PAN_AT = 0x168, ADDRESS_AT = 0x16A };
 enum { FIRST_FREQUENCY = 357, CHANNEL_SPACING = 5, CRC_GOOD = 0x80 };
 
@@ -91,6 +92,7 @@ static Frame *transmit(Mote *mote, RadioState state, Time turnaround) {
 void radio_send(Mote *mote) {
   Radio *radio = &mote->radio;
   if (radio->state >= RADIO_SENDING) return;
+  security_seal_tx(mote);
   bool slow = radio->registers[TXCTRL] & SLOW_TURNAROUND;
   Frame *frame = transmit(mote, RADIO_SENDING, slow ? TURNAROUND : LOOKAHEAD);
   frame->adds_fcs = has(radio, AUTOCRC);
@@ -124,9 +126,14 @@ static void underflow(Mote *mote) {
   mote_fault(mote, "TX FIFO underflow: the radio sent a frame that was not all there");
 }
 
+void radio_flush_tx(Mote *mote) {
+  mote->radio.tx_size = 0;
+  mote->radio.security.tx_is_sealed = false;
+}
+
 void radio_append_tx(Mote *mote, uint8_t byte) {
   Radio *radio = &mote->radio;
-  if (radio->tx_was_sent) radio->tx_size = 0;
+  if (radio->tx_was_sent) radio_flush_tx(mote);
   radio->tx_was_sent = false;
   if (has_left(mote, radio->tx_size)) underflow(mote);
   if (radio->tx_size == FIFO_SIZE)
@@ -155,13 +162,23 @@ void radio_sent_frame(Mote *mote) {
 
 /* Receiving */
 
-static uint8_t *rx_cell(Radio *radio, int64_t place) {
+uint8_t *radio_rx_cell(Radio *radio, int64_t place) {
   return &radio->ram[RX_FIFO + place % FIFO_SIZE];
 }
 
+int64_t radio_first_frame(const Radio *radio) {
+  return radio->rx_read < radio->reading_end ? radio->reading_start : radio->rx_read;
+}
+
+int64_t radio_rx_kept(const Radio *radio) {
+  unsigned control = radio->registers[SECCTRL0];
+  return control & SECURITY_MODE && control & PROTECT_RX_FIFO ? radio_first_frame(radio)
+                                                              : radio->rx_read;
+}
+
 static void take_in(Radio *radio, uint8_t byte) {
-  if (radio->rx_written - radio->rx_read < FIFO_SIZE) {
-    *rx_cell(radio, radio->rx_written++) = byte;
+  if (radio->rx_written - radio_rx_kept(radio) < FIFO_SIZE) {
+    *radio_rx_cell(radio, radio->rx_written++) = byte;
   } else {
     radio->incoming = NULL;
     radio->flushes_owed = 2;
@@ -181,14 +198,27 @@ void radio_catch_up(Mote *mote) {
 
 uint8_t radio_read_rx(Mote *mote) {
   Radio *radio = &mote->radio;
-  uint8_t byte = *rx_cell(radio, radio->rx_read);
-  if (radio->rx_read < radio->rx_written) radio->rx_read++;
+  uint8_t byte = *radio_rx_cell(radio, radio->rx_read);
+  if (security_holds_rx(mote))
+    mote_fault(mote, "the RX FIFO was read while it was being decrypted");
+  if (radio->rx_read == radio->rx_written) return byte;
+  if (radio->rx_read >= radio->reading_end) {
+    radio->reading_start = radio->rx_read;
+    radio->reading_end = radio->rx_read + 1 + (byte & LONGEST_FRAME);
+  }
+  radio->rx_read++;
   return byte;
+}
+
+void radio_append_rx(Mote *mote, uint8_t byte) {
+  if (mote->radio.state != RADIO_IDLE)
+    mote_fault(mote, "the RX FIFO was written while the radio could receive into it");
+  take_in(&mote->radio, byte);
 }
 
 void radio_flush_rx(Mote *mote) {
   Radio *radio = &mote->radio;
-  radio->rx_read = radio->rx_written = 0;
+  radio->rx_read = radio->rx_written = radio->reading_end = 0;
   radio->complete_start = -1;
   radio->incoming = NULL;
   if (radio->flushes_owed) radio->flushes_owed--;
@@ -223,6 +253,7 @@ void radio_heard_address(Mote *mote) {
     radio->accepted = frame_is_for(radio->incoming, &identity);
     if (!radio->accepted) {
       radio->rx_written = later(radio->incoming_start, radio->rx_read);
+      radio->reading_end = earlier(radio->reading_end, radio->rx_written);
       radio->incoming = NULL;
       radio->sfd = false;
     }
@@ -237,7 +268,7 @@ void radio_heard_end(Mote *mote, const Arrival *arrival, bool good) {
   bool checks = has(radio, AUTOCRC);
   radio_catch_up(mote);
   if (!radio->incoming) return;
-  if (!good) *rx_cell(radio, radio->rx_written - 1) ^= 1 + random_bits(&mote->random) % 255;
+  if (!good) *radio_rx_cell(radio, radio->rx_written - 1) ^= 1 + random_bits(&mote->random) % 255;
   take_in(radio, checks ? (uint8_t)(arrival->dbm + RSSI_OFFSET) : fcs[0]);
   take_in(radio, checks ? with_bits(arrival->correlation, CRC_GOOD, good) : fcs[1]);
   if (!radio->incoming) return;

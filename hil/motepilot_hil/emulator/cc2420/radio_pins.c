@@ -39,9 +39,11 @@ static Time next_change(const Mote *mote, unsigned watched_pins) {
   const Radio *radio = &mote->radio;
   Time due = NEVER;
   if (radio->incoming) {
-    due = earlier(exceeds_at(radio, threshold(radio)), exceeds_at(radio, FIFO_SIZE));
+    due = earlier(exceeds_at(radio, threshold(radio)),
+                  exceeds_at(radio, FIFO_SIZE - (radio->rx_read - radio_rx_kept(radio))));
     if (watched_pins & P1_FIFO) due = earlier(due, exceeds_at(radio, 0));
   }
+  if (security_holds_rx(mote)) due = earlier(due, radio->security.busy_until);
   if (watched_pins & P1_CCA) {
     if (mote->now < radio->oscillating_at) due = earlier(due, radio->oscillating_at);
     if (radio->state == RADIO_RECEIVING && !radio_rssi_valid(mote))
@@ -55,10 +57,11 @@ static Time next_change(const Mote *mote, unsigned watched_pins) {
 void radio_refresh(Mote *mote) {
   const Radio *radio = &mote->radio;
   radio_catch_up(mote);
-  bool has_bytes = radio->rx_read < radio->rx_written && !radio->flushes_owed;
+  bool readable = !security_holds_rx(mote);
+  bool has_bytes = readable && radio->rx_read < radio->rx_written && !radio->flushes_owed;
   port_drive(mote, P1, P1_FIFO | P1_FIFOP | P1_CCA,
              level(radio, has_bytes, INVERT_FIFO, P1_FIFO) |
-                 level(radio, fifop(radio), INVERT_FIFOP, P1_FIFOP) |
+                 level(radio, readable && fifop(radio), INVERT_FIFOP, P1_FIFOP) |
                  level(radio, cca(mote), INVERT_CCA, P1_CCA));
   port_drive(mote, P4, P4_SFD, level(radio, radio->sfd, INVERT_SFD, P4_SFD));
   schedule(mote, EVENT_RADIO, next_change(mote, mote->ports[P1].enabled));
