@@ -100,7 +100,7 @@ class RandomProgram(Assembler):
     """Each random instruction is followed by code that logs the flags and what it may have changed.
 
     It avoids only what TI's guide leaves undefined, and the cases in test_cpu.py's
-    GUIDE_DECIDES, where mspdebug departs from the guide.
+    GUIDE_DECIDES, where mspdebug departs from the guide or from what compilers rely on.
     """
 
     def __init__(self, seed, length):
@@ -187,7 +187,9 @@ class RandomProgram(Assembler):
     def push(self):
         number, byte = self.random.randrange(4, 16), self.random.random() < 0.3
         self.op("mov", immediate(0), absolute(STACK - 2))
-        self.run_and_log("push", (self.source(number, byte),), byte, (register(SP), increment(SP)))
+        while (source := self.source(number, byte))[0] == SP:
+            pass
+        self.run_and_log("push", (source,), byte, (register(SP), increment(SP)))
 
     def conditional_jump(self):
         name = self.random.choice(JUMPS)
@@ -199,9 +201,10 @@ class RandomProgram(Assembler):
     def transfer(self):
         """A call, branch or return from interrupt that skips one instruction."""
         name, number = self.random.choice(("call", "mov", "reti")), self.random.randrange(4, 16)
-        operand, word = self.place(
-            (register, indexed, indirect, increment, absolute), number, False
-        )
+        modes = (register, indexed, indirect, increment, absolute)
+        operand, word = self.place(modes, number, False)
+        while name != "mov" and operand[0] == SP:
+            operand, word = self.place(modes, number, False)
         self.op("mov", immediate(0), word)
         destination = len(self.words) - (1 if word[2] is None else 2)
         if name == "reti":

@@ -77,7 +77,32 @@ def the_stack_pointer_is_always_even(program):
     program.op("mov", register(SP), absolute(m.DATA))
 
 
+def push_reads_its_operand_after_the_stack_has_grown(program):
+    for value in (0xAAAA, 0xBBBB):
+        program.op("push", immediate(value))
+    program.op("push", indexed(2, SP))
+    program.op("mov", increment(SP), absolute(m.DATA))
+
+
+def pushing_the_stack_pointer_pushes_its_new_value(program):
+    program.op("push", register(SP))
+    program.op("mov", increment(SP), absolute(m.DATA))
+
+
+def call_reads_its_operand_after_the_stack_has_grown(program):
+    after = program.here + 12
+    for callee in (after, after + 6):
+        program.op("push", immediate(callee))
+    program.op("call", indexed(2, SP))
+    program.op("mov", immediate(0), indexed(0, SP))  # only the wrong callee begins with this
+    program.op("sub", immediate(after), indexed(0, SP))
+    program.op("mov", increment(SP), absolute(m.DATA))
+
+
 GUIDE_DECIDES = [
+    (push_reads_its_operand_after_the_stack_has_grown, 0xBBBB),
+    (pushing_the_stack_pointer_pushes_its_new_value, m.STACK - 2),
+    (call_reads_its_operand_after_the_stack_has_grown, 0),
     (byte_push_keeps_the_high_byte, 0x1256),
     (byte_pop_moves_the_stack_by_a_word, m.STACK + 2),
     (the_stack_pointer_is_always_even, m.STACK),

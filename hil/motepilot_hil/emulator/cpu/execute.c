@@ -57,9 +57,10 @@ INLINE void set_stack_pointer(Mote *mote, uint16_t address) {
   if (address < mote->lowest_stack) cpu_note_stack(mote);
 }
 
-INLINE void push(Mote *mote, unsigned value, bool byte_wide) {
+/* PUSH and CALL move SP before they read their operand, which shows if that is relative to SP. */
+INLINE uint16_t grow_stack(Mote *mote) {
   set_stack_pointer(mote, mote->cpu.registers[SP] - 2);
-  store(mote, mote->cpu.registers[SP], value, byte_wide);
+  return mote->cpu.registers[SP];
 }
 
 INLINE uint16_t pop(Mote *mote) {
@@ -188,15 +189,17 @@ HANDLER(do_read_status) {
 
 HANDLER(do_push) {
   publish(mote, in, now);
-  push(mote, read_source(mote, in), in->form & BYTE_WIDE);
+  uint16_t top = grow_stack(mote);
+  store(mote, top, read_source(mote, in), in->form & BYTE_WIDE);
   if (in->form & SOURCE_WORD) return go_on(ARGUMENTS, in + 2);
   return go_on(ARGUMENTS, in + 1);
 }
 
 HANDLER(do_call) {
   publish(mote, in, now);
+  uint16_t top = grow_stack(mote);
   unsigned callee = read_source(mote, in);
-  push(mote, in->next, false);
+  store(mote, top, in->next, false);
   return go_to(ARGUMENTS, callee);
 }
 
