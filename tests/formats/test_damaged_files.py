@@ -17,6 +17,9 @@ from motepilot.errors import InputError
 from motepilot.formats.hints import NO_OPTIONS
 from motepilot.formats.impacts import read_impacts
 from motepilot.formats.pictures import read_picture
+from tests.formats.sites.test_coordinates import SAME_PLACES
+
+pytestmark = pytest.mark.slow
 
 DEPTH = 100_000
 SITES = pd.DataFrame({"site": ["a", "b"], "x": [1.5, 2], "y": [3, 4]})
@@ -45,6 +48,10 @@ SAMPLES = {
     "sites": (formats.read_sites, SITES.to_csv(index=False).encode()),
     "workbook": (formats.read_sites, saved(workbook)),
     "parquet": (formats.read_sites, SITES.to_parquet()),
+    "geojson": (formats.read_sites, SAME_PLACES["geojson on a grid"].encode()),
+    "kml": (formats.read_sites, SAME_PLACES["kml"].encode()),
+    "kmz": (formats.read_sites, SAME_PLACES["kmz"]),
+    "gpx": (formats.read_sites, SAME_PLACES["gpx"].encode()),
     "readings": (
         lambda path: formats.read_readings(path, hints=NO_OPTIONS),
         b"time,site,v\n2024-03-01T10:00Z,a,1.5\n2024-03-01T11:00Z,a,2\n",

@@ -55,3 +55,31 @@ def test_receptions(file):
 def test_a_reception_is_0_or_1(file):
     with pytest.raises(InputError, match=r":2: .* is not 0 or 1"):
         read_receptions(file("time,sender,receiver,received\n1710340200,a,b,7\n"))
+
+
+def test_repeated_measurements_are_pooled_by_their_packets(file):
+    rows = "2024-03-01,a,b,0.5,100\n2024-03-02,a,b,1,300\n2024-03-01,b,a,0.2,\n"
+    links = read_links(file("time,from,to,prr,sent\n" + rows))
+    assert links.probability.tolist() == [0.875, 0.2]
+    np.testing.assert_array_equal([links.received, links.sent], [[350, np.nan], [400, np.nan]])
+
+
+@pytest.mark.parametrize(
+    "content", ["gain\t1\t2\t-60.5\n", "src,dst,rssi\n1,2,-60\n", "from,to,p\n1,2,-60\n"]
+)
+def test_signal_strengths_are_not_taken_for_links(file, content):
+    with pytest.raises(InputError, match="in dB"):
+        read_links(file(content))
+
+
+def test_a_burst_that_a_trace_does_not_list_was_not_heard(file):
+    head = '{"node_count": 3}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n'
+    rows = (
+        "00:00,a,c,,,0,",
+        "00:00,a,b,11,-70,1,50",
+        "00:01,a,c,11,-90,0.4,50",
+        "10:00,a,b,11,-80,0.6,50",
+    )
+    links = read_links(file(head + "".join(f"2024-03-01 00:{row}\n" for row in rows)))
+    np.testing.assert_allclose(links.matrix("abc")[0], [np.nan, 0.8, 0.2])
+    assert links.sent.tolist() == [100, 100]

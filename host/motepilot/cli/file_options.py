@@ -36,6 +36,13 @@ Start = Annotated[
     str | None, _option("TIME", "The time of the first row, or from which --time-unit counts.")
 ]
 Step = Annotated[str | None, _option("LENGTH", "From row to row, if they have no times: 5min, 1h.")]
+SiteColumn = Annotated[str | None, _option("TITLE", "The column that names the sites.")]
+TemperatureUnit = Annotated[
+    str | None, _option("C|F|K", "Of temperatures that name no unit. Default: C.")
+]
+Crs = Annotated[
+    str | None, _option("EPSG:N|metres", "What the x and y of sites are. Default: metres.")
+]
 
 
 def split_columns(options: list[str] | None) -> list[list[str]]:

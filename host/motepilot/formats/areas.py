@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from motepilot.errors import InputError
-from motepilot.formats.table.header import name_key
+from motepilot.formats.geojson import load_geojson
+from motepilot.formats.table.titles import name_key
 from motepilot.formats.text import read_bytes, to_utf8
 
 if TYPE_CHECKING:
@@ -43,13 +44,8 @@ def read_areas(path: str | Path, projection: str | None = None) -> Areas:
     """
     path = Path(path)
     data, warnings = to_utf8(path, read_bytes(path))
-    try:
-        content = json.loads(data)
-    except (ValueError, RecursionError) as error:
-        line = f":{error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise InputError(f"{path}{line}: this is not valid JSON.\nSave it as GeoJSON.") from error
-    features = content.get("features", [content]) if isinstance(content, dict) else None
-    if not (features and isinstance(features, list) and all(isinstance(f, dict) for f in features)):
+    _, features = load_geojson(path, data)
+    if not features:
         raise InputError(f"{path}: there is no polygon.\nGive GeoJSON with at least one.")
     areas = (_area(path, number, each, projection) for number, each in enumerate(features, start=1))
     return Areas(tuple(areas), tuple(warnings))

@@ -25,6 +25,7 @@ _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "time_unit": (*_UNITS, "spreadsheet"),
     "repeated_hour": ("first", "second"),
+    "temperature_unit": ("C", "F", "K"),
 }
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d\d?)(?::?([0-5]\d))?")
 _DURATION = re.compile(r"(\d{1,9}(?:\.\d+)?) ?([a-z]*)")
@@ -51,6 +52,14 @@ class Hints:
     """The time of the first row, or the time from which a column of times counts."""
     step: int | None = None
     """Milliseconds from row to row, in a file with no times."""
+    site_column: str | None = None
+    """The title of the column that names each row's site."""
+    temperature_unit: str | None = None
+    """Of temperatures that name no unit."""
+    crs: str | None = None
+    """What x and y are: an EPSG code, or "metres" for a plane of the user's own."""
+    header_zone_first: bool = False
+    """Whether a zone in the header beats `timezone`, as it must among files of several kinds."""
     has_options: bool = True
     """False for a command that lacks these options, whose messages must not advise them."""
 

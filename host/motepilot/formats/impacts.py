@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats.table.header import Schema, SplitLine
+from motepilot.formats.table.header import Header, Schema
 from motepilot.formats.table.keys import SITE_NAMES, distinct_rows
 from motepilot.formats.table.numbers import read_numbers
 from motepilot.formats.table.table import Table, TextColumn
@@ -105,7 +105,7 @@ def _impact_file(path: Path, raw: bytes) -> Table:
     data, warnings = to_utf8(path, raw)
     counts = _TWO_LINES_OF_COUNTS.match(data)
     last = counts[0].count(b"\n") + 1 if counts else 2
-    table = Table(path, data, SplitLine(last, " ", ("scenario", "node", "minutes", "impact")))
+    table = Table(path, data, Header(last, " ", ("scenario", "node", "minutes", "impact")))
     table.roles = {"scenario": 0, "site": 1, "impact": 3}
     table.warnings += warnings
     return table
@@ -196,7 +196,7 @@ def _named(table: Table, nodes: TextColumn, nodemap: str | Path | None) -> TextC
         table.warn(None, "no .nodemap lies beside the file, so sites are named by their numbers")
         return nodes
     data, warnings = to_utf8(path, read_bytes(path))
-    names = Table(path, data, SplitLine(0, " ", ("number", "node")))
+    names = Table(path, data, Header(0, " ", ("number", "node")))
     numbers, ids = names.ids(0), names.ids(1)
     distinct_rows(names, [numbers.codes], [ids.codes], "number")
     distinct_rows(names, [ids.codes], [numbers.codes], "node")

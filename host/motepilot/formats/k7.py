@@ -21,7 +21,7 @@ from motepilot.formats.table.numbers import read_numbers
 from motepilot.formats.table.table import Table
 from motepilot.formats.time.column import read_times
 
-_K7 = Schema(
+K7 = Schema(
     names={
         "time": "datetime",
         "sender": "src",
@@ -90,13 +90,21 @@ def is_link_trace(path: str | Path) -> bool:
 
 
 def read_link_trace(path: str | Path, hints: Hints = NO_OPTIONS) -> LinkTrace:
-    table = Table.read(path, _K7, hints)
+    return trace_of(Table.read(path, K7, hints))
+
+
+def trace_of(table: Table) -> LinkTrace:
+    """From a table with the roles of `K7`."""
     senders, receivers = (table.ids(table.roles[role]) for role in ("sender", "receiver"))
     sites = tuple(dict.fromkeys((*senders.values, *receivers.values)))
     sender = senders.codes.astype(np.int64)
     receiver = np.array([sites.index(name) for name in receivers.values])[receivers.codes]
     channel, dbm, share = _measurements(table)
     time = read_times(table, (sender * len(sites) + receiver) * _CHANNELS.stop + channel)
+    # A trace may open by setting every link to 0, on no channel.
+    time, sender, receiver, dbm, share, channel = (
+        column[channel > 0] for column in (time, sender, receiver, dbm, share, channel)
+    )
 
     burst = _bursts(time, sender * _CHANNELS.stop + channel, receiver)
     _, first = np.unique(burst, return_index=True)
@@ -123,14 +131,19 @@ def _measurements(
 ) -> tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]:
     columns = [table.roles[role] for role in ("channel", "dbm", "probability")]
     channel, dbm, share = read_numbers(table, columns)
+    opening = np.isnan(channel) & (share == 0) & (share > 0).any()
     faults = (
-        (np.isin(channel, _CHANNELS), "is no channel", "Give one channel, from 11 to 26."),
+        (
+            np.isin(channel, _CHANNELS) | opening,
+            "is no channel",
+            "Give one channel, from 11 to 26.",
+        ),
         (((dbm >= -127) & (dbm <= 20)) | (share == 0), "is no signal strength", "Give it in dBm."),
         ((share >= 0) & (share <= 1), "is not a probability", "Give a number from 0 to 1."),
     )
     for column, (good, fault, remedy) in zip(columns, faults, strict=True):
         table.refuse(~good, column, fault, remedy)
-    return channel.astype(np.int64), dbm, share
+    return np.nan_to_num(channel).astype(np.int64), dbm, share
 
 
 def _bursts(

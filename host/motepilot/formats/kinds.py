@@ -22,7 +22,11 @@ def columns_by_kind(
     """Give each list to the one of `kinds` whose header it could be."""
     found: dict[str, tuple[str, ...]] = {}
     for names in columns:
-        fitting = [k for k, schema in _SCHEMAS.items() if k in kinds and not schema.missing(names)]
+        fitting = [
+            k
+            for k, schema in _SCHEMAS.items()
+            if k in kinds and not schema.missing(schema.roles(names))
+        ]
         kind = kinds[0] if len(kinds) == 1 else next(iter(fitting), None)
         if kind is None or not names:
             raise InputError(

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats.table.header import SplitLine, first_lines, name_key
+from motepilot.formats.table.header import Header, SplitLine, first_lines
 from motepilot.formats.table.numbers import is_number, read_numbers
 from motepilot.formats.table.sources import table_text
 from motepilot.formats.table.table import Table
+from motepilot.formats.table.titles import name_key
 from motepilot.formats.table.writing import from_spreadsheet
 from motepilot.formats.text import MAX_BYTES, read_bytes
 
@@ -111,7 +112,7 @@ class _Matrix:
     def _is_a_row(self, line: SplitLine) -> bool:
         return len(line.cells) >= len(self._sites) and _share_of_numbers(line) >= 0.5
 
-    def _header(self, lines: Sequence[SplitLine], data: bytes) -> tuple[SplitLine, Sequence[str]]:
+    def _header(self, lines: Sequence[SplitLine], data: bytes) -> tuple[Header, Sequence[str]]:
         """The header, and what it calls each site; or a made-up header, and nothing."""
         count = len(self._sites)
         for labels in (self._sites, [str(number) for number in range(count)]):
@@ -120,7 +121,7 @@ class _Matrix:
                 # pandas numbers rows and columns, which says nothing of the order if it is kept.
                 fits = set(named) == set(labels) if labels is self._sites else named == labels
                 if fits and len(line.cells) <= count + 1 and _rows_under(line, data) >= count:
-                    return line, labels
+                    return Header(line.number, line.delimiter, line.cells), labels
         rows = [line for line in lines if self._is_a_row(line)]
         rows = rows or [line for line in lines if _share_of_numbers(line) > 0.5]
         if not rows:
@@ -129,7 +130,7 @@ class _Matrix:
         first = max(splits, key=lambda line: (_share_of_numbers(line), len(line.cells)))
         self._refuse_other_ids([line for line in lines if line.number < first.number], first)
         titles = tuple(f"#{column + 1}" for column in range(len(first.cells)))
-        return SplitLine(first.number - 1, first.delimiter, titles), ()
+        return Header(first.number - 1, first.delimiter, titles), ()
 
     def _refuse_other_ids(self, above: Sequence[SplitLine], first: SplitLine) -> None:
         """A header that nearly names the sites must not pass for a title: its order may differ."""

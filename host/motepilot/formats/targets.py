@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from motepilot.formats.sites.reader import _FARTHEST_M, SITES, _metres_per_unit
+from motepilot.formats.sites.coordinates import AXES, axis_roles, in_metres, read_degrees
 from motepilot.formats.table.header import Schema
 from motepilot.formats.table.numbers import read_numbers
 from motepilot.formats.table.table import Table
 
-_AXES = ("x", "y", "latitude", "longitude")
 _TARGETS = Schema(
     names={
-        **{axis: SITES.names[axis] for axis in _AXES},
+        **AXES,
         "weight": "weight weights w importance priority",
         "target": "target targetid id name label point site",
     },
     forms=("x,y", "latitude,longitude"),
+    by_content=axis_roles,
 )
 
 
@@ -63,28 +63,24 @@ def _metres(table: Table) -> NDArray[np.float64]:
             None, "the targets are in degrees and the sites in metres", "Give both in the same."
         )
     columns = [table.roles["x"], table.roles["y"]]
-    points = _coordinates(table, columns) * [_metres_per_unit(table, each) for each in columns]
-    for column, values in zip(columns, points.T, strict=True):
-        table.refuse(abs(values) > _FARTHEST_M, column, "is too far away", "Give metres.")
-    return points
+    numbers = _complete(table, columns, read_numbers(table, columns))
+    return np.column_stack([in_metres(table, *each) for each in zip(columns, numbers, strict=True)])
 
 
 def _projected(table: Table, projection: str) -> NDArray[np.float64]:
     from pyproj import Proj  # slow to load, and most files are in metres
 
     named = {"latitude", "longitude"} <= table.roles.keys()
-    columns = [table.roles[axis] for axis in (("longitude", "latitude") if named else ("x", "y"))]
-    degrees = _coordinates(table, columns)
-    remedy = "The sites are in degrees, so give latitude and longitude; are they swapped?"
-    table.refuse(abs(degrees[:, 0]) > 360, columns[0], "is not a longitude", remedy)
-    table.refuse(abs(degrees[:, 1]) > 90, columns[1], "is not a latitude", remedy)
+    columns = [table.roles[axis] for axis in (("latitude", "longitude") if named else ("y", "x"))]
+    north, east = _complete(table, columns, read_degrees(table, columns))
     if not named:
         table.warn(None, "x was taken as longitude and y as latitude, as the sites are in degrees")
-    return np.column_stack(Proj(projection)(*degrees.T))
+    return np.column_stack(Proj(projection)(east, north))
 
 
-def _coordinates(table: Table, columns: list[int]) -> NDArray[np.float64]:
-    numbers = read_numbers(table, columns)
+def _complete(
+    table: Table, columns: list[int], numbers: list[NDArray[np.float64]]
+) -> list[NDArray[np.float64]]:
     for column, values in zip(columns, numbers, strict=True):
         table.refuse(np.isnan(values), column, "gives no coordinate", "Fill it in.")
-    return np.column_stack(numbers)
+    return numbers

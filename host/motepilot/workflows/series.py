@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats import channel_name, format_time
+from motepilot.formats import format_time
+from motepilot.formats.readings import find_channel
 from motepilot.store import Project
 from motepilot.store.readings import Samples, channel_ids, load_samples
 from motepilot.wording import listed
@@ -38,9 +39,8 @@ def known_channel(project: Project, wanted: str) -> str:
         raise InputError(
             f"{project.path} has no readings.\nCollect some, or use `motepilot import --readings`."
         )
-    for name in (wanted, channel_name(wanted)):
-        if name in channels:
-            return name
+    if name := find_channel(wanted, channels):
+        return name
     raise InputError(
         f'{project.path} has no readings of "{wanted}".\nIts channels are {listed(channels)}.'
     )

@@ -38,7 +38,7 @@ def test_a_unit_stays_in_the_name_unless_it_is_the_motes_own():
     assert channel_name("Temperature (°C)") == "temperature"
     assert channel_name("Humidity [%]") == "humidity"
     assert channel_name("Total Light") == "total_light"
-    assert channel_name("Temperature (°F)") == "temperature (°f)"
+    assert channel_name("Voltage (mV)") == "voltage (mv)"
 
 
 def test_repeats_fill_gaps_and_a_contradiction_is_reported(file):
@@ -91,15 +91,14 @@ def test_the_usual_names_of_a_channel(title):
 
 
 def test_a_column_of_units_keeps_channels_apart(file):
-    rows = "2024-03-01,a,temp,20,°C\n2024-03-01,b,temp,68,°F\n"
+    rows = "2024-03-01,a,rain,20,mm\n2024-03-01,b,rain,1,in\n"
     readings = read_readings(file("time,site,variable,value,unit\n" + rows))
-    assert list(readings.channels) == ["temperature", "temp (°f)"]
+    assert list(readings.channels) == ["rain (mm)", "rain (in)"]
 
 
 def test_one_loggers_file_is_not_taken_for_a_column_per_site(file):
     path = file("time,temperature,wind\n2024-03-01,20,3\n")
-    with pytest.raises(InputError, match="--site"):
-        read_readings(path, channel="temperature")
+    assert read_readings(path, channel="temperature").sites == ("data",)
     readings = read_readings(path, site="roof")
     assert (readings.sites, list(readings.channels)) == (("roof",), ["temperature", "wind"])
 

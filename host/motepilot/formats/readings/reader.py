@@ -1,6 +1,6 @@
-"""Readings files, in the long layout (a column per channel) or the wide one (a column per site)."""
+"""Reading a readings file, as a whole or in parts."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,29 +9,31 @@ from numpy.typing import NDArray
 
 from motepilot.errors import InputError
 from motepilot.formats.hints import NO_HINTS, Hints
-from motepilot.formats.readings import channels as named
+from motepilot.formats.readings.channels import channel_name, find_channel, written_name
+from motepilot.formats.readings.layouts import ADVICE, KnownNames, Unfolder
+from motepilot.formats.readings.repeats import drop_known, merge_repeats
 from motepilot.formats.table.header import Schema
-from motepilot.formats.table.keys import SITE_NAMES, first_of_each
+from motepilot.formats.table.keys import SITE_NAMES
 from motepilot.formats.table.parts import EarlierParts, read_in_parts, watching
-from motepilot.formats.table.table import LeftOut, Table, TextColumn
-from motepilot.formats.time.column import TIME_NAMES, read_times
+from motepilot.formats.table.table import ColumnUse, LeftOut, Table, TextColumn
+from motepilot.formats.time.roles import TIME_NAMES, time_roles
 from motepilot.progress import Progress, silent
 
 READINGS = Schema(
     names={
         **TIME_NAMES,
         "site": SITE_NAMES,
-        "channel": "channel variable parameter quantity metric sensor",
-        "value": "value reading",
-        "unit": "unit units",
+        "channel": "channel variable parameter quantity metric field sensor",
+        "measurement": "measurement",
+        "value": "value reading state",
+        "unit": "unit units unitofmeasurement",
     },
     forms=("time,site", "time"),
-    advice="The header must name time,site and the channels; or time and the sites, with --channel "
-    "for what they measured; or time and the channels, with --site. For rows with no time, give "
-    "--start and --step.",
+    advice=ADVICE,
     is_log=True,
+    by_content=time_roles,
 )
-_NO_VALUE_CODES = (-999, -999.9, -9999, -9999.9, -99999)
+_NOTHING_KNOWN = KnownNames()
 
 _Column = NDArray[np.float64]
 
@@ -47,6 +49,9 @@ class Readings:
     warnings: tuple[str, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
     """In a part of a file, this and the warnings cover the parts before it too."""
+    columns: tuple[ColumnUse, ...] = ()
+    site_from: str | None = None
+    """What gave a logger's file its site, if it has no column for that."""
 
     def grid(
         self, sites: Sequence[str] | None = None
@@ -69,12 +74,13 @@ def read_readings(
     channel: str | None = None,
     site: str | None = None,
     hints: Hints = NO_HINTS,
+    known: KnownNames = _NOTHING_KNOWN,
 ) -> Readings:
-    """Read `time,site,<channel>...`; `time,<site>...` of one `channel`; or the same of one `site`.
+    """Read `time,site,<channel>...`; `time,<site>...` of one `channel`; or one logger's file.
 
     From a file of channels, `channel` takes that one alone, or names the only column of values.
     """
-    return _Reader(channel, site).read(Table.read(path, _schema(hints), hints))
+    return _Reader(channel, site, known).read(Table.read(path, _schema(hints), hints))
 
 
 def readings_in_parts(
@@ -83,15 +89,15 @@ def readings_in_parts(
     channel: str | None = None,
     site: str | None = None,
     hints: Hints = NO_HINTS,
+    known: KnownNames = _NOTHING_KNOWN,
     progress: Progress = silent,
     on_progress: Callable[[float], None] | None = None,
 ) -> Iterator[Readings]:
     """`read_readings` for a file of any length. No value is in two parts."""
+    progress = watching(progress, on_progress)
     with EarlierParts.on_disk() as earlier:
-        reader = _Reader(channel, site, earlier)
-        yield from read_in_parts(
-            path, _schema(hints), hints, reader.read, watching(progress, on_progress)
-        )
+        reader = _Reader(channel, site, known, earlier)
+        yield from read_in_parts(path, _schema(hints), hints, reader.read, progress)
 
 
 def _schema(hints: Hints) -> Schema:
@@ -102,123 +108,64 @@ def _schema(hints: Hints) -> Schema:
 
 class _Reader:
     def __init__(
-        self, channel: str | None, site: str | None, earlier: EarlierParts | None = None
+        self,
+        channel: str | None,
+        site: str | None,
+        known: KnownNames,
+        earlier: EarlierParts | None = None,
     ) -> None:
-        if channel is not None and not (channel := named.channel_name(channel)):
+        if channel is not None and not (channel := written_name(channel)):
             raise InputError("--channel is empty.\nGive the name of what was measured.")
         if site is not None and not (site := site.strip()):
             raise InputError("--site is empty.\nGive the id of the site.")
-        self._channel, self._site, self._earlier = channel, site, earlier
+        self._channel, self._earlier = channel, earlier
+        self._unfolder = Unfolder(channel, site, known)
         self._has_values = False
         self._offered: dict[str, None] = {}
 
     def read(self, table: Table) -> Readings:
-        sites, time, channels = self._unfolded(table)
-        _drop_no_value_codes(table, channels)
+        rows = self._unfolder.unfold(table)
+        sites, channels = rows.sites, self._chosen(table, rows.channels)
         self._has_values |= not all(np.isnan(values).all() for values in channels.values())
-        if table.is_last and not self._has_values:
+        if (table.is_last and not self._has_values) or not (channels or rows.is_long):
             raise self._nothing_found(table)
-        keep = _merge_repeats(table, [sites.codes, time], channels)
-        site, time = sites.codes[keep], time[keep]
-        channels = {name: values[keep] for name, values in channels.items()}
-        if self._earlier is not None and not table.is_whole:
-            rows = np.flatnonzero(keep) // (len(keep) // len(table.lines))
-            _drop_known(
-                table, rows, channels, self._earlier.add(sites.values, site, time, channels)
+        keep = merge_repeats(table, [rows.time, sites.codes], channels)
+        if rows.is_long:  # a series that gave nothing makes no site
+            keep &= ~np.all([keep, *map(np.isnan, channels.values())], axis=0)
+            sites = TextColumn.of(sites.values, sites.codes[keep])
+        which = slice(None) if keep.all() else keep
+        site, time = sites.codes if rows.is_long else sites.codes[which], rows.time[which]
+        channels = {name: values[which] for name, values in channels.items()}
+        if self._earlier is not None and not table.is_whole and len(time):
+            lines = np.flatnonzero(keep) // (len(keep) // len(table.lines))
+            drop_known(
+                table, lines, channels, self._earlier.add(sites.values, site, time, channels)
             )
-        return Readings(tuple(sites.values), site, time, channels, *table.remarks())
+        logger = self._unfolder.logger
+        return Readings(
+            tuple(sites.values),
+            site,
+            time,
+            channels,
+            *table.remarks(),
+            table.column_uses(),
+            logger and logger[1],
+        )
 
-    def _unfolded(self, table: Table) -> tuple[TextColumn, NDArray[np.int64], dict[str, _Column]]:
-        """A row for each site and time, whatever the layout."""
-        if "site" in table.roles:
-            if self._site is not None:
-                raise table.error(None, "the rows name their own sites", "Leave out --site.")
-            if table.hints.step is not None:
-                remedy = "Give each row its time, or each site a column."
-                raise table.error(None, "--step cannot time rows of several sites", remedy)
-            sites = table.ids(table.roles["site"])
-        elif self._site is not None:
-            sites = TextColumn([self._site], np.zeros(len(table.lines), np.int64))
-        elif self._channel is None:
-            raise table.error(None, "there is no column for site", READINGS.advice)
-        else:
-            time = read_times(table)
-            names, numbers = named.by_site(table, self._channel)
-            sites = TextColumn(names, np.tile(np.arange(len(names)), len(time)))
-            values = np.column_stack(numbers).ravel()
-            return sites, np.repeat(time, len(names)), {self._channel: values}
-
-        if kinds := named.channel_of_each_row(table):
-            time = read_times(table, sites.codes * len(kinds.values) + kinds.codes)
-            return sites, time, self._chosen(named.by_row(table, kinds))
-        time, channels = read_times(table, sites.codes), named.by_column(table)
-        if self._channel is not None and len(channels) == 1 and "value" in table.roles:
-            return sites, time, {self._channel: next(iter(channels.values()))}
-        if self._channel is not None and not self._chosen(channels):
-            raise self._nothing_found(table)
-        return sites, time, self._chosen(channels)
-
-    def _chosen(self, channels: dict[str, _Column]) -> dict[str, _Column]:
+    def _chosen(self, table: Table, channels: dict[str, _Column]) -> dict[str, _Column]:
         self._offered |= dict.fromkeys(channels)
-        return {name: each for name, each in channels.items() if self._channel in (None, name)}
+        if self._channel is None:
+            return channels
+        chosen = find_channel(self._channel, self._offered)
+        others = tuple(f"readings of {name}" for name in channels if name != chosen)
+        for column, use in table.uses.items():
+            if use.partition(", converted")[0].removesuffix(" of the site in the title") in others:
+                table.uses[column] = "left out: it is not the --channel"
+        return {name: values for name, values in channels.items() if name == chosen}
 
     def _nothing_found(self, table: Table) -> InputError:
-        if not self._offered or self._channel in (None, *self._offered):
+        if not self._offered or not self._channel or find_channel(self._channel, self._offered):
             return table.error(None, "there is not one reading under the header", "Check the file.")
-        cause = f'there is no channel "{self._channel}", only {", ".join(self._offered)}'
+        wanted = channel_name(self._channel)
+        cause = f'there is no channel "{wanted}", only {", ".join(self._offered)}'
         return table.error(None, cause, "Name one, or leave out --channel to take them all.")
-
-
-def _row_of(table: Table, flags: NDArray[np.bool_]) -> int:
-    """The table's row for the first flag; a wide row has given several readings."""
-    return int(flags.argmax()) // (len(flags) // len(table.lines))
-
-
-def _drop_no_value_codes(table: Table, channels: dict[str, _Column]) -> None:
-    for name, values in channels.items():
-        for code in _NO_VALUE_CODES if (values <= max(_NO_VALUE_CODES)).any() else ():
-            if (coded := values == code).any():
-                what = f"{code:g}, taken to mean no {name} reading,"
-                table.leave_out(_row_of(table, coded), what, int(coded.sum()))
-                values[coded] = np.nan
-
-
-def _merge_repeats(
-    table: Table, key: Sequence[NDArray[np.int64]], channels: dict[str, _Column]
-) -> NDArray[np.bool_]:
-    """Move each site and time's first value to its first row, and return which rows those are."""
-    first = first_of_each(key)
-    keep = np.equal(first, np.arange(len(first)))
-    if keep.all():
-        return keep
-    for name, values in channels.items():
-        given = np.flatnonzero(~np.isnan(values))
-        rows, earliest = np.unique(first[given], return_index=True)
-        values[rows] = values[given[earliest]]
-        later = np.delete(given, earliest)
-        per_row = len(first) // len(table.lines)
-        _count_repeats(table, name, later // per_row, values[later] != values[first[later]])
-    return keep
-
-
-def _drop_known(
-    table: Table,
-    rows: NDArray[np.int64],
-    channels: dict[str, _Column],
-    earlier: Mapping[str, _Column],
-) -> None:
-    for name, known in earlier.items():
-        again = ~np.isnan(known) & ~np.isnan(channels[name])
-        _count_repeats(table, name, rows[again], channels[name][again] != known[again])
-        channels[name][again] = np.nan
-
-
-def _count_repeats(
-    table: Table, channel: str, rows: NDArray[np.int64], differs: NDArray[np.bool_]
-) -> None:
-    if not differs.all():
-        table.leave_out(int(rows[~differs][0]), "a repeat of a reading", int((~differs).sum()))
-    if differs.any():
-        what = f"a second, different {channel} reading for the same site and time"
-        remedy = "If the clocks went back then, give --timezone." if table.assumed_utc else ""
-        table.leave_out(int(rows[differs][0]), what, int(differs.sum()), remedy)

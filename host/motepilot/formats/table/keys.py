@@ -11,7 +11,7 @@ from motepilot.formats.table.table import Table
 SITE_NAMES = (
     "site siteid sitename mote moteid node nodeid sensorid station stationid deviceid locationid "
     "motenumber nodename sensorname stationname devicename "
-    "id sensor device location name label"
+    "id sensor device location name label stn stationsid entityid"
 )
 
 

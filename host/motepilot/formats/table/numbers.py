@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, thousands marks, and words for "missing"."""
+"""Numbers as people write them: with decimal commas, thousands marks, or a unit."""
 
 import math
 import re
@@ -11,13 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from motepilot.formats.table.table import DoubtError, Table
-
-_MISSING_WORDS = (
-    "NA N/A N.A. N.A N/D #N/A #NA #NV #DIV/0! #VALUE! <NA> NaN -NaN NaT NULL (null) None nil "
-    "missing nodata undefined \\N - -- --- . ? \u2013 \u2014"
-)
-_MISSING = {"", *_MISSING_WORDS.split(), *_MISSING_WORDS.lower().split()}
+from motepilot.formats.table.missing import MISSING_WORDS, is_missing
+from motepilot.formats.table.table import DoubtError, Table, TextColumn
+from motepilot.formats.table.titles import parse_title
+from motepilot.formats.table.units import known_unit
 
 # Blanks and apostrophes only ever group digits; U+2212 is the typeset minus.
 _TIDY = str.maketrans("\xa0\u202f\u2009'\u2019\u2212", "     -")
@@ -31,14 +28,25 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _MARK_NAMES = {".": "point", ",": "comma"}
-
-
-def is_missing(cell: str, more_words: Collection[str] = ()) -> bool:
-    return cell.lower() in _MISSING or cell in more_words
+_WITH_UNIT = re.compile(r"(.*?\d)\s*([^\d\s.,'\u2019].{0,15})")
 
 
 def is_number(cell: str) -> bool:
     return bool(_possible_marks(cell))
+
+
+def take_units(table: Table, column: int) -> TextColumn | None:
+    """Take the units out of cells such as "21.4 °C", and return each row's; None if none has."""
+    split = {}
+    for cell in table.text(column).values:
+        found = _WITH_UNIT.fullmatch(cell)
+        if found and is_number(found[1]) and known_unit(found[2]):
+            split[cell] = found.groups()
+    if not split:
+        return None
+    units = table.text(column).renamed(lambda cell: split.get(cell, ("", ""))[1])
+    table.rewrite(column, lambda cell: split.get(cell, (cell,))[0])
+    return units
 
 
 def read_numbers(
@@ -94,7 +102,7 @@ def _plain_numbers(
             mark = "comma"
         elif not any(map(_proves_a_point, pointed)):
             return None
-    words, numbers = pa.array(sorted({*_MISSING, *missing})), []
+    words, numbers = pa.array(sorted({*MISSING_WORDS, *missing})), []
     try:
         for cells in strings:
             if mark == "comma":
@@ -127,8 +135,11 @@ def _decimal_mark(table: Table, columns: dict[int, dict[str, str]]) -> str:
     proof: dict[str, tuple[int, str]] = {}
     doubt: dict[str, tuple[int, str]] = {}
     for column, cells in columns.items():
+        is_small = parse_title(table.titles[column]).quantity in ("temperature", "humidity")
         for cell, number in cells.items():
             marks = _possible_marks(number)
+            if is_small and len(marks) > 1:  # 18.771 °C is not thousands of degrees
+                marks = "".join(mark for mark in marks if mark in number) or marks
             if len(marks) == 1:
                 proof.setdefault(marks, (column, cell))
             elif marks:

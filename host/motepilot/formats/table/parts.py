@@ -16,6 +16,7 @@ from motepilot.formats.table.header import Schema
 from motepilot.formats.table.rows import RowBlock
 from motepilot.formats.table.sources import open_table
 from motepilot.formats.table.table import DoubtError, Table
+from motepilot.formats.text import read_blocks
 from motepilot.progress import Progress, silent
 
 MAX_BYTES_IN_PARTS = 2**35
@@ -36,7 +37,8 @@ def read_in_parts(
     progress: Progress = silent,
 ) -> Iterator[_Part]:
     """`parse` each part. One that raises DoubtError is tried again with more rows."""
-    source = open_table(path, schema, hints, MAX_BYTES_IN_PARTS, progress)
+    content = read_blocks(path, MAX_BYTES_IN_PARTS, progress)
+    source = open_table(path, content, schema, hints, MAX_BYTES_IN_PARTS)
     held: list[RowBlock] = []
     above, cells, enough = None, 0, _CELLS_PER_PART
     for rows in itertools.chain(source.blocks, [None]):

@@ -20,7 +20,7 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
-from motepilot.formats.table.header import SplitLine
+from motepilot.formats.table.header import Header, trimmed
 
 _LONGEST_QUOTE = 2**17  # as in the csv module
 _SPARE_BLANKS = re.compile(rb"^ +| +$|(?<= ) +", re.MULTILINE)
@@ -38,15 +38,15 @@ class RowBlock:
     """The line, and the number of cells, of each row that has too few and was left out."""
 
 
-def data_rows(path: Path, blocks: Iterable[bytes], header: SplitLine) -> Iterator[RowBlock]:
+def data_rows(path: Path, blocks: Iterable[bytes], header: Header) -> Iterator[RowBlock]:
     """The rows under the header, from blocks of whole lines that start at the top of the file."""
-    line, rest = 1, b""
+    line, rest, end = 1, b"", header.number + header.note_lines
     for block in itertools.chain(blocks, [None]):
         text, rest = rest + (block or b""), b""
-        if line <= header.number:
-            *above, text = text.split(b"\n", header.number - line + 1)
+        if line <= end:
+            *above, text = text.split(b"\n", end - line + 1)
             line += len(above)
-            if line <= header.number:
+            if line <= end:
                 continue
         if header.delimiter == " ":
             text = _with_single_blanks(text)
@@ -77,11 +77,11 @@ def _with_single_blanks(text: bytes) -> bytes:
     return _SPARE_BLANKS.sub(b"", text) if spare and b'"' not in text else text
 
 
-def _split_quickly(text: bytes, header: SplitLine, line: int, line_ends: int) -> RowBlock | None:
+def _split_quickly(text: bytes, header: Header, line: int, line_ends: int) -> RowBlock | None:
     """None unless each line is a data row with a cell for each column."""
     if b'"' in text and (b' "' in text or header.delimiter == " " or _ends_in_quote(text, header)):
         return None
-    names = [str(column) for column in range(len(header.cells))]
+    names = [str(column) for column in range(len(header.titles))]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(text),
@@ -98,13 +98,21 @@ def _split_quickly(text: bytes, header: SplitLine, line: int, line_ends: int) ->
     if len(table) != line_ends + (not text.endswith(b"\n")):
         return None
     columns = [column.combine_chunks() for column in table.columns]
-    starts = pc.utf8_trim_whitespace(columns[0])
-    odd = pc.or_(pc.equal(starts, ""), pc.equal(starts, header.cells[0]))
-    odd = pc.or_(odd, pc.starts_with(starts, "#"))
+    column, suspects = _suspects(header)
+    cells = pc.utf8_trim_whitespace(columns[column])
+    odd = pc.is_in(cells, pa.array(suspects, pa.string()))
+    if b"#" in text:
+        odd = pc.or_(odd, pc.starts_with(pc.utf8_ltrim_whitespace(columns[0]), "#"))
     return None if pc.any(odd).as_py() else RowBlock(columns, np.arange(line, line + len(table)))
 
 
-def _ends_in_quote(text: bytes, header: SplitLine) -> bool:
+def _suspects(header: Header) -> tuple[int, set[str]]:
+    """A column that every row fills, and what it holds on lines that may be no rows."""
+    column = header.roles.get("time", 0)
+    return column, {"", *(line[column] for line in header.lines if column < len(line))}
+
+
+def _ends_in_quote(text: bytes, header: Header) -> bool:
     last = text[text.rfind(b"\n", 0, -1) + 1 :].decode()
     try:
         return len(list(csv.reader([last, "\n"], delimiter=header.delimiter))) < 2
@@ -112,23 +120,23 @@ def _ends_in_quote(text: bytes, header: SplitLine) -> bool:
         return True
 
 
-def _split_carefully(
-    path: Path, text: bytes, header: SplitLine, line: int
-) -> tuple[RowBlock, bytes]:
+def _split_carefully(path: Path, text: bytes, header: Header, line: int) -> tuple[RowBlock, bytes]:
     """The rows, and the text from a row on whose quote the block does not close."""
     # An empty line is added at the end. It gives an empty row, unless an open quote swallows it.
     lines = itertools.chain(map(bytes.decode, io.BytesIO(text)), ["\n"])
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
-    width, last = len(header.cells), text.count(b"\n") + (not text.endswith(b"\n"))
+    width, last = len(header.titles), text.count(b"\n") + (not text.endswith(b"\n"))
+    column, suspects = _suspects(header)
     cells: list[str] = []
     starts, short, rest, end = [], [], b"", 0
     try:
         for row in reader:
             start, end = end, reader.line_num
-            first = row[0].strip() if row else ""
+            if width - header.occasional <= len(row) < width and row:
+                row += [""] * (width - len(row))
             if end > last and row:
                 rest = text.split(b"\n", start)[-1]
-            elif len(row) == width and first not in ("", header.cells[0]) and first[0] != "#":
+            elif len(row) == width and row[column].strip() not in suspects and "#" not in row[0]:
                 cells += row
                 starts.append(line + start)
             elif _is_data(row, header):
@@ -147,14 +155,15 @@ def _split_carefully(
     return RowBlock(columns, np.array(starts, np.int64), short), rest
 
 
-def _is_data(row: list[str], header: SplitLine) -> bool:
-    cells, width = [cell.strip() for cell in row], len(header.cells)
-    # Joined files repeat their header. A header of numbers may equal a row of numbers, though.
-    repeated_header = tuple(cells[:width]) == header.cells and any(map(str.isalpha, "".join(cells)))
-    if not any(cells) or repeated_header:
+def _is_data(row: list[str], header: Header) -> bool:
+    cells, width = trimmed(row), len(header.titles)
+    if not cells or cells in header.lines:
         return False
-    fits = len(cells) >= width and not any(cells[width:])
-    return not cells[0].startswith("#") or (fits and any(cells[1:]))
+    if not cells[0].startswith("#"):
+        return True
+    # A name may start with #, but a column with no title holds no names.
+    is_header = (cells[0].lstrip("# "), *cells[1:]) in header.lines
+    return len(row) >= width >= len(cells) > 1 and bool(header.titles[0]) and not is_header
 
 
 def _open_quote(place: str) -> InputError:

@@ -8,11 +8,10 @@ from pathlib import Path
 from motepilot.errors import InputError
 from motepilot.formats import text
 from motepilot.formats.hints import NO_OPTIONS, Hints
-from motepilot.formats.table.header import Schema, SplitLine, find_header, top_of
+from motepilot.formats.table.header import Header, Schema, find_header, top_of
 from motepilot.formats.table.parquet import parquet_text
 from motepilot.formats.table.rows import RowBlock, data_rows
 from motepilot.formats.table.workbooks import sheet_text
-from motepilot.progress import Progress, silent
 
 _ZIP, _PARQUET = b"PK\x03\x04", b"PAR1\x15"
 
@@ -24,7 +23,7 @@ class TableSource:
     path: Path
     schema: Schema
     hints: Hints
-    header: SplitLine
+    header: Header
     blocks: Iterator[RowBlock]
     warnings: list[str]
     """It grows as the blocks are read."""
@@ -32,10 +31,10 @@ class TableSource:
 
 def open_table(
     path: Path,
+    content: Iterator[bytes],
     schema: Schema,
     hints: Hints,
     most_bytes: int,
-    progress: Progress = silent,
 ) -> TableSource:
     def fits(start: bytes) -> bool:
         try:
@@ -45,7 +44,6 @@ def open_table(
         return True
 
     warnings: list[str] = []
-    content = text.read_blocks(path, most_bytes, progress)
     start, blocks = top_of(table_text(path, content, warnings.append, fits, most_bytes, hints))
     header = find_header(path, start, schema, hints)
     if hints.columns and b"".join(start.split(b"\n", header.number)[:-1]).strip():

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from motepilot.errors import InputError
 from motepilot.formats import text
 from motepilot.formats.hints import NO_OPTIONS, Hints
-from motepilot.formats.table.header import Schema, SplitLine
+from motepilot.formats.table.header import Header, Schema
 from motepilot.formats.table.rows import RowBlock, data_rows, wrong_width
 from motepilot.formats.table.sources import TableSource, open_table
+from motepilot.formats.table.titles import parse_title
 from motepilot.formats.table.writing import from_spreadsheet
 
 _ROWS_PER_SHORT_ROW = 20
@@ -42,6 +43,13 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class ColumnUse:
+    title: str
+    use: str
+    """What the column was taken for, or that it was left out."""
+
+
+@dataclass(frozen=True)
 class TextColumn:
     """A column of text, as its distinct values in order of appearance and an index per row.
 
@@ -64,6 +72,10 @@ class TextColumn:
         codes = encoded.indices.to_numpy().astype(np.int64)
         return cls(encoded.dictionary.to_pylist(), codes).renamed(str.strip)
 
+    @classmethod
+    def constant(cls, value: str, rows: int) -> "TextColumn":
+        return cls([value], np.zeros(rows, np.int64))
+
     def renamed(self, rename: Callable[[str], str]) -> "TextColumn":
         values = [rename(value) for value in self.values]
         return self if values == self.values else TextColumn.of(values, self.codes)
@@ -80,7 +92,7 @@ class TextColumn:
 class Table:
     """The rows under a header. Columns are numbered from 0; `roles` finds them by meaning."""
 
-    def __init__(self, path: Path, data: bytes | Sequence[RowBlock], header: SplitLine) -> None:
+    def __init__(self, path: Path, data: bytes | Sequence[RowBlock], header: Header) -> None:
         """`data` is the whole text, or rows that are split already."""
         self.path = path
         self.header = header
@@ -89,24 +101,30 @@ class Table:
         self.assumed_utc = False
         # A table may be one part of a long file. What its cells prove holds for the later parts.
         self.hints = NO_OPTIONS
-        self.holds_numbers: dict[int, bool] = {}
+        self.uses: dict[int, str] = {}
+        """What columns were taken for, where their role does not say it all."""
         self.rows_above = self.last_line_above = 0
         self.is_last, self.can_grow = True, False
 
         self._left_out: dict[str, LeftOut] = {}
         self._texts: dict[int, TextColumn] = {}
+        self._rewritten: set[int] = set()
         blocks = list(data_rows(path, [data], header)) if isinstance(data, bytes) else data
         self._columns = [rows.columns for rows in blocks]
         self.lines = np.concatenate([np.empty(0, np.int64), *(rows.lines for rows in blocks)])
         short = [row for rows in blocks for row in rows.short]
         if short and (isinstance(data, bytes) or not len(self.lines)):
-            raise wrong_width(f"{path}:{short[0][0]}", short[0][1], len(header.cells))
+            raise wrong_width(f"{path}:{short[0][0]}", short[0][1], len(header.titles))
         if not len(self.lines):
             raise self.error(None, "there are no rows under the header", "Check the file.")
 
     @classmethod
-    def read(cls, path: str | Path, schema: Schema, hints: Hints = NO_OPTIONS) -> "Table":
-        source = open_table(Path(path), schema, hints, text.MAX_BYTES)
+    def read(
+        cls, path: str | Path, schema: Schema, hints: Hints = NO_OPTIONS, data: bytes | None = None
+    ) -> "Table":
+        """`data` is the file's content, if that has been read already."""
+        content = text.read_blocks(Path(path), text.MAX_BYTES) if data is None else iter([data])
+        source = open_table(Path(path), content, schema, hints, text.MAX_BYTES)
         return cls.of(source, list(source.blocks))
 
     @classmethod
@@ -115,10 +133,10 @@ class Table:
     ) -> "Table":
         """Some of a source's rows, which follow those of the table `above`."""
         table = cls(source.path, blocks, source.header)
-        table.roles, table.hints = source.schema.roles(table.titles), source.hints
+        table.roles, table.hints = dict(source.header.roles), source.hints
         table.warnings += source.warnings
         if above is not None:
-            table.hints, table.holds_numbers = above.hints, dict(above.holds_numbers)
+            table.hints, table.uses = above.hints, dict(above.uses)
             table.rows_above = above.rows_above + len(above.lines)
             table.last_line_above = int(above.lines[-1])
             table.warnings = list(dict.fromkeys(above.warnings + table.warnings))
@@ -133,7 +151,7 @@ class Table:
 
     @property
     def titles(self) -> tuple[str, ...]:
-        return self.header.cells
+        return self.header.titles
 
     def place(self, row: int | None) -> str:
         """file:line of a row; None stands for the header."""
@@ -143,7 +161,9 @@ class Table:
         return InputError(f"{self.place(row)}: {cause}.\n{self.hints.advice(remedy)}")
 
     def warn(self, row: int | None, message: str) -> None:
-        self.warnings.append(self.hints.advice(f"{self.place(row)}: {message}."))
+        warning = self.hints.advice(f"{self.place(row)}: {message}.")
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def leave_out(
         self, row: int | None, what: str, count: int | None = None, remedy: str = ""
@@ -160,6 +180,15 @@ class Table:
         for column, title in enumerate(self.titles):
             if title not in ("", "-") and column not in self.roles.values():
                 self.leave_out(None, f'column "{title}", which has no known meaning,')
+
+    def column_uses(self) -> tuple[ColumnUse, ...]:
+        uses = {column: role for role, column in reversed(self.roles.items())} | self.uses
+        return tuple(
+            ColumnUse(
+                parse_title(title).text or f"column {column + 1}", uses.get(column, "left out")
+            )
+            for column, title in enumerate(self.titles)
+        )
 
     def remarks(self) -> tuple[tuple[str, ...], tuple[LeftOut, ...]]:
         """The warnings, which tell of what was left out too, and the same as records."""
@@ -192,7 +221,15 @@ class Table:
 
     def strings(self, column: int) -> Any:
         """A column as an Arrow array, blanks and all, for the quick ways of parsing it."""
+        if column in self._rewritten:
+            cells = self._texts[column]
+            return pa.chunked_array([pa.array(cells.values, pa.string()).take(cells.codes)])
         return pa.chunked_array([columns[column] for columns in self._columns], pa.string())
+
+    def rewrite(self, column: int, rename: Callable[[str], str]) -> None:
+        """From now on, the column holds what `rename` makes of each cell."""
+        self._texts[column] = self.text(column).renamed(rename)
+        self._rewritten.add(column)
 
     def ids(self, column: int) -> TextColumn:
         """A column in which every cell names something. "007" and "NA" are names like any other."""

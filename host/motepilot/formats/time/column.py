@@ -14,45 +14,44 @@ from numpy.typing import NDArray
 
 from motepilot.errors import InputError
 from motepilot.formats.hints import MS_PER_UNIT, Hints, unit_named
-from motepilot.formats.table.header import name_key, split_unit
 from motepilot.formats.table.table import DoubtError, Table, TextColumn
+from motepilot.formats.table.titles import name_key, split_unit
 from motepilot.formats.time import zones
-from motepilot.formats.time.dates import TimeError
+from motepilot.formats.time.errors import TimeError
+from motepilot.formats.time.roles import PARTS
 from motepilot.formats.time.times import EARLIEST, LATEST, Times, parse_times
 from motepilot.wording import format_time
 
-_PARTS = ("year", "month", "hour", "minute", "second")
-TIME_NAMES = {
-    "time": "time timestamp datetime timeutc timestamputc datetimeutc utc unixtime unixtimestamp "
-    "timems timestampms localtime timelocal datetimelocal createdat recordedat measuredat "
-    "timeofday zeit uhrzeit zeitstempel heure hora ts date datum fecha epoch unix day t",
-    "date": "date datum fecha day",
-    **{part: part for part in _PARTS},
-}
-
 _YEAR_MS = 365 * 86_400_000
 _ZONE_IN_TITLE = re.compile(r"(?:UTC|GMT) ?[+-][\d:]+|[+-]\d\d:?\d\d|[A-Z][a-z]+/[A-Z][\w/]+")
-_VAGUE_ZONE = re.compile(r"(?!GMT)[A-Z]{2,4}T|(?i:local.*)")
+_UTC_IN_TITLE = re.compile(r"(?i:utc\W*$|\bgmt\W*$)|[(\[]Z[)\]]$")
+_ORDER_IN_TITLE = re.compile(r"\b([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])\3*\b")
+_VAGUE_ZONE = re.compile(r"(?!GMT)[A-Z]{2,4}T(?:/[A-Z]+)?|MES?Z|(?i:local.*)")
 
 
 def read_times(table: Table, series: NDArray[np.int64] | None = None) -> NDArray[np.int64]:
     """Rows with the same number in `series` follow one another in time, like those of one site."""
     # These keep their role only if they are needed: a site may well be called "second".
-    parts = {part: table.roles.pop(part) for part in _PARTS if part in table.roles}
+    parts = {part: table.roles.pop(part) for part in PARTS if part in table.roles}
     if table.hints.step is not None:
         return _by_step(table, table.hints.start or 0, table.hints.step)
-    column, hints = table.roles["time"], _with_what_the_title_says(table)
+    column, hints = table.roles["time"], _with_what_the_header_says(table)
     spread = _spread_over_columns(table, parts)
+    table.uses |= {table.roles[role]: role for role in ("date", *parts) if role in table.roles}
+    table.uses[column] = "time"
+    dated = table.roles.get("date") == column
     times = None if spread else _plain_times(table.strings(column), hints)
     if times is None:
         cells = spread or table.text(column)
         try:
-            each = parse_times(cells.values, hints)
+            each = parse_times(cells.values, hints, dated=dated)
         except TimeError as error:
             row = cells.row_of(error.text)
             refusal = table.cell_error(column, error.text, error.fault, error.remedy, row)
             raise (DoubtError(refusal) if error.in_doubt else refusal) from error
-        table.hints = replace(table.hints, date_order=each.date_order)
+        table.hints = replace(table.hints, date_order=each.date_order.settled)
+        if each.date_order.remark:
+            table.warn(0, each.date_order.remark)
         times = Times(each.milliseconds[cells.codes], each.is_local[cells.codes])
     if hints.start is not None and hints.time_unit is None:
         raise table.error(None, "the rows have times of their own", "Leave out --start.")
@@ -82,14 +81,35 @@ def _by_step(table: Table, start: int, step: int) -> NDArray[np.int64]:
     return start + rows * step
 
 
-def _with_what_the_title_says(table: Table) -> Hints:
-    title, hints = table.titles[table.roles["time"]], table.hints
-    for zone in _ZONE_IN_TITLE.findall(title):
-        with suppress(InputError):  # Date/Time is no zone
-            hints = replace(hints, timezone=hints.timezone or zone)
-    if name_key(title).endswith("utc") or split_unit(title)[1].upper() in ("UTC", "GMT", "Z"):
+def _time_titles(table: Table) -> list[str]:
+    return [table.titles[table.roles[role]] for role in ("time", "date") if role in table.roles]
+
+
+def _with_what_the_header_says(table: Table) -> Hints:
+    titles, hints = _time_titles(table), table.hints
+    stated = [zone for title in titles for zone in _ZONE_IN_TITLE.findall(title)]
+    if any(_UTC_IN_TITLE.search(title) or name_key(title).endswith("utc") for title in titles):
         hints = replace(hints, timezone="UTC")
-    return replace(hints, time_unit=hints.time_unit or unit_named(split_unit(title)[1]))
+    elif zone := next(filter(_is_a_zone, stated), None):
+        overruled = hints.timezone and not hints.header_zone_first
+        hints = hints if overruled else replace(hints, timezone=zone)
+    elif hints.timezone is None and _is_a_zone(zone := table.header.preamble.zone or ""):
+        hints = replace(hints, timezone=zone)
+    forms = (_ORDER_IN_TITLE.search(title.lower()) for title in titles)
+    order = next(("".join(form.groups()) for form in forms if form), None)
+    return replace(
+        hints,
+        time_unit=hints.time_unit or unit_named(split_unit(titles[0])[1]),
+        date_order=hints.date_order or (order if order in ("dmy", "mdy", "ymd") else None),
+    )
+
+
+def _is_a_zone(name: str) -> bool:
+    """Date/Time is none. CET and EST are, but a logger that writes them may not mean them so."""
+    try:
+        return not _VAGUE_ZONE.fullmatch(name) and Hints(timezone=name).zone is not None
+    except InputError:
+        return False
 
 
 def _spread_over_columns(table: Table, parts: dict[str, int]) -> TextColumn | None:
@@ -106,7 +126,10 @@ def _spread_over_columns(table: Table, parts: dict[str, int]) -> TextColumn | No
         text = take("year").joined("-", take("month")).joined("-", text)
     if table.roles["time"] != table.roles["date"]:
         clock = table.text(table.roles["time"])
-        return text.joined(" ", clock) if ":" in clock.values[0][:3] else None
+        if ":" not in clock.values[0][:3]:
+            return None
+        # A spreadsheet gives a date the time 00:00:00.
+        return text.renamed(lambda day: day.removesuffix(" 00:00:00")).joined(" ", clock)
     if "hour" in parts and ":" not in text.values[0]:
         text = text.joined(" ", take("hour"))
         for part in itertools.takewhile(parts.__contains__, ("minute", "second")):
@@ -153,13 +176,21 @@ def _explain_small_times(table: Table, first: int) -> None:
 
 
 def _zone(table: Table, hints: Hints) -> tzinfo | None:
-    title = table.titles[table.roles["time"]]
-    vague = _VAGUE_ZONE.fullmatch(split_unit(title)[1]) or "local" in name_key(title)
-    if vague and hints.zone is None:
-        remedy = "Import it with --timezone, such as Europe/Berlin or +01:00."
-        raise table.error(None, f'"{title}" does not say exactly which zone it means', remedy)
     table.assumed_utc = hints.zone is None
-    return hints.zone
+    table.uses[table.roles["time"]] = f"time, in {hints.timezone or 'UTC, as no zone is given'}"
+    if hints.zone is not None:
+        return hints.zone
+    remedy = "Import it with --timezone, such as Europe/Berlin or +01:00"
+    for title in _time_titles(table):
+        last = split_unit(title)[1] or title.replace(",", " ").rpartition(" ")[2] * (" " in title)
+        if _VAGUE_ZONE.fullmatch(last) or "local" in name_key(title):
+            raise table.error(
+                None, f'"{title}" does not say exactly which zone it means', f"{remedy}."
+            )
+    if zone := table.header.preamble.zone:
+        cause = f'the lines above name the zone "{zone}", which is not exact'
+        table.warn(None, f"{cause}, so times were taken as UTC. {remedy}")
+    return None
 
 
 def _in_utc(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 
 from motepilot.errors import InputError
 from motepilot.formats.hints import MS_PER_UNIT, NO_HINTS, Hints
-from motepilot.formats.time.dates import WRITE_ISO, TimeError, parse_dates
+from motepilot.formats.time.dates import parse_dates
+from motepilot.formats.time.errors import WRITE_ISO, TimeError
+from motepilot.formats.time.order import DateOrder
 
 EARLIEST, LATEST = -50680460159999, 253402300799999  # the years 364 to 9999
 
@@ -23,6 +25,7 @@ _MILLISECOND = timedelta(milliseconds=1)
 _COUNT = re.compile(r"\d{1,19}(?:[.,]\d+)?|\d[.,]\d{9,}[eE]\+?[01]?\d", re.ASCII)
 _GROUPED = re.compile(r"\d{1,3}([\s,.'\u2019])\d{3}(?:\1\d{3}){2,}(?:(?!\1)[.,]\d+)?")
 _COMPACT = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_DATE_AND_HOUR = "%Y%m%d%H"
 _UNIT_BELOW = {"s": 10**11, "ms": 10**14, "us": 10**17, "ns": 10**20}
 _SPREADSHEET_DAYS = range(32874, 54789)  # 1990 to 2050
 _SPREADSHEET_1970 = 25569
@@ -33,7 +36,7 @@ class Times:
     milliseconds: NDArray[np.int64]
     is_local: NDArray[np.bool_]
     """Where no zone was written. These count as if the clock were on UTC."""
-    date_order: str | None = None
+    date_order: DateOrder = field(default_factory=DateOrder)
 
 
 def parse_time(text: str, option: str = "time", hints: Hints = NO_HINTS) -> int:
@@ -50,14 +53,17 @@ def parse_time(text: str, option: str = "time", hints: Hints = NO_HINTS) -> int:
     return milliseconds
 
 
-def parse_times(texts: Sequence[str], hints: Hints = NO_HINTS) -> Times:
-    """The times of one column, where one date can settle the order of day and month for all."""
-    order = hints.date_order
+def parse_times(texts: Sequence[str], hints: Hints = NO_HINTS, *, dated: bool = False) -> Times:
+    """The times of one column, where one date can settle the order of day and month for all.
+
+    In a column that is `dated` by its title, 2024031314 is a date and an hour.
+    """
+    order = DateOrder(hints.date_order)
     if _count(texts[0]) is not None:
-        times, are_local = _from_counts(texts, hints)
+        times, are_local = _from_counts(texts, hints, dated)
         local = [are_local] * len(times)
     else:
-        moments, order = parse_dates(texts, order, hints.zone)
+        moments, order = parse_dates(texts, hints.date_order, hints.zone)
         times, local = [*map(_milliseconds, moments)], [m.tzinfo is None for m in moments]
         shifted = next((t for t, m in zip(texts, moments, strict=True) if m.utcoffset()), None)
         if shifted and any(local) and hints.zone is None:
@@ -84,7 +90,7 @@ def _count(text: str) -> Decimal | None:
     return Decimal(text.replace(",", ".")) if _COUNT.fullmatch(text) else None
 
 
-def _from_counts(texts: Sequence[str], hints: Hints) -> tuple[list[int], bool]:
+def _from_counts(texts: Sequence[str], hints: Hints, dated: bool) -> tuple[list[int], bool]:
     """The times, and whether they are local."""
     counts = []
     for text in texts:
@@ -96,7 +102,8 @@ def _from_counts(texts: Sequence[str], hints: Hints) -> tuple[list[int], bool]:
         return [round((count - _SPREADSHEET_1970) * 86_400) * 1000 for count in counts], True
     if unit is None and hints.start is not None:
         raise TimeError(texts[0], "counts from --start", "Say what it counts with --time-unit.")
-    if unit is None and (dates := _compact_dates(texts, _COMPACT.get(len(texts[0])))):
+    form = _DATE_AND_HOUR if dated and len(texts[0]) == 10 else _COMPACT.get(len(texts[0]))
+    if unit is None and (dates := _compact_dates(texts, form)):
         return dates, True
     if unit not in (None, *_UNIT_BELOW) and hints.start is None:
         raise TimeError(texts[0], "is a length of time", "Say from when it counts with --start.")
@@ -108,7 +115,7 @@ def _unix_unit(texts: Sequence[str], counts: Sequence[Decimal]) -> str:
     def unit_of(count: Decimal) -> str:
         return next(unit for unit, limit in _UNIT_BELOW.items() if count < limit)
 
-    if len(texts[0]) == 10 and _compact_dates(texts, "%Y%m%d%H"):
+    if len(texts[0]) == 10 and _compact_dates(texts, _DATE_AND_HOUR):
         remedy = f"{WRITE_ISO} If these are seconds, import it with --time-unit s."
         raise TimeError(texts[0], "may be a date and an hour, or a Unix time", remedy)
     if all(int(count) in _SPREADSHEET_DAYS for count in counts):

@@ -40,7 +40,7 @@ def merge_sites(project: Project, path: Path, file: formats.Sites) -> Merged:
 def site_records(file: formats.Sites) -> Iterable[Site]:
     for row, name in enumerate(file.names):
         x, y, *height = file.positions[row].tolist()
-        z = height[0] if height else None
+        z = height[0] if height and name not in file.without_height else None
         degrees = () if file.degrees is None else file.degrees[row].tolist()
         yield Site(name) if math.isnan(x) else Site(name, x, y, z, *degrees)
 

@@ -1,10 +1,15 @@
 """A project's data as rows, in the forms that an import reads."""
 
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from motepilot.formats import format_time
+from motepilot.formats.readings import as_asked, written_name
+from motepilot.formats.sites.coordinates import looks_like_degrees
 from motepilot.store import Project
 from motepilot.store.links import link_totals, stream_receptions
 from motepilot.store.readings import channel_ids, count_flagged, stream_readings
@@ -28,7 +33,10 @@ def export_sites(project: Project) -> Rows:
     axes = ["x", "y"] if load_projection(project) is None else ["latitude", "longitude"]
     if any(site.z is not None for site in sites):
         axes.append("z")
-    return Rows(("site", *axes), [(s.name, *(getattr(s, axis) for axis in axes)) for s in sites])
+    plane = np.array([(site.x, site.y) for site in sites if site.x is not None])
+    doubtful = axes[0] == "x" and looks_like_degrees(plane)
+    titles = [f"{axis} (m)" for axis in axes] if doubtful else axes
+    return Rows(("site", *titles), [(s.name, *(getattr(s, axis) for axis in axes)) for s in sites])
 
 
 def export_readings(
@@ -38,7 +46,10 @@ def export_readings(
     since: int | None = None,
     until: int | None = None,
 ) -> Rows:
-    """A row for each time and site that has a value. A failed read is an empty cell."""
+    """A row for each time and site that has a value. A failed read is an empty cell.
+
+    A `channel` that is asked for by another of its names comes under that name, and in its unit.
+    """
     check_period(since, until)
     channels = list(channel_ids(project)) if channel is None else [known_channel(project, channel)]
     warnings = []
@@ -47,6 +58,8 @@ def export_readings(
             f"the export has {counted(flagged, 'flagged reading')} that fits leave out."
         )
     rows = stream_readings(project, channels, since, until)
+    if channel is not None and channels[0] not in (channel, written_name(channel)):
+        rows, channels = _as_asked(rows, channels[0], channel), [written_name(channel)]
     return Rows(("time", "site", *channels), _with_iso_times(rows), tuple(warnings))
 
 
@@ -67,6 +80,16 @@ def export_receptions(
     check_period(since, until)
     rows = stream_receptions(project, since, until)
     return Rows(("time", "sender", "receiver", "received"), _with_iso_times(rows))
+
+
+def _as_asked(
+    rows: Iterator[tuple[Any, ...]], channel: str, wanted: str
+) -> Iterator[tuple[Any, ...]]:
+    while block := list(itertools.islice(rows, 10_000)):
+        times, sites, values = zip(*block, strict=True)
+        yield from zip(
+            times, sites, as_asked(np.array(values), channel, wanted).tolist(), strict=True
+        )
 
 
 def _with_iso_times(rows: Iterable[Sequence[Any]]) -> Iterable[Sequence[Any]]:

@@ -1,9 +1,12 @@
 """Bringing users' files into a project."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 from motepilot import formats
@@ -11,19 +14,41 @@ from motepilot.errors import InputError
 from motepilot.formats import Hints, LeftOut, format_time
 from motepilot.formats.hints import NO_HINTS
 from motepilot.formats.kinds import columns_by_kind
+from motepilot.formats.readings import KnownNames
+from motepilot.formats.table.table import ColumnUse
 from motepilot.progress import Progress, silent
+from motepilot.progress import part as part_of
 from motepilot.store import Project
 from motepilot.store.flags import JUDGED_CHANNELS, Flag
 from motepilot.store.links import save_links, save_receptions
 from motepilot.store.merge import Merged, bulk
-from motepilot.store.readings import ReadingsWriter, flagged_sites
+from motepilot.store.readings import ReadingsWriter, channel_ids, flagged_sites
 from motepilot.store.sites import load_sites, save_sites, site_ids
 from motepilot.wording import counted, listed
+from motepilot.workflows.project._import_readings import (
+    StoredReadings,
+    channel_warnings,
+    files_in,
+    flag_warnings,
+    once_each,
+    refuse_twins,
+)
 from motepilot.workflows.project._import_sites import merge_sites, site_records, site_warnings
 
-_OTHER_UNIT = " If the unit is not the motes', put it in the header, as in `temperature (F)`."
-
 _Part = TypeVar("_Part")
+
+
+@dataclass(frozen=True)
+class FileRead:
+    """What the import made of one file."""
+
+    path: Path
+    kind: str
+    columns: tuple[ColumnUse, ...]
+    sites: tuple[str, ...] = ()
+    """Those that it has readings of."""
+    site_from: str | None = None
+    """What gave a logger's file its site, if it has no column for that."""
 
 
 @dataclass
@@ -41,13 +66,19 @@ class Imported:
     flagged: dict[Flag, dict[str, int]] = field(default_factory=dict)
     """By flag and site, how many readings are kept but stay out of fits."""
     warnings: tuple[str, ...] = ()
+    files: tuple[FileRead, ...] = ()
+    dry_run: bool = False
+
+
+class _DryRunEnded(Exception):
+    """Leaves the transaction, which undoes it."""
 
 
 def import_files(
     project: Project,
     *,
     sites: Path | None = None,
-    readings: Path | None = None,
+    readings: Path | Sequence[Path] | None = None,
     links: Path | None = None,
     receptions: Path | None = None,
     channel: str | None = None,
@@ -55,80 +86,111 @@ def import_files(
     base: str | None = None,
     columns: Sequence[Sequence[str]] = (),
     hints: Hints = NO_HINTS,
+    dry_run: bool = False,
     progress: Progress = silent,
 ) -> Imported:
     """Import all of the files or none. Where a file disagrees with an earlier one, it wins.
 
-    Each of `columns` names those of the file that it fits. `hints` hold for every file.
+    `readings` may be several files or folders. Each of `columns` names those of the files that it
+    fits, and `hints` hold for every file. A `dry_run` gives the same result and stores nothing.
     """
     for option, value in {"channel": channel, "site": site, "step": hints.step}.items():
-        if value is not None and readings is None:
+        if value is not None and not readings:
             raise InputError(f"--{option} describes a readings file.\nGive one with --readings.")
     paths = {"sites": sites, "readings": readings, "links": links, "receptions": receptions}
     named = columns_by_kind(columns, [kind for kind, path in paths.items() if path])
     hints_for = {kind: replace(hints, columns=named.get(kind)) for kind in paths}
     if hints.step is not None:
         hints_for["receptions"] = replace(hints_for["receptions"], start=None, step=None)
+    if readings:
+        hints_for["sites"] = replace(hints_for["sites"], site_column=None)
+    given = [readings] if isinstance(readings, Path) else readings or ()
+    logs, skipped = files_in(given, [path for path in (sites, links, receptions) if path])
 
     # The small files come first, so that a fault in them shows at once.
     places = formats.read_sites(sites, hints_for["sites"]) if sites else None
     totals = formats.read_links(links, hints_for["links"]) if links else None
-    imported = Imported()
-    with bulk(project):
+    imported = Imported(warnings=tuple(skipped), dry_run=dry_run)
+    with suppress(_DryRunEnded), bulk(project):
         if places and sites:
             imported.sites = merge_sites(project, sites, places)
-            _take_remarks(imported, places)
-        if readings:
-            series = formats.readings_in_parts(
-                readings,
+            imported.warnings += _noted(imported, FileRead(sites, "sites", places.columns), places)
+        if logs:
+            read = partial(
+                formats.readings_in_parts,
                 channel=channel,
                 site=site,
-                hints=hints_for["readings"],
-                progress=progress,
+                hints=replace(hints_for["readings"], header_zone_first=len(logs) > 1),
+                known=KnownNames(site_ids(project), channel_ids(project)),
             )
-            _store_readings(project, series, imported)
-        if totals:
+            _store_readings(project, logs, read, imported, progress)
+        if totals and links:
             quality = totals.probability, totals.received, totals.sent
             imported.links = save_links(
                 project, totals.sites, totals.sender, totals.receiver, *quality
             )
-            _take_remarks(imported, totals)
+            imported.warnings += _noted(imported, FileRead(links, "links", totals.columns), totals)
         if receptions:
-            packets = formats.receptions_in_parts(
-                receptions, hints_for["receptions"], progress=progress
-            )
-            _store_receptions(project, packets, imported)
+            _store_receptions(project, receptions, hints_for["receptions"], imported, progress)
         if base is not None:
-            _set_base(project, site_name(base))
+            _check_base(project, site_name(base))
         imported.warnings += (*site_warnings(load_sites(project)), *_changes(imported))
+        if dry_run:
+            raise _DryRunEnded
+        if base is not None:
+            project.update_settings(base=site_name(base))
     return imported
 
 
+@contextmanager
+def destination(folder: Path, *, dry_run: bool = False) -> Iterator[Project]:
+    """The project to import into, which is made if there is none. A dry run makes none there."""
+    with ExitStack() as stack:
+        if Project.exists(folder):
+            yield stack.enter_context(Project.open(folder))
+            return
+        if dry_run:
+            folder = Path(stack.enter_context(TemporaryDirectory()))
+        yield stack.enter_context(Project.creating(folder))
+
+
 def _store_readings(
-    project: Project, parts: Iterator[formats.Readings], imported: Imported
+    project: Project,
+    paths: Sequence[Path],
+    read: Callable[..., Iterator[formats.Readings]],
+    imported: Imported,
+    progress: Progress,
 ) -> None:
-    writer, total, ends = ReadingsWriter(project), Merged(), list[int]()
-    for part in _read_ahead(parts):
-        total += writer.add(part.sites, part.site, part.time, part.channels)
-        imported.channels = tuple(dict.fromkeys((*imported.channels, *part.channels)))
-        ends += int(part.time.min()), int(part.time.max())
-    _take_remarks(imported, part)
-    imported.readings = total
+    writer, stored, warnings = ReadingsWriter(project), list[StoredReadings](), {}
+    for number, path in enumerate(paths):
+        share = number / len(paths), (number + 1) / len(paths)
+        step = part_of(progress, f"Reading {len(paths)} files", *share) if paths[1:] else progress
+        file = StoredReadings(path)
+        for part in _read_ahead(read(path, progress=step)):
+            file.add(writer, part)
+        refuse_twins(file, stored)
+        stored.append(file)
+        about = FileRead(path, "readings", part.columns, tuple(file.sites), part.site_from)
+        warnings[path] = _noted(imported, about, part)
+    imported.readings = sum((file.merged for file in stored), Merged())
+    imported.channels = tuple(dict.fromkeys(name for file in stored for name in file.spans))
+    ends = [end for file in stored for span in file.spans.values() for end in span]
     imported.first_reading, imported.last_reading = format_time(min(ends)), format_time(max(ends))
+    imported.warnings += (*once_each(warnings), *channel_warnings(imported.channels))
     if judged := writer.flag():
         imported.flagged = flagged_sites(project, JUDGED_CHANNELS, judged[0], judged[1] + 1)
-        imported.warnings += tuple(_flag_warnings(imported.flagged))
+        imported.warnings += tuple(flag_warnings(imported.flagged))
 
 
 def _store_receptions(
-    project: Project, parts: Iterator[formats.Receptions], imported: Imported
+    project: Project, path: Path, hints: Hints, imported: Imported, progress: Progress
 ) -> None:
     imported.receptions = Merged()
-    for part in _read_ahead(parts):
+    for part in _read_ahead(formats.receptions_in_parts(path, hints, progress=progress)):
         imported.receptions += save_receptions(
             project, part.sites, part.time, part.sender, part.receiver, part.received
         )
-    _take_remarks(imported, part)
+    imported.warnings += _noted(imported, FileRead(path, "receptions", part.columns), part)
 
 
 def _read_ahead(parts: Iterator[_Part]) -> Iterator[_Part]:
@@ -140,20 +202,11 @@ def _read_ahead(parts: Iterator[_Part]) -> Iterator[_Part]:
             yield part
 
 
-def _take_remarks(imported: Imported, file: Any) -> None:
-    imported.left_out += file.left_out
-    imported.warnings += tuple(dict.fromkeys((*file.warnings, *map(str, file.left_out))))
-
-
-def _flag_warnings(flagged: Mapping[Flag, Mapping[str, int]]) -> Iterator[str]:
-    """Every site is named, as each may need a visit."""
-    for flag, sites in flagged.items():
-        remedy = _OTHER_UNIT if flag == Flag.IMPOSSIBLE else ""
-        worst_first = ", ".join(sorted(sites, key=lambda site: -sites[site]))
-        yield (
-            f"{counted(sum(sites.values()), 'reading')} will stay out of fits, flagged for "
-            f"{flag.cause} at these sites, the worst first: {worst_first}.{remedy}"
-        )
+def _noted(imported: Imported, file: FileRead, content: Any) -> tuple[str, ...]:
+    """Note a file and what it left out, and return its warnings."""
+    imported.files += (file,)
+    imported.left_out += content.left_out
+    return tuple(dict.fromkeys((*content.warnings, *map(str, content.left_out))))
 
 
 def _changes(imported: Imported) -> Iterator[str]:
@@ -177,9 +230,8 @@ def site_name(text: str) -> str:
     return text.strip()
 
 
-def _set_base(project: Project, base: str) -> None:
+def _check_base(project: Project, base: str) -> None:
     names = site_ids(project)
     if base not in names:
         remedy = f"The sites are {listed(names)}." if names else "Give the sites with --sites."
         raise InputError(f'--base: there is no site "{base}".\n{remedy}')
-    project.update_settings(base=base)

@@ -5,7 +5,15 @@ from typing import Annotated
 import typer
 
 from motepilot.cli import output
-from motepilot.cli.file_options import Columns, Decimal, Encoding, Sheet, split_columns
+from motepilot.cli.file_options import (
+    Columns,
+    Crs,
+    Decimal,
+    Encoding,
+    Sheet,
+    SiteColumn,
+    split_columns,
+)
 from motepilot.cli.options import Base, Json, ProjectFolder, SitesFile
 
 
@@ -16,6 +24,8 @@ def command(
     encoding: Encoding = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
+    site_column: SiteColumn = None,
+    crs: Crs = None,
     base: Base = None,
     epoch: Annotated[
         int | None, typer.Option(metavar="SECONDS", help="Time between readings. Default: 60.")
@@ -50,7 +60,9 @@ def command(
         base=base,
         settings=settings,
         columns=split_columns(columns),
-        hints=Hints(encoding=encoding, sheet=sheet, decimal=decimal),
+        hints=Hints(
+            encoding=encoding, sheet=sheet, decimal=decimal, site_column=site_column, crs=crs
+        ),
     )
 
     if as_json:
