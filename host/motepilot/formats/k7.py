@@ -102,9 +102,9 @@ def trace_of(table: Table) -> LinkTrace:
     channel, dbm, share = _measurements(table)
     time = read_times(table, (sender * len(sites) + receiver) * _CHANNELS.stop + channel)
     # A trace may open by setting every link to 0, on no channel.
-    time, sender, receiver, dbm, share, channel = (
-        column[channel > 0] for column in (time, sender, receiver, dbm, share, channel)
-    )
+    sent = channel > 0
+    time, sender, receiver, channel = time[sent], sender[sent], receiver[sent], channel[sent]
+    dbm, share = dbm[sent], share[sent]
 
     burst = _bursts(time, sender * _CHANNELS.stop + channel, receiver)
     _, first = np.unique(burst, return_index=True)

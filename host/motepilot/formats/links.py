@@ -137,13 +137,13 @@ def _links_table(path: Path, hints: Hints) -> Table:
 def _from_bursts(table: Table, roles: Roles) -> Links:
     """In a k7 trace, a node with no row for a burst heard none of it."""
     counts = read_numbers(table, [table.roles["sent"]])[0] if "sent" in table.roles else np.empty(0)
-    packets = np.median(counts[counts > 0]) if (counts > 0).any() else np.nan
+    packets = float(np.median(counts[counts > 0])) if (counts > 0).any() else np.nan
     table.uses |= {roles["dbm"]: "left out"}
     table.roles |= roles
     trace = trace_of(table)
     bursts = np.bincount(trace.sender, minlength=len(trace.sites))
     sender, receiver = np.nonzero((bursts > 0)[:, None] & ~np.eye(len(bursts), dtype=bool))
-    rate, sent = trace.matrix()[sender, receiver].clip(0, 1), bursts[sender] * packets
+    rate, sent = trace.matrix()[sender, receiver].clip(0, 1), bursts[sender].astype(float) * packets
     columns = table.column_uses()
     return Links(trace.sites, sender, receiver, rate, rate * sent, sent, *table.remarks(), columns)
 

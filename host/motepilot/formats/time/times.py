@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,7 +77,6 @@ def parse_times(texts: Sequence[str], hints: Hints = NO_HINTS, *, dated: bool = 
     return Times(np.array(times, np.int64), np.array(local), order)
 
 
-@lru_cache(maxsize=2**12)
 def _milliseconds(moment: datetime) -> int:
     moment = moment if moment.tzinfo else moment.replace(tzinfo=UTC)
     return (moment - _EPOCH + _MILLISECOND / 2) // _MILLISECOND
