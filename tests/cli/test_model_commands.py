@@ -10,7 +10,7 @@ import pytest
 from pyproj import Geod
 
 from motepilot import Project
-from tests.models.synthetic import exponential_covariance, scattered, snapshots, with_gaps
+from tests.models.synthetic import building, exponential_covariance, scattered, snapshots, with_gaps
 from tests.workflows import corridor
 
 POSITIONS = scattered(10)
@@ -139,6 +139,37 @@ def test_intervals_are_added_on_request(motepilot, pilot, result):
     field = predicted(motepilot, "--using", "0,1,2", "--interval").query("site > 2")
     truth = READINGS[:, 3:].ravel()
     assert 0.85 < np.mean((field["low"] < truth) & (truth < field["high"])) < 0.99
+
+
+def test_smoothing_also_uses_later_readings(motepilot, pilot):
+    _, readings = building(POSITIONS, days=0.5, step_s=600)
+    truth, readings[60:70, 0] = readings[60:70, 0].copy(), np.nan
+    pilot(readings)
+    assert "no forecast" in motepilot("fit", "p").out
+
+    filtered, smoothed = (
+        predicted(motepilot, *flag).query("site == 0")[60:70] for flag in ([], ["--smooth"])
+    )
+
+    assert smoothed["sd"].iloc[-1] < 0.6 * filtered["sd"].iloc[-1]
+    assert (np.abs(smoothed["mean"] - truth) < 3 * smoothed["sd"]).all()
+
+
+@pytest.mark.parametrize("unit", [1e-7, 1e9])
+def test_the_unit_changes_no_plan(pilot, result, unit):
+    plans, errors = [], []
+    for name, scale in (("p", 1), ("q", unit)):
+        pilot(READINGS * np.nan, name=name, strain=scale * READINGS)
+        errors.append(result(f"fit {name}")["fields"][0]["scores"]["rmse"] / scale)
+        plans.append(
+            [
+                result(f"place {name} {goal}")["sensors"]
+                for goal in ("--quota 0.7", "--sensors 3 --objective variance")
+            ]
+            + result(f"schedule {name} --slots 2 --sensors 6")["slots"]
+        )
+    assert plans[0] == plans[1]
+    assert errors[0] == pytest.approx(errors[1])
 
 
 def test_held_out_readings_change_the_errors_of_a_curve_but_not_its_plans(pilot, result):

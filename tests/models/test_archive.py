@@ -1,4 +1,5 @@
 import errno
+import json
 
 import numpy as np
 import pytest
@@ -96,3 +97,20 @@ def test_a_failed_save_leaves_the_earlier_file(field, saved, monkeypatch):
         field.save(saved)
     assert list(saved.parent.iterdir()) == [saved]
     assert FieldModel.load(saved).scores == field.scores
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda header: json.dumps(header | {"content": []}),
+        lambda header: json.dumps(header | {"content": header["content"] | {"_process": None}}),
+        lambda header: json.dumps(header | {"content": header["content"] | {"positions": "here"}}),
+        lambda _: "[" * 100_000,
+    ],
+)
+def test_a_sound_archive_with_the_wrong_content_is_refused(saved, damage):
+    arrays = dict(np.load(saved))
+    with saved.open("wb") as file:
+        np.savez(file, **arrays | {"header": damage(json.loads(str(arrays["header"])))})
+    with pytest.raises(InputError, match="field: is damaged"):
+        FieldModel.load(saved)

@@ -1,11 +1,10 @@
 """Gaussian process models of a sensed field and of radio links. Arrays in, arrays out."""
 
-from motepilot.models._estimation.estimator import Estimate, Estimator
+from motepilot.models._estimation.estimator import Estimate, Estimator, EstimatorState
 from motepilot.models._estimation.forecast import ErrorForecast, Forecaster
 from motepilot.models._estimation.promise import PromiseBasis, PromiseCheck, check_promise
 from motepilot.models._estimation.replay import Replay, replay
 from motepilot.models._estimation.sending import Sending
-from motepilot.models._estimation.tracker import EstimatorState
 from motepilot.models._field.blocks import CovarianceBlocks
 from motepilot.models._field.fit import field_fit_bytes, fit_field, held_out_times
 from motepilot.models._field.model import FieldKind, FieldModel, FieldScores

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from motepilot.errors import InputError
 
@@ -96,10 +97,10 @@ def _rebuild(kind: Any, content: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         hints = typing.get_type_hints(kind)
         return kind(**{name: _rebuild(hints[name], item, arrays) for name, item in content.items()})
-    if isinstance(kind, types.UnionType) and content is not None:
-        return _rebuild(typing.get_args(kind)[0], content, arrays)
+    if typing.get_origin(kind) in (types.UnionType, typing.Union):  # only ever with None
+        return None if content is None else _rebuild(typing.get_args(kind)[0], content, arrays)
     if typing.get_origin(kind) is tuple:
         return tuple(_rebuild(typing.get_args(kind)[0], item, arrays) for item in content)
-    if isinstance(content, dict):
+    if typing.get_origin(kind) is np.ndarray or typing.get_origin(kind) is NDArray:
         return arrays[content["array"]]
     return content

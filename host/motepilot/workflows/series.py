@@ -10,6 +10,7 @@ from motepilot.errors import InputError
 from motepilot.formats import format_time
 from motepilot.formats.readings import find_channel
 from motepilot.store import Project
+from motepilot.store.network.epochs import epoch_times
 from motepilot.store.readings import Samples, channel_ids, load_samples
 from motepilot.wording import listed
 
@@ -84,7 +85,12 @@ def load_epochs(
     averaged on a grid.
     """
     samples = load_samples(project, channel, since, until)
-    step = None if _in_turns(samples) else _grid_step(samples.time, samples.site)
+    times = np.unique(samples.time)
+    if len(times) and (epochs := epoch_times(project, int(times[0]), int(times[-1]))):
+        return _table(
+            channel, None, np.union1d(times, epochs), *_of_sites(samples, rows), len(rows)
+        )
+    step = None if _on_one_clock(samples) else _grid_step(samples.time, samples.site)
     if step:
         samples = replace(samples, time=_snapped(samples.time, step))
     times = _with_silent_epochs(np.unique(samples.time))
@@ -122,16 +128,18 @@ def _table(
     return Series(times, means.reshape(len(times), width), warnings)
 
 
-def _in_turns(samples: Samples) -> bool:
-    """Whether the times keep to one clock, with little pause while a site waits for its turn."""
+def _on_one_clock(samples: Samples) -> bool:
+    """Whether sites send in whole epochs, in turns or on change, and not each in its own rhythm."""
     times, row = np.unique(samples.time, return_inverse=True)
     same_site = np.diff(samples.site) == 0
     if len(times) < 2 or not same_site.any():
         return False
     step = _epoch_ms(times)
-    waits = np.diff(samples.time)[same_site] / np.diff(row)[same_site]
+    intervals = np.diff(samples.time)[same_site]
+    in_turns = np.median(intervals / np.diff(row)[same_site]) < _LONGEST_PAUSE * step
+    short, long = np.quantile(intervals, [0.25, 0.75])
     on_the_clock = np.mean(_whole_steps(np.diff(times), step) > 0) >= _ON_THE_CLOCK
-    return bool(on_the_clock and np.median(waits) < _LONGEST_PAUSE * step)
+    return bool(on_the_clock and (in_turns or long > 2 * short))
 
 
 def _with_silent_epochs(times: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -31,6 +31,16 @@ def test_an_event_stands_at_its_site_at_once_and_moves_no_other(rooms, sensors, 
     np.testing.assert_allclose(found.mean[:, 1:], expected.mean[:, 1:])
 
 
+def test_an_event_that_holds_one_value_is_not_taken_for_a_stuck_sensor(rooms):
+    readings = rooms.truth[:ROWS, :4].copy()
+    readings[HOT, 0] = 45
+
+    found = estimate(rooms, readings)
+
+    assert (found.mean[HOT, 0] == 45).all()
+    assert not found.stuck.any()
+
+
 def test_a_room_that_heats_slowly_does_not_take_the_building_along(rooms):
     readings = rooms.truth[:ROWS, :6].copy()
     calm = estimate(rooms, readings)

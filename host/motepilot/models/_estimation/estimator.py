@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
+from motepilot.models._archive import Stored
 from motepilot.models._arrays import Floats, Mask, as_rows
 from motepilot.models._estimation.kalman import smoothed
-from motepilot.models._estimation.tracker import Arrivals, EstimatorState, Moment, OnChange, Tracker
+from motepilot.models._estimation.tracker import Arrivals, Moment, OnChange, Tracker, TrackerState
 from motepilot.models._field.model import FieldModel
 from motepilot.models._field.readings import DAY_S, gap_patterns, levels_at
 from motepilot.models._field.transform import Prediction
@@ -28,6 +29,19 @@ class Estimate(Prediction):
     """Far from what all other sites imply. It stands at its own site, and moves no other."""
     stuck: Mask
     """The same value for too long. It was set aside."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EstimatorState(Stored):
+    """Made by `Estimator.state`. `save` and `load` keep it across restarts."""
+
+    _fingerprint: str
+    _remembered: TrackerState
+
+    @property
+    def time(self) -> float:
+        """Of the last row that was given, in Unix seconds; -inf before the first."""
+        return self._remembered.time
 
 
 class Estimator:
@@ -56,17 +70,17 @@ class Estimator:
         on_change = OnChange.checked(threshold, heartbeat_s)
         self._tracker = Tracker(model, self._sites, self._using, on_change)
         self._tracking = self._tracker.tracking
-        if state is not None and state.fingerprint != self._tracker.fingerprint:
+        if state is not None and state._fingerprint != self._tracker.fingerprint:
             raise InputError(
                 "this state belongs to another model or to other sensors. "
                 "Leave it out, and give the readings again."
             )
-        self._state = state or self._tracker.initial_state()
+        self._state = state._remembered if state else self._tracker.initial_state()
 
     @property
     def state(self) -> EstimatorState:
         """All that is remembered of the readings so far. Its size is fixed."""
-        return self._state
+        return EstimatorState(self._tracker.fingerprint, self._state)
 
     def filter(
         self,

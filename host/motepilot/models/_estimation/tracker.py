@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
-from motepilot.models._archive import Stored
 from motepilot.models._arrays import Floats, Indices, Mask, as_floats, as_rising_times
 from motepilot.models._estimation.calibration import FORGOTTEN_S, Calibration
 from motepilot.models._estimation.drift import Drift
@@ -71,11 +70,8 @@ class Arrivals:
         return cls(seconds, values, limits)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class EstimatorState(Stored):
-    """What an `Estimator` remembers. `save` and `load` keep it across restarts."""
-
-    fingerprint: str
+@dataclass(frozen=True)
+class TrackerState:
     belief: Belief
     heard: Floats  # for each tracked site, when it was last known; -inf if never
     excess: Floats  # for each tracked site, how far an event had taken it by then
@@ -87,7 +83,6 @@ class EstimatorState(Stored):
 
     @property
     def time(self) -> float:
-        """Of the last row that was given, in Unix seconds; -inf before the first."""
         return self.belief.time
 
 
@@ -128,10 +123,9 @@ class Tracker:
         parts = drift.process.pilot_covariance, tracking.tracked.positions, self._places
         self.fingerprint = hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
 
-    def initial_state(self) -> EstimatorState:
+    def initial_state(self) -> TrackerState:
         sites, sensors = len(self.tracking.tracked), len(self._places)
-        return EstimatorState(
-            self.fingerprint,
+        return TrackerState(
             Belief.prior(self._dynamics, -np.inf),
             heard=np.full(sites, -np.inf),
             excess=np.zeros(sites),
@@ -143,8 +137,8 @@ class Tracker:
         )
 
     def run(
-        self, state: EstimatorState, arrivals: Arrivals
-    ) -> Iterator[tuple[EstimatorState, Moment, Update]]:
+        self, state: TrackerState, arrivals: Arrivals
+    ) -> Iterator[tuple[TrackerState, Moment, Update]]:
         """Only the last state is one to run on from."""
         times, values, bounds = arrivals.times, arrivals.values, arrivals.bounds
         levels = levels_at(self.tracking.tracked_levels, times)
@@ -156,15 +150,17 @@ class Tracker:
 
     def _next(
         self,
-        state: EstimatorState,
+        state: TrackerState,
         time: float,
         values: Floats,
         bounds: Floats,
         stuck: Mask,
         level: Floats,
-    ) -> tuple[EstimatorState, Moment, Update]:
+    ) -> tuple[TrackerState, Moment, Update]:
         dynamics, places = self._dynamics, self._places
         arrived = np.isfinite(values) & (bounds == 0)
+        # An event stands even if it is steady. A sensor that has stuck stays set aside.
+        stuck = stuck & ((state.excess[places] == 0) | np.isnan(state.sent))
         sent = np.where(arrived, np.where(stuck, np.nan, values), state.sent)
         sent_at = np.where(arrived, time, state.sent_at)
         known, known_sd, doubt = self._known(values, bounds, sent, time - sent_at)
@@ -190,8 +186,7 @@ class Tracker:
                 np.fmax.reduce(known, initial=state.extremes[1]),
             ]
         )
-        state = EstimatorState(
-            state.fingerprint,
+        state = TrackerState(
             step.belief,
             heard,
             np.where(read, excess, state.excess),

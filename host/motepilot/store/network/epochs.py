@@ -50,6 +50,11 @@ def epochs_after(project: Project, time: int, most: int) -> list[Epoch]:
     return [_epoch(row) for row in project.connection.execute(query, (time, most))][::-1]
 
 
+def epoch_times(project: Project, first: int, last: int) -> list[int]:
+    query = "SELECT time FROM epochs WHERE time BETWEEN ? AND ? ORDER BY time"
+    return [time for (time,) in project.connection.execute(query, (first, last))]
+
+
 def unused_run(project: Project) -> int:
     return int(project.connection.execute("SELECT max(run) FROM epochs").fetchone()[0] or 0) + 1
 
