@@ -20,7 +20,7 @@ import numpy as np
 
 from benchmarks.energy import SETTLING_EPOCHS, plan_of
 from motepilot import formats
-from motepilot.motes import Settings
+from motepilot.motes import Settings, mote_image
 from motepilot.store import Project
 from motepilot.store import Settings as ProjectSettings
 from motepilot.store.network.assignments import BEGINNING, record_move
@@ -42,15 +42,14 @@ STRAGGLERS_S = 2 * HOUR_S  # for the last readings of a period, also if they mus
 KEY = b"for a benchmark."
 
 
-@contextmanager
-def network(folder, links_file, count, seed):
+def nearest_motes(folder, links_file, count, seed):
     """The `count` motes nearest to the first, which is the base."""
     sites, links = formats.read_sites(folder / "sites.csv"), formats.read_links(folder / links_file)
     linked = [row for row, name in enumerate(sites.names) if name in links.sites]
     distances = np.linalg.norm(sites.positions[linked] - sites.positions[linked[0]], axis=1)
     names = [sites.names[linked[row]] for row in sorted(np.argsort(distances)[:count])]
     chance, reception = random.Random(seed), np.nan_to_num(links.matrix(names))
-    spec = RigSpec(
+    return RigSpec(
         tuple(
             MoteSpec(name, id, base=id == 1, drift_ppm=chance.choice((-DRIFT_PPM, DRIFT_PPM)))
             for id, name in enumerate(names, start=1)
@@ -59,12 +58,21 @@ def network(folder, links_file, count, seed):
         epoch_s=EPOCH_S,
         seed=seed,
     )
-    settings = ProjectSettings(group=1, epoch_s=EPOCH_S)
+
+
+def network(folder, links_file, count, seed):
+    return emulated(nearest_motes(folder, links_file, count, seed), folder / "sites.csv")
+
+
+@contextmanager
+def emulated(spec, sites_file, image=mote_image):
+    """The rig and its collector, on a project that has those sites."""
+    settings = ProjectSettings(group=1, epoch_s=spec.epoch_s)
     with tempfile.TemporaryDirectory() as path, Project.creating(path, settings, KEY) as project:
-        import_files(project, sites=folder / "sites.csv")
+        import_files(project, sites=sites_file)
         for mote in spec.motes:
             record_move(project, mote.id, mote.name, BEGINNING)
-        with Rig(spec, Settings(0, group=settings.group, key=KEY)) as rig:
+        with Rig(spec, Settings(0, group=settings.group, key=KEY), image=image) as rig:
             collector = RigCollector(rig, project)
             yield rig, collector
             collector.stop()
