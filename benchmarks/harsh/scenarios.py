@@ -15,6 +15,7 @@ from benchmarks.network import EPOCH_S, emulated
 from motepilot import formats
 from motepilot.errors import InputError, JobError
 from motepilot.store.network.health import load_motes
+from motepilot.store.plans import load_plan
 from motepilot.workflows.modelling.fit import fit_project
 from motepilot.workflows.network.push import push_plan
 from motepilot.workflows.plans.place import place
@@ -97,9 +98,10 @@ class Network:
             fit_project(project, seed=self._rig.spec.seed)
             import_files(project, readings=lab / "readings.csv.gz")
             fit_project(project, channel="temperature", until=formats.parse_time("2004-03-04", ""))
-            plan = place(project, channel="temperature", sensors=len(names) // 3, forbid=vacant)
+            placed = place(project, channel="temperature", sensors=len(names) // 3, forbid=vacant)
         except (InputError, JobError) as error:
             raise NoPlanError(error) from error
+        plan = load_plan(project, placed.name)
         pushed = push_plan(project, plan, wait=self._collector.run, timeout_s=30 * EPOCH_S)
         yield (
             "Plan: motes that did not acknowledge it",

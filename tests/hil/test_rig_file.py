@@ -1,9 +1,12 @@
 """Rig files, and what their faults say."""
 
+import dataclasses
+
 import pytest
 
 from motepilot.errors import InputError
 from motepilot.motes import Settings
+from motepilot_hil import HARSH, Conditions, Noise
 from motepilot_hil.errors import RigLacksError
 from motepilot_hil.network import MoteSpec, Rig, RigSpec, read_rig
 from motepilot_hil.network.rig_file import real_rig_text
@@ -40,12 +43,43 @@ def test_every_key_reaches_the_rig(read):
         assert (rig.base.name, rig.base.board.battery_volts) == ("b", pytest.approx(2.9))
 
 
+def test_conditions_are_named_or_changed_one_by_one(read):
+    assert read('conditions = "harsh"\n' + TWO).conditions == HARSH
+    assert read(TWO + "[conditions]\nlink_sd = 0.1\n").conditions == Conditions(link_sd=0.1)
+    spec = read("noise = []\n" + TWO + '[conditions]\nlike = "harsh"\nsleep_ua = 20\n')
+    assert spec.conditions == dataclasses.replace(HARSH, sleep_ua=20, noise=())
+    with Rig(spec, Settings(0)) as rig:
+        rig.run(0.01)
+        assert rig.mote("b").board.battery_volts > 2.4
+
+
+def test_noise_is_steady_recorded_or_generated(read, tmp_path):
+    (tmp_path / "hum.txt").write_text("-90\n-60\n\n")
+    tables = ("dbm = -85\nchannels = [26]", 'trace = "hum.txt"', "wifi = true\nchannels = [11, 12]")
+    noise = read(TWO + "".join(f"[[noise]]\n{table}\n" for table in tables)).conditions.noise
+    assert noise == (Noise.of(-85, [26]), Noise.of([-90, -60]), Noise.wifi([11, 12]))
+
+
+def test_a_trace_gives_the_links_that_no_table_does(read, tmp_path):
+    rows = "".join(f"2024-01-01 00:00:00,{ends},26,-60,1\n" for ends in ("a,b", "b,a"))
+    (tmp_path / "hall.k7").write_text("{}\ndatetime,src,dst,channel,mean_rssi,pdr\n" + rows)
+
+    def frames_from_b(more):
+        with Rig(read('link_trace = "hall.k7"\nepoch_s = 2\n' + TWO + more), Settings(0)) as rig:
+            rig.run(40)
+            return rig.mote("b").board.frames_sent
+
+    assert frames_from_b("") > 10 + frames_from_b(LINK + "probability = 0\n")
+    with pytest.raises(InputError, match='mote "c" is not in the trace'):
+        frames_from_b('[[mote]]\nname = "c"\n')
+
+
 @pytest.mark.parametrize(
     ("text", "line", "cause", "remedy"),
     [
         ("", 1, "no motes", "[[mote]]"),
         (TWO + "id = \n", 6, "Unexpected", "Write each key once"),
-        ("version = 2\n" + TWO, 1, "version is 2", "upgrade"),
+        ("version = 3\n" + TWO, 1, "version is 3", "upgrade"),
         ("\nepoch = 5\n" + TWO, 2, '"epoch" means nothing', "epoch_s"),
         ("\nspeed = nan\n" + TWO, 2, "speed is nan", "a number"),
         ('\n[mote]\nname = "a"\n', 2, "mote is", "[[mote]]"),
@@ -66,6 +100,15 @@ def test_every_key_reaches_the_rig(read):
         (TWO + LINK.replace('"b"', '"c"'), 7, 'no mote is "c"', "a, b"),
         (TWO + LINK + "probability = 90\n", 8, "probability is 90", "0 to 1"),
         (TWO + LINK + LINK, 9, "a link already", "back"),
+        ('version = 1\nconditions = "harsh"\n' + TWO, 2, "version 1", "version = 2"),
+        ('\nconditions = "rough"\n' + TWO, 2, "conditions is", '"harsh"'),
+        ('\nconditions = "harsh"\n' + REAL + 'port = "COM4"', 2, "real motes", "Remove"),
+        (TWO + "[conditions]\nstrict = true\nlink_sd = 2\n", 8, "link_sd is 2", "0 to 0.45"),
+        (TWO + "[conditions]\nrain = 2\n", 7, '"rain" means nothing', "fades_per_day"),
+        (TWO + "[[noise]]\nchannels = [26]\n", 6, "0 sources", "dbm = -85"),
+        (TWO + "[[noise]]\ndbm = -80\nwifi = true\n", 8, "2 sources", "one of"),
+        (TWO + "[[noise]]\ndbm = -80\nchannels = [6]\n", 8, "channels is", "11 to 26"),
+        (TWO + '[[noise]]\ntrace = "gone.txt"\n', 7, "no file gone.txt", "rig file's folder"),
     ],
 )
 def test_a_fault_names_line_cause_and_remedy(read, text, line, cause, remedy):

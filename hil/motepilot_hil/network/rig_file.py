@@ -1,11 +1,10 @@
 """A rig as a TOML file."""
 
 import dataclasses
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import permutations
 from pathlib import Path
-from typing import Any, NamedTuple, NoReturn
+from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
@@ -13,120 +12,64 @@ from tomlkit.exceptions import TOMLKitError
 from motepilot.errors import InputError
 from motepilot.motes.usb import canonical
 from motepilot_hil.battery import FLAT_V
+from motepilot_hil.network.rig_conditions import CONDITION_KEYS, conditions_of, link_trace_of
 from motepilot_hil.network.spec import MoteSpec, RigSpec
+from motepilot_hil.network.toml_tables import (
+    FLAG,
+    TEXT,
+    KeyRule,
+    RigTable,
+    is_number,
+    list_of,
+    number,
+    whole,
+)
 from motepilot_protocol.energy import FRESH_V
 from motepilot_protocol.messages import MAX_EPOCH_S, NO_MOTE
 from motepilot_protocol.units import CHANNELS
 
-_VERSION = 1
-
-
-class _Rule(NamedTuple):
-    allows: Callable[[Any], bool]
-    wanted: str
-
-
-def _whole(low: int, high: int) -> _Rule:
-    return _Rule(lambda v: type(v) is int and low <= v <= high, f"a whole number, {low} to {high}")
-
-
-def _number(low: float, high: float) -> _Rule:
-    return _Rule(lambda v: _is_number(v) and low <= v <= high, f"a number, {low:g} to {high:g}")
-
-
-def _list_of(allows: Callable[[Any], bool], wanted: str) -> _Rule:
-    return _Rule(lambda v: isinstance(v, list) and all(map(allows, v)), wanted)
-
-
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float)
+_VERSIONS = (1, 2)
 
 
 def _are_values(table: Any) -> bool:
-    return isinstance(table, dict) and all(
-        k in CHANNELS and _is_number(v) for k, v in table.items()
-    )
+    return isinstance(table, dict) and all(k in CHANNELS and is_number(v) for k, v in table.items())
 
 
-_FLAG = _Rule(lambda v: type(v) is bool, "true or false")
-_TEXT = _Rule(lambda v: isinstance(v, str) and bool(v.strip()), "text in quotes")
 _RIG = {
-    "version": _Rule(
-        lambda v: type(v) is int and v == _VERSION, f"{_VERSION}, or upgrade Motepilot"
-    ),
-    "epoch_s": _whole(1, MAX_EPOCH_S),
-    "radio_channel": _whole(11, 26),
-    "speed": _number(0.01, 10_000),
-    "seed": _whole(0, 2**32 - 1),
-    "watchdog_reboots": _FLAG,
-    "mote": _list_of(lambda v: isinstance(v, dict), "each mote a [[mote]] table"),
-    "link": _list_of(lambda v: isinstance(v, dict), "each link a [[link]] table"),
-}
+    "version": KeyRule(lambda v: type(v) is int and v in _VERSIONS, "1 or 2, or upgrade Motepilot"),
+    "epoch_s": whole(1, MAX_EPOCH_S),
+    "radio_channel": whole(11, 26),
+    "speed": number(0.01, 10_000),
+    "seed": whole(0, 2**32 - 1),
+    "watchdog_reboots": FLAG,
+    "mote": list_of(lambda v: isinstance(v, dict), "each mote a [[mote]] table"),
+    "link": list_of(lambda v: isinstance(v, dict), "each link a [[link]] table"),
+} | CONDITION_KEYS
 _EMULATED_MOTE = {
-    "tcp_port": _whole(1, 65535),
-    "drift_ppm": _number(-1000, 1000),
-    "battery_v": _number(FLAT_V, FRESH_V),
-    "battery_mah": _number(0.001, float("inf")),
-    "values": _Rule(_are_values, f"numbers for some of {', '.join(CHANNELS)}: {{ light = 80 }}"),
+    "tcp_port": whole(1, 65535),
+    "drift_ppm": number(-1000, 1000),
+    "battery_v": number(FLAT_V, FRESH_V),
+    "battery_mah": number(0.001, float("inf")),
+    "values": KeyRule(_are_values, f"numbers for some of {', '.join(CHANNELS)}: {{ light = 80 }}"),
 }
 _MOTE = {
-    "name": _TEXT,
-    "id": _whole(0, NO_MOTE - 1),
-    "base": _FLAG,
-    "port": _Rule(
-        lambda v: _TEXT.allows(v) and ("://" not in v or v.startswith("rfc2217://")),
+    "name": TEXT,
+    "id": whole(0, NO_MOTE - 1),
+    "base": FLAG,
+    "port": KeyRule(
+        lambda v: TEXT.allows(v) and ("://" not in v or v.startswith("rfc2217://")),
         'a device, "usb@SERIAL_NUMBER" or "rfc2217://HOST:PORT", in quotes',
     ),
-    "sensors": _list_of(CHANNELS.__contains__, f"a list of some of {', '.join(CHANNELS)}"),
+    "sensors": list_of(CHANNELS.__contains__, f"a list of some of {', '.join(CHANNELS)}"),
 } | _EMULATED_MOTE
 _LINK = {
-    "between": _Rule(
+    "between": KeyRule(
         lambda v: isinstance(v, list) and len(v) == 2 and v[0] != v[1],
         'the names of two motes: ["base", "hall"]',
     ),
-    "probability": _number(0, 1),
-    "back": _number(0, 1),
+    "probability": number(0, 1),
+    "back": number(0, 1),
 }
-
-
-class _Table:
-    """Checked values, and the lines that they came from."""
-
-    def __init__(
-        self, path: Path, lines: Mapping[int, str], values: Any, rules: Mapping[str, _Rule]
-    ) -> None:
-        self._path, self._lines = path, lines
-        self.values: dict[str, Any] = values
-        for key, value in values.items():
-            if key not in rules:
-                self.fail(key, f'"{key}" means nothing here', f"Choose from {', '.join(rules)}")
-            if not rules[key].allows(value):
-                self.fail(key, f"{key} is {value!r}", f"Give {rules[key].wanted}")
-
-    def children(self, key: str, rules: Mapping[str, _Rule]) -> "list[_Table]":
-        tables = self.values.get(key, [])
-        heads = [n for n, line in self._lines.items() if re.match(rf"\s*\[\[\s*{key}\s*]]", line)]
-        if len(heads) != len(tables):  # they are written inline
-            heads = [self.line(key)] * len(tables)
-        return [
-            _Table(self._path, {n: s for n, s in self._lines.items() if n >= head}, table, rules)
-            for head, table in zip(heads, tables, strict=True)
-        ]
-
-    def line(self, key: str) -> int:
-        """That of the key, or else of the table's head."""
-        start = re.compile(rf"""[\s\[]*(\w+\.)?["']?{re.escape(key)}["']?\s*[=.\]]""")
-        found = (number for number, line in self._lines.items() if start.match(line))
-        head = min(self._lines, default=1)
-        return next(found, head) if key in self.values else head
-
-    def require(self, key: str, example: str) -> Any:
-        if key not in self.values:
-            self.fail(key, f"{key} is missing", f"Add a line such as: {key} = {example}")
-        return self.values[key]
-
-    def fail(self, key: str, cause: str, remedy: str) -> NoReturn:
-        raise InputError(f"{self._path}:{self.line(key)}: {cause}.\n{remedy}.")
 
 
 def read_rig(path: Path) -> RigSpec:
@@ -143,10 +86,21 @@ def read_rig(path: Path) -> RigSpec:
         line = f":{error.line}" if hasattr(error, "line") else ""
         remedy = 'Write each key once, as id = 7 or name = "door".'
         raise InputError(f"{path}{line}: {error}\n{remedy}") from error
-    rig = _Table(path, dict(enumerate(text.split("\n"), start=1)), values, _RIG)
+    rig = RigTable(path, dict(enumerate(text.split("\n"), start=1)), values, _RIG)
     motes = _motes(rig)
-    options = {key: values[key] for key in values.keys() - {"version", "mote", "link"}}
-    return RigSpec(motes, _links(rig, motes), **options)
+    for key in (key for key in CONDITION_KEYS if key in values):
+        if values.get("version") == 1:
+            rig.fail(key, f"a file of version 1 has no {key}", "Write version = 2")
+        if motes[0].port:
+            rig.fail(key, f"{key} cannot be set for real motes", "Remove it, or the ports")
+    tables = {"version", "mote", "link", *CONDITION_KEYS}
+    return RigSpec(
+        motes,
+        _links(rig, motes),
+        conditions=conditions_of(rig),
+        link_trace=link_trace_of(rig, [mote.name for mote in motes]),
+        **{key: values[key] for key in values.keys() - tables},
+    )
 
 
 def real_rig_text(spec: RigSpec, ports: Mapping[str, str]) -> str:
@@ -157,10 +111,11 @@ def real_rig_text(spec: RigSpec, ports: Mapping[str, str]) -> str:
         for m in spec.motes
     ]
     shared = {key: getattr(spec, key) for key in ("epoch_s", "radio_channel", "speed")}
-    return tomlkit.dumps({"version": _VERSION, **shared, "mote": motes})
+    # Real motes need nothing of version 2, so an older Motepilot can read the file too.
+    return tomlkit.dumps({"version": 1, **shared, "mote": motes})
 
 
-def _motes(rig: _Table) -> tuple[MoteSpec, ...]:
+def _motes(rig: RigTable) -> tuple[MoteSpec, ...]:
     tables = rig.children("mote", _MOTE)
     if not tables:
         rig.fail("mote", "the rig has no motes", 'Add a table [[mote]] with name = "base"')
@@ -181,7 +136,7 @@ def _motes(rig: _Table) -> tuple[MoteSpec, ...]:
     return tuple(motes)
 
 
-def _check_kind(table: _Table, mote: MoteSpec, first: MoteSpec) -> None:
+def _check_kind(table: RigTable, mote: MoteSpec, first: MoteSpec) -> None:
     if bool(mote.port) != bool(first.port):
         cause = f'only one of "{mote.name}" and "{first.name}" has a port, and so is real'
         table.fail("port", cause, "Give every mote a port, or none: the two kinds share no air")
@@ -192,7 +147,7 @@ def _check_kind(table: _Table, mote: MoteSpec, first: MoteSpec) -> None:
         table.require("battery_v", str(FRESH_V))
 
 
-def _check_distinct(table: _Table, mote: MoteSpec, earlier: _Table, other: MoteSpec) -> None:
+def _check_distinct(table: RigTable, mote: MoteSpec, earlier: RigTable, other: MoteSpec) -> None:
     clashes = {
         "name": mote.name == other.name,
         "id": mote.id == other.id,
@@ -207,10 +162,10 @@ def _check_distinct(table: _Table, mote: MoteSpec, earlier: _Table, other: MoteS
             table.fail(key, f"{cause} (line {earlier.line(key)})", "Change one of the two")
 
 
-def _links(rig: _Table, motes: tuple[MoteSpec, ...]) -> dict[tuple[str, str], float]:
+def _links(rig: RigTable, motes: tuple[MoteSpec, ...]) -> dict[tuple[str, str], float]:
     names, tables = [mote.name for mote in motes], rig.children("link", _LINK)
     if "link" not in rig.values:
-        return dict.fromkeys(permutations(names, 2), 1.0)
+        return {} if "link_trace" in rig.values else dict.fromkeys(permutations(names, 2), 1.0)
     if motes[0].port:
         rig.fail("link", "links between real motes cannot be set", "Remove the [[link]] tables")
     links: dict[tuple[str, str], float] = {}
