@@ -1,7 +1,7 @@
 """A project for scripts and notebooks: the commands as methods."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -18,10 +18,12 @@ from motepilot.models import FieldKind, FieldModel, LinkModel
 from motepilot.progress import Progress, silent
 from motepilot.results import Result, plain
 from motepilot.store.models import fitted_channels
-from motepilot.store.plans import load_plan, plan_names
+from motepilot.store.plans import Strategy, load_plan, plan_names
 from motepilot.store.readings import channel_ids, load_samples
 from motepilot.store.sites import load_sites
 from motepilot.workflows.fitted import choose_channel, load_field, load_links
+from motepilot.workflows.goals.backtest import backtest
+from motepilot.workflows.goals.plan import plan as plan_for_goal
 from motepilot.workflows.layout import load_layout
 from motepilot.workflows.modelling.fit import fit_project
 from motepilot.workflows.modelling.predict import predict_field
@@ -146,6 +148,60 @@ class Project:
         """Let sensors take turns, and save the plan: `schedule(slots=3, sensors=18)`."""
         with self._opened() as project:
             return _result(schedule(project, progress=progress, **flags))
+
+    def plan(
+        self,
+        tolerance: float | Mapping[str, float],
+        *,
+        channel: str | None = None,
+        confidence: float = 0.9,
+        lifetime: str | float = "12mo",
+        motes: int | None = None,
+        strategy: Strategy | None = None,
+        require: Sequence[str] = (),
+        forbid: Sequence[str] = (),
+        epoch: int | None = None,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> Result:
+        """Save the plan with the fewest motes that meets the goal, or else the nearest miss.
+
+        Several channels take a mapping from each to its tolerance. A lifetime may be in days.
+        """
+        with self._opened() as project:
+            planned = plan_for_goal(
+                project,
+                tolerance=tolerance,
+                channel=channel,
+                confidence=confidence,
+                lifetime=lifetime,
+                motes=motes,
+                strategy=strategy,
+                require=[require] if isinstance(require, str) else require,
+                forbid=[forbid] if isinstance(forbid, str) else forbid,
+                epoch=epoch,
+                seed=seed,
+                progress=progress,
+            )
+        return _result(planned)
+
+    def backtest(
+        self,
+        plan: int | str | Path | None = None,
+        *,
+        since: date | str,
+        until: date | str | None = None,
+        channel: str | None = None,
+        tolerance: float | None = None,
+    ) -> Result:
+        """Replay the stored readings as if the plan had run, and measure its error."""
+        start, end = _milliseconds(since, "since"), _milliseconds(until, "until")
+        with self._opened() as project:
+            chosen = load_plan(project, None if plan is None else str(plan))
+            replayed = backtest(
+                project, chosen, since=start, until=end, channel=channel, tolerance=tolerance
+            )
+        return _result(replayed.summary)
 
     def saved_plan(self, plan: int | str | Path | None = None) -> Result:
         """The plan with this number or file; by default the latest."""

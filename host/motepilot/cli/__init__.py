@@ -26,6 +26,7 @@ _MODULES = [
     "modelling.fit",
     "modelling.predict",
     "modelling.links",
+    "goals.plan",
     "goals.backtest",
     "plans.place",
     "plans.connect",

@@ -13,10 +13,11 @@ from motepilot.store import Plan, Project
 from motepilot.wording import listed
 from motepilot.workflows.fitted import choose_channel, load_field
 from motepilot.workflows.goals.phrases import interval
-from motepilot.workflows.goals.sending import sending_of
+from motepilot.workflows.goals.sending import readings_at, sending_of
 from motepilot.workflows.layout import Layout, load_layout
 from motepilot.workflows.modelling.predicted_error import USUAL_DAYS
-from motepilot.workflows.series import Series, check_period, load_series
+from motepilot.workflows.network.sampling import sent_readings
+from motepilot.workflows.series import Series, check_period, known_channel, load_series
 
 _DAY_S = 86_400
 _SAME_STEP = 0.02
@@ -63,7 +64,7 @@ def backtest(
     project: Project,
     plan: Plan,
     *,
-    since: int,
+    since: int | None,
     until: int | None = None,
     channel: str | None = None,
     tolerance: float | None = None,
@@ -86,7 +87,7 @@ def backtest(
     series = load_series(project, channel, layout.rows, since, until)
     if len(series.times) < 2:
         raise InputError(
-            f"{project.path} has too few readings of {channel} from {format_time(since)} on.\n"
+            f"{project.path} has too few readings of {channel} in that period.\n"
             "Give an earlier --since. `motepilot export PROJECT readings` shows what there is."
         )
     forecaster = Forecaster(model, layout.positions)
@@ -96,8 +97,15 @@ def backtest(
     step_s = float(np.median(np.diff(series.seconds)))
     if math.isclose(sending.epoch_s or step_s, step_s, rel_tol=_SAME_STEP):
         sending = replace(sending, epoch_s=None)  # so that jitter moves no reading out of its epoch
+    sent = _sent_for_any_channel(project, plan, layout, series, sending, channel)
     found = replay(
-        model, layout.positions, series.values, series.seconds, sending, tolerance=tolerance
+        model,
+        layout.positions,
+        series.values,
+        series.seconds,
+        sending,
+        tolerance=tolerance,
+        sent=sent,
     )
     summary = Backtest(
         plan=plan.name,
@@ -121,6 +129,23 @@ def backtest(
     )
     estimate = found.estimate
     return Replayed(summary, series.times, layout.names, estimate.mean, estimate.sd, found.sent)
+
+
+def _sent_for_any_channel(
+    project: Project, plan: Plan, layout: Layout, series: Series, sending: Sending, channel: str
+) -> NDArray[np.bool_] | None:
+    """A change in one channel sends them all. None if only `channel` can cause a message."""
+    if channel not in plan.thresholds or len(plan.thresholds) == 1:
+        return None
+    every_epoch = Sending.fixed(sending.sensors, epoch_s=sending.epoch_s)
+    read = every_epoch.sent(np.zeros(series.values.shape), series.seconds)
+    rows = read.any(axis=1)
+    tables = {
+        name: readings_at(project, known_channel(project, name), layout, series.times[rows])
+        for name in plan.thresholds
+    }
+    read[rows] = sent_readings(plan, layout.names, np.arange(rows.sum()), tables)
+    return read
 
 
 def _site_errors(found: Replay, series: Series, layout: Layout) -> dict[str, float]:

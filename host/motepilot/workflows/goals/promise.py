@@ -16,10 +16,9 @@ from motepilot.store.plans import Promise, plan_from
 from motepilot.wording import listed
 from motepilot.workflows.fitted import load_field
 from motepilot.workflows.goals.phrases import amount
-from motepilot.workflows.goals.sending import sending_of
+from motepilot.workflows.goals.sending import readings_at, sending_of
 from motepilot.workflows.layout import Layout, load_layout
 from motepilot.workflows.modelling.predicted_error import with_promises
-from motepilot.workflows.series import load_series
 
 # The first epochs are the command's, on its way out; the last readings are still on their way in.
 _TRAVEL_EPOCHS = 16
@@ -107,9 +106,7 @@ def _check(
     if not len(times):
         return ChannelPromise(channel, promised, None, None, "none"), []
     sending = sending_of(project, plan, layout, channel)
-    series = load_series(project, channel, layout.rows, int(times[0]), int(times[-1]) + 1)
-    readings = np.full((len(times), len(layout.names)), np.nan)
-    readings[np.isin(times, series.times)] = series.values[np.isin(series.times, times)]
+    readings = readings_at(project, channel, layout, times)
     model = load_field(project, channel, layout)
     check = check_promise(model, layout.positions, readings, times / 1000, sending, promised)
     holds = check.holds

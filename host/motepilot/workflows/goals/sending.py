@@ -1,12 +1,16 @@
-"""A plan's strategy as the models take it."""
+"""A plan's strategy, and the readings that it brings, as the models take it."""
 
 from itertools import pairwise
 from statistics import median
+
+import numpy as np
+from numpy.typing import NDArray
 
 from motepilot.models import Sending
 from motepilot.store import Plan, Project
 from motepilot.store.network.epochs import epochs_after, latest_epoch
 from motepilot.workflows.layout import Layout
+from motepilot.workflows.series import load_epochs
 
 _RECENT_EPOCHS = 16
 _CLOCK_ERROR = 0.05
@@ -46,6 +50,16 @@ def sending_at(plan: Plan, layout: Layout, channel: str, epoch_s: float | None) 
         heartbeat=plan.heartbeat_epochs,
         epoch_s=epoch_s,
     )
+
+
+def readings_at(
+    project: Project, channel: str, layout: Layout, times: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    """(times, sites), with NaN where nothing is stored."""
+    series = load_epochs(project, channel, layout.rows, int(times[0]), int(times[-1]) + 1)
+    readings = np.full((len(times), len(layout.names)), np.nan)
+    readings[np.isin(times, series.times)] = series.values[np.isin(series.times, times)]
+    return readings
 
 
 def clock_rate(project: Project) -> float:

@@ -20,6 +20,7 @@ from motepilot.store.network.health import (
 from motepilot.store.plans import plan_from
 from motepilot.store.sites import site_ids
 from motepilot.wording import listed
+from motepilot.workflows.goals.promise import PromiseStatus, promise_status
 from motepilot.workflows.network._current_draw import measured_draw
 from motepilot.workflows.network._verify_field import SlotCheck, check_slots
 from motepilot.workflows.network.status import DELIVERY_EPOCHS
@@ -63,6 +64,7 @@ class Verified:
     measured_lifetime_days: float | None = None
     """From fresh cells until the first dies, by the motes' own counts of radio time and samples."""
     first_to_die: str | None = None
+    promise: PromiseStatus | None = None
     strategy: str = "fixed"
     delivery: float | None = None
     """The share that is stored of the readings that the motes had to send, by their own counts."""
@@ -117,6 +119,7 @@ def verify_plan(project: Project) -> Verified:
         measured_quality=_worst([slot.measured_quality for slot in slots]),
         predicted_lifetime_days=plan.lifetime_days,
         measured_lifetime_days=lifetime,
+        promise=promise_status(project),
         first_to_die=next((s for s in days if lifetime and days[s] == lifetime), None),
         strategy=plan.strategy,
         delivery=delivery,

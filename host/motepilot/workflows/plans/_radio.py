@@ -1,6 +1,6 @@
 """The radio's part in a plan: the trees to the base, and the batteries' life."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -65,28 +65,38 @@ def likely_days(
     setting: Setting,
     epoch_s: int,
 ) -> float | None:
-    """The median life over what the links may truly cost. None if the base does it all.
+    """None if the base does it all."""
+    if setting.costs is None or not (links := sorted({edge for tree in trees for edge in tree})):
+        return None
+    energy = tmote_energy(epoch_s)
+
+    def days(round_trips: Sequence[float]) -> float:
+        by_link = dict(zip(links, round_trips, strict=True))
+        return energy.days(max(energy.currents(by_link, slots, trees).values()))
+
+    return median_life(days, links, setting)
+
+
+def median_life(
+    days: Callable[[Sequence[float]], float],
+    links: Sequence[tuple[int, int]],
+    setting: Setting,
+    draws: int = _DRAWS,
+) -> float:
+    """The median of `days` over what the round trips of these links may truly be.
 
     A good plan has many motes drain alike, so the first to die is the one whose links were most
     overrated. The estimates alone would promise too much.
     """
-    links = sorted({edge for tree in trees for edge in tree})
-    if setting.costs is None or not links:
-        return None
-    energy, ends = tmote_energy(epoch_s), tuple(np.transpose(links))
-
-    def highest(round_trips: Sequence[float]) -> float:
-        by_link = dict(zip(links, round_trips, strict=True))
-        return max(energy.currents(by_link, slots, trees).values())
-
+    assert setting.costs is not None
+    ends = tuple(np.transpose(links))
     expected = np.maximum(setting.costs[ends], 1) * np.maximum(setting.costs[ends[::-1]], 1)
-    current = highest(expected.tolist())
-    if setting.doubts is not None:
-        doubts, rng = setting.doubts[ends] + setting.doubts[ends[::-1]], np.random.default_rng(0)
-        factors = rng.lognormal(-doubts / 2, np.sqrt(doubts), (_DRAWS, len(links)))
-        draws = np.maximum(expected * factors, 1).tolist()
-        current = max(current, float(np.median([highest(draw) for draw in draws])))
-    return energy.days(current)
+    if setting.doubts is None:
+        return days(expected.tolist())
+    doubts, rng = setting.doubts[ends] + setting.doubts[ends[::-1]], np.random.default_rng(0)
+    factors = rng.lognormal(-doubts / 2, np.sqrt(doubts), (draws, len(links)))
+    lives = [days(draw) for draw in np.maximum(expected * factors, 1).tolist()]
+    return min(days(expected.tolist()), float(np.median(lives)))
 
 
 def radio_warnings(found: planning.Schedule, setting: Setting) -> tuple[str, ...]:

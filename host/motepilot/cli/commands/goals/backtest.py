@@ -45,7 +45,7 @@ def command(
     \b
     Example:
       motepilot fit office --until 2024-03-04
-      motepilot place office --sensors 10
+      motepilot plan office --tolerance 0.5
       motepilot backtest office --since 2024-03-04
     """
     from motepilot.formats import parse_time

@@ -73,6 +73,8 @@ def _print(verified: "Verified") -> None:
             "First to die": verified.first_to_die,
         }
     )
+    if verified.promise:
+        output.say(f"\n{verified.promise.summary}")
 
 
 def _days(days: float | None) -> str | None:

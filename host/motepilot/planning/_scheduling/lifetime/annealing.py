@@ -65,6 +65,7 @@ def anneal(
     least_price = _HOTTEST / quality if quality else 0.0
     marks, awake = np.array([1e4 * least_price, np.inf, least_price]), max(sum(map(len, start)), 1)
     steps = min(_STEPS_PER_SENSOR * min(awake, size / 3), _MOST_STEPS_BY_SENSORS / awake)
+    steps *= search.tuning.effort
     of_a_table = _STEPS_OF_A_TABLE + task.swaps.work(awake // count) / _OPERATIONS_OF_A_STEP
     stage, allowed_s = 0, max(search.left, 1e-9)
     while stage < _STAGES:

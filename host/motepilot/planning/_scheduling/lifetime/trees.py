@@ -13,7 +13,7 @@ from motepilot.errors import InputError
 from motepilot.planning._core.arrays import ROUNDING, Edges, Sensors, union
 from motepilot.planning._core.constraints import Constraints
 from motepilot.planning._core.problem import Displayed, Goal, stated
-from motepilot.planning._core.search import Search
+from motepilot.planning._core.search import Search, Tuning
 from motepilot.planning._core.validation import (
     checked_amounts,
     checked_costs,
@@ -67,6 +67,7 @@ def route(
     forbidden: Iterable[int] = (),
     resilience: float = 0.05,
     names: Sequence[str] | None = None,
+    tuning: Tuning | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     progress: Progress = silent,
@@ -78,7 +79,7 @@ def route(
     it removes single points of failure at less than `resilience` of the lifetime for each.
     Algorithm: simulated annealing over the parents. Guarantee: none but `most_days`.
     """
-    search, size = Search.of(seed, time_limit, progress), len(checked_costs(radio.costs))
+    search, size = Search.of(seed, time_limit, progress, tuning), len(checked_costs(radio.costs))
     given = [tuple(checked_sites("A sensor", sensors, size)) for sensors in slots]
     if not (sensors := union(given)):
         raise InputError("There are no sensors to connect. Name at least one.")

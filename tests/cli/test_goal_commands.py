@@ -1,0 +1,91 @@
+"""plan and backtest."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import motepilot as package
+from tests.workflows.goals import wing
+
+pytestmark = pytest.mark.slow
+
+KEYS = {
+    "met",
+    "strategy",
+    "sensors",
+    "relays",
+    "motes",
+    "expected_error",
+    "within",
+    "lifetime_days",
+}
+LATER = ("--since", "2024-03-03")
+
+
+@pytest.fixture(autouse=True)
+def project(tmp_path_factory, tmp_path):
+    return wing.copy(tmp_path_factory, tmp_path / "p")
+
+
+def test_a_plan_is_made_saved_and_replayed(motepilot, project):
+    planned = json.loads(motepilot("plan", "p", "--tolerance", 0.6, "--json").out)
+    replayed = json.loads(motepilot("backtest", "p", *LATER, "--out", "b.csv", "--json").out)
+
+    assert all(option.keys() >= KEYS for option in (planned, *planned["alternatives"]))
+    assert (replayed["plan"], replayed["tolerance"]) == (planned["name"], 0.6)
+    assert replayed["expected_error"] == planned["expected_error"]
+    rows = pd.read_csv("b.csv")
+    assert list(rows) == ["time", "site", "mean", "sd", "sent"]
+    errors = rows["mean"] - wing.VALUES["temperature"][wing.PILOT_STEPS :].ravel()
+    assert (errors**2).mean() ** 0.5 == pytest.approx(replayed["error"])
+    assert rows["sent"].sum() == pytest.approx(
+        10 * planned["motes"] * replayed["messages_per_mote_day"]
+    )
+
+    in_python = package.Project.open(project)
+    assert in_python.backtest(since="2024-03-03") == replayed
+    assert in_python.plan(0.6).alternatives == planned["alternatives"]
+
+
+def test_the_text_is_in_degrees_and_months(motepilot):
+    met = motepilot("plan", "p", "--tolerance", 1, "--lifetime", "18mo")
+    missed = motepilot("plan", "p", "--tolerance", 0.1, "--motes", 3)
+
+    assert "Goal: temperature within 1 °C, for 90 % of all values and 18 months." in met.out
+    assert "Repeat the pilot by  2025-09-01" in met.out
+    assert "nats" not in met.out
+    assert "Next: motepilot push p" in met.err
+    assert (missed.code, "Next:" in missed.err) == (0, False)
+    assert "The goal is not met" in missed.out
+    assert "Within 0.1 °C" in motepilot("backtest", "p", *LATER).out
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--tolerance temperature=9 --tolerance humidity=20",
+        "--tolerance temperature=9,humidity=20",
+        "--channel temperature --tolerance 9 --channel humidity --tolerance 20",
+    ],
+)
+def test_each_channel_takes_its_own_tolerance(motepilot, options):
+    planned = json.loads(motepilot("plan", "p", *options.split(), "--json").out)
+
+    assert planned["goal"]["tolerances"] == {"temperature": 9, "humidity": 20}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--tolerance 0.5C", 'cannot read "0.5C"'),
+        ("--tolerance 0,5", "a point for decimals"),
+        ("--tolerance 1 --channel temperature,humidity", "exactly one tolerance"),
+        ("--tolerance humidity=1 --tolerance humidity=2", "exactly one tolerance"),
+    ],
+)
+def test_an_unclear_tolerance_is_refused(motepilot, options, message):
+    outcome = motepilot("plan", "p", *options.split())
+
+    assert (outcome.code, outcome.out) == (2, "")
+    assert message in outcome.err
