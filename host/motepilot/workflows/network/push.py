@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import asdict, astuple, dataclass, replace
+from dataclasses import asdict, astuple, dataclass, fields, replace
 
 from motepilot.collector import is_running, issue, stored_command
 from motepilot.errors import InputError, JobError
@@ -98,7 +98,7 @@ def push_plan(
         sites, moves = assign_motes(project, plan) if plan else (standing(project), ())
         command = _command(plan, sites, epoch_s or present.epoch_s)
         command = replace(command, blinking=frozenset(move.mote for move in moves))
-        issue(project, command, asdict(plan) if plan else None, list(map(astuple, moves)))
+        issue(project, command, _content(plan) if plan else None, list(map(astuple, moves)))
         stored = current_command(project)
     assert stored is not None
     if timeout_s is None:
@@ -222,3 +222,9 @@ def present_command(project: Project) -> Command:
         return stored_command(stored)
     epoch = latest_epoch(project)
     return Command({}, Role.SENSOR, epoch.seconds if epoch else project.settings.epoch_s)
+
+
+def _content(plan: Plan) -> dict[str, object]:
+    """What `place` returns is a plan with more, such as its path, which is no part of a command."""
+    whole = asdict(plan)
+    return {field.name: whole[field.name] for field in fields(Plan)}
