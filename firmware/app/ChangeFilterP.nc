@@ -15,7 +15,7 @@ implementation {
     uint8_t channel;
     for (channel = 0; channel < CHANNEL_COUNT; channel++) {
       uint16_t now = reading->counts[channel], then = sent[channel];
-      if (max(now, then) - min(now, then) > rule->thresholds[channel]) return TRUE;
+      if (max(now, then) - min(now, then) > rule->thresholds[channel].counts) return TRUE;
     }
     return FALSE;
   }

@@ -251,6 +251,15 @@ COMMAND_PAGE = Layout(
     tail=UpTo("orders", ORDERS_PER_PAGE, ORDER),
 )
 
+# A mote of protocol 1 takes any page of a command for a command page. So a sampling page has the
+# same shape, and what such a mote reads as orders names no mote.
+THRESHOLD = Layout(
+    "threshold",
+    "For one channel, in their order.",
+    "no_order" / Bytes(3) * "all ones",
+    "counts" / Int16ub * "a reading that moves further is sent; or UNWATCHED",
+)
+
 SAMPLING_PAGE = Layout(
     "sampling_page",
     "Ends a command whose other_role holds HAS_SAMPLING_PAGE. All its orders form one tree.",
@@ -258,7 +267,8 @@ SAMPLING_PAGE = Layout(
     "shift_epochs" / Int8ub,
     "check_up_epochs" / Int8ub * "parked motes measure in its multiples; 0 if there are none",
     "heartbeat_epochs" / Int16ub * "the longest wait between readings sent; 0 sends them all",
-    "thresholds" / Int16ub[len(CHANNELS)] * "a count that moves further is sent; or UNWATCHED",
+    "unused" / Int16ub,
+    tail=UpTo("thresholds", len(CHANNELS), THRESHOLD),
 )
 
 GAP = Layout(

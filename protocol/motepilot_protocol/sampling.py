@@ -34,7 +34,11 @@ class Sampling:
             shift_epochs=self.shift_epochs,
             check_up_epochs=self.check_up_epochs,
             heartbeat_epochs=self.heartbeat_epochs,
-            thresholds=[counts.get(name, UNWATCHED) for name in SENSOR_CHANNELS],
+            unused=0,
+            thresholds=[
+                {"no_order": b"\xff" * 3, "counts": counts.get(name, UNWATCHED)}
+                for name in SENSOR_CHANNELS
+            ],
         )
 
 

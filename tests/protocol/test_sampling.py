@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from motepilot_protocol.channels import SENSOR_CHANNELS
 from motepilot_protocol.commands import MAX_SAMPLING_ORDERS, Command, Order
 from motepilot_protocol.layout import MalformedError
-from motepilot_protocol.messages import MAX_COMMAND_PAGES, Role
+from motepilot_protocol.messages import COMMAND_PAGE, MAX_COMMAND_PAGES, NO_MOTE, Role
 from motepilot_protocol.sampling import Sampling, threshold_counts
 from motepilot_protocol.units import to_values
 
@@ -46,3 +46,9 @@ def test_the_sampling_page_takes_the_place_of_a_page_of_orders():
     assert len(pages(MAX_SAMPLING_ORDERS)) == MAX_COMMAND_PAGES
     with pytest.raises(MalformedError):
         pages(MAX_SAMPLING_ORDERS + 1)
+
+
+def test_a_mote_of_protocol_1_finds_no_order_of_its_own_on_a_sampling_page():
+    page = Sampling(thresholds=dict.fromkeys(SENSOR_CHANNELS, 2.0), heartbeat_epochs=9).page()
+
+    assert {order.mote for order in COMMAND_PAGE.parse(page).orders} == {NO_MOTE}

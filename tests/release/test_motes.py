@@ -92,6 +92,22 @@ def test_they_carry_the_reports_of_a_new_mote_and_fill_an_outage_with_it(release
         assert len(epochs) > 60
 
 
+def test_one_that_a_new_strategy_retires_can_be_called_back(released_files, monkeypatch):
+    with running(RigSpec.line("base", "hall", "window", epoch_s=EPOCH_S)) as (rig, collector):
+        monkeypatch.setattr(image, "_FIRMWARE", released_files / "motepilot.ihex")
+        door = rig.add(MoteSpec("door", 4))
+        rig.set_link("window", "door", 1)
+        put_on_the_floor(collector.project, ["base", "hall", "window"])
+        collector.wait_for_all(within_s=10 * EPOCH_S)
+
+        push_plan(collector.project, ON_CHANGE, wait=collector.run)
+        collector.run_epochs(60)
+        assert (collector.status(door).role, collector.status(door).protocol) == ("retired", 1)
+
+        push_plan(collector.project, None, wait=collector.run)
+        collector.next_sample(door, within_s=10 * EPOCH_S)
+
+
 def test_the_released_database_is_migrated_with_its_motes_as_protocol_1(released_files):
     with Project.open("office") as project:
         statuses = [latest_status(project, mote.id) for mote in load_motes(project)]
