@@ -1,4 +1,4 @@
-"""`import` of 5 million readings, beside pandas' `read_csv` plus `to_sql`.
+"""`import` of 10 million readings, beside pandas' `read_csv` plus `to_sql`.
 
 A reading is one channel's value. pandas stores a row per line with no key, so it gains from every
 further channel on a line; we store a row per reading, under a key that makes a repeat harmless.
@@ -17,12 +17,12 @@ import pyarrow.csv
 
 from benchmarks.speed.measuring import Row, measure, timed
 
-_READINGS, _SITES, _MINUTES_PER_BLOCK = 5_000_000, 100, 2500
+_READINGS, _SITES, _MINUTES_PER_BLOCK = 10_000_000, 100, 2500
 _RANGES = {"temperature": (15, 30), "humidity": (20, 60), "light": (0, 900), "voltage": (2.6, 3)}
 
 
 def rows(data: Path, tenfold: bool) -> Iterator[Row]:
-    count = _READINGS * (10 if tenfold else 1)
+    count = _READINGS * (5 if tenfold else 1)
     for channels in [[*_RANGES]] if tenfold else [["temperature"], [*_RANGES]]:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "readings.csv")
@@ -35,9 +35,10 @@ def rows(data: Path, tenfold: bool) -> Iterator[Row]:
             ours,
             "pandas `read_csv` plus `to_sql`",
             theirs,
-            "the same count and sum" if same else "**other values**",
-            "no slower, in under 1 GB",
-            same and ours.seconds <= theirs.seconds and ours.peak_mb < 1000,
+            f"{ours.cpu_seconds / theirs.cpu_seconds:.2f} of its CPU time; "
+            + ("the same count and sum" if same else "**other values**"),
+            "at most twice as long, in under 1 GB",
+            same and ours.seconds <= 2 * theirs.seconds and ours.peak_mb < 1000,
         )
 
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from motepilot.progress import Progress, silent
 from motepilot.store.database import IN_PERIOD, period
 from motepilot.store.flags import JUDGED_CHANNELS, Flag, flag_readings, suspect
-from motepilot.store.merge import Merged, ensure_sites, merge
+from motepilot.store.merge import Merged, Spool, ensure_sites, merge
 from motepilot.store.project import Project
 from motepilot.store.sites import site_ids
 
@@ -56,18 +57,20 @@ def save_readings(
 
     What a mote reported is never overwritten. False readings are flagged.
     """
-    with project.transaction():
-        writer = ReadingsWriter(project)
-        merged = writer.add(sites, site, time, channels)
+    with project.transaction(), Spool.temporary() as spool:
+        writer = ReadingsWriter(project, spool)
+        writer.add(sites, site, time, channels)
+        merged = writer.write()
         writer.flag()
     return merged
 
 
 class ReadingsWriter:
-    """`save_readings` for rows that come in parts: `add` each, then `flag`, in one transaction."""
+    """`save_readings` for rows that come in parts: `add` each, `write`, and at last `flag`."""
 
-    def __init__(self, project: Project) -> None:
-        self._project = project
+    def __init__(self, project: Project, spool: Spool) -> None:
+        self._project, self._spool = project, spool
+        self._names: dict[int, str] = {}
         self._stored_until: dict[int, float] = {}
         self._to_judge: list[tuple[int, int, int]] = []
 
@@ -77,27 +80,38 @@ class ReadingsWriter:
         site: NDArray[np.int64],
         time: NDArray[np.int64],
         channels: Mapping[str, NDArray[np.float64]],
-    ) -> Merged:
+    ) -> None:
         ids = ensure_sites(self._project, sites)
         for each in set(ids.tolist()) - self._stored_until.keys():
             self._stored_until[each] = self._latest(each)
-        order = np.lexsort([time, ids[site]])
+        site = ids[site]
+        order = np.lexsort([time, site])
         site, time = site[order], time[order]
-        total, to_judge = Merged(), np.zeros(len(time), bool)
+        to_judge = np.zeros(len(time), bool)
         for name, values in channels.items():
             values = values[order]
-            present = ~np.isnan(values)
-            channel = np.full(np.count_nonzero(present), ensure_channel(self._project, name))
-            key = {"channel": channel, "site": ids[site[present]], "time": time[present]}
-            merged = merge(
-                self._project, "readings", key, {"value": values[present]}, "mote IS NULL"
-            )
-            total += merged
+            present = slice(None) if not (gaps := np.isnan(values)).any() else ~gaps
+            self._names[channel := ensure_channel(self._project, name)] = name
+            self._spool.add(channel, site[present], time[present], values[present])
             to_judge |= suspect(name, values)
-            if name in (*JUDGED_CHANNELS, "voltage") and (merged.added or merged.changed):
+        self._note(site[to_judge], time[to_judge])
+
+    def write(self, progress: Progress = silent) -> Merged:
+        """Store what was added since the last call, in which no reading may be twice."""
+        total, until = Merged(), np.full(max(self._stored_until, default=0) + 1, -np.inf)
+        until[[*self._stored_until]] = [*self._stored_until.values()]
+        done, count = 0, len(self._spool)
+        for channel, site, time, values in self._spool.drain():
+            progress("Storing", done / (count or 1))
+            done += len(site)
+            key = {"channel": np.full(len(site), channel), "site": site, "time": time}
+            merged = merge(self._project, "readings", key, {"value": values}, "mote IS NULL")
+            total += merged
+            is_judged = self._names[channel] in (*JUDGED_CHANNELS, "voltage")
+            if is_judged and (merged.added or merged.changed):
                 # Even a sound value can change the verdict on those that were there before.
-                to_judge |= time <= np.array([self._stored_until[i] for i in ids.tolist()])[site]
-        self._note(ids[site[to_judge]], time[to_judge])
+                earlier = time <= until[site]
+                self._note(site[earlier], time[earlier])
         return total
 
     def flag(self) -> tuple[int, int] | None:

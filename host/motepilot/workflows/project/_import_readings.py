@@ -70,7 +70,7 @@ class StoredReadings:
                 filled[name], self.spans[name] = values, (min(ends), max(ends))
         self.sites |= dict.fromkeys(part.sites)
         if len(part.time):
-            self.merged += writer.add(part.sites, part.site, part.time, filled)
+            writer.add(part.sites, part.site, part.time, filled)
 
 
 def refuse_twins(file: StoredReadings, earlier: Iterable[StoredReadings]) -> None:

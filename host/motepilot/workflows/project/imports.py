@@ -21,7 +21,7 @@ from motepilot.progress import part as part_of
 from motepilot.store import Project
 from motepilot.store.flags import JUDGED_CHANNELS, Flag
 from motepilot.store.links import save_links, save_receptions
-from motepilot.store.merge import Merged, bulk
+from motepilot.store.merge import Merged, Spool, bulk
 from motepilot.store.readings import ReadingsWriter, channel_ids, flagged_sites
 from motepilot.store.sites import load_sites, save_sites, site_ids
 from motepilot.wording import counted, listed
@@ -34,6 +34,9 @@ from motepilot.workflows.project._import_readings import (
     refuse_twins,
 )
 from motepilot.workflows.project._import_sites import merge_sites, site_records, site_warnings
+
+_PARSING = 0.2
+"""The share of an import's time that is gone when the storing starts."""
 
 _Part = TypeVar("_Part")
 
@@ -123,7 +126,10 @@ def import_files(
                 hints=replace(hints_for["readings"], header_zone_first=len(logs) > 1),
                 known=KnownNames(site_ids(project), channel_ids(project)),
             )
-            _store_readings(project, logs, read, imported, progress)
+            with Spool.temporary() as spool:
+                _store_readings(
+                    project, ReadingsWriter(project, spool), logs, read, imported, progress
+                )
         if totals and links:
             quality = totals.probability, totals.received, totals.sent
             imported.links = save_links(
@@ -156,18 +162,20 @@ def destination(folder: Path, *, dry_run: bool = False) -> Iterator[Project]:
 
 def _store_readings(
     project: Project,
+    writer: ReadingsWriter,
     paths: Sequence[Path],
     read: Callable[..., Iterator[formats.Readings]],
     imported: Imported,
     progress: Progress,
 ) -> None:
-    writer, stored, warnings = ReadingsWriter(project), list[StoredReadings](), {}
+    stored, warnings = list[StoredReadings](), {}
     for number, path in enumerate(paths):
-        share = number / len(paths), (number + 1) / len(paths)
-        step = part_of(progress, f"Reading {len(paths)} files", *share) if paths[1:] else progress
+        stage = f"Reading {len(paths)} files" if paths[1:] else f"Reading {path.name}"
+        step = part_of(progress, stage, number / len(paths), (number + 1) / len(paths))
         file = StoredReadings(path)
-        for part in _read_ahead(read(path, progress=step)):
+        for part in _read_ahead(read(path, progress=part_of(step, stage, end=_PARSING))):
             file.add(writer, part)
+        file.merged = writer.write(part_of(step, stage, start=_PARSING))
         refuse_twins(file, stored)
         stored.append(file)
         about = FileRead(path, "readings", part.columns, tuple(file.sites), part.site_from)
