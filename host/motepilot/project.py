@@ -29,8 +29,11 @@ from motepilot.workflows.modelling.fit import fit_project
 from motepilot.workflows.modelling.predict import predict_field
 from motepilot.workflows.network.move import move_mote, undo_move
 from motepilot.workflows.network.push import follow, push_plan
-from motepilot.workflows.network.status import network_status
+from motepilot.workflows.network.status import network_status, promise_in_force
 from motepilot.workflows.network.verify import verify_plan
+from motepilot.workflows.operations.backup import back_up
+from motepilot.workflows.operations.check import check
+from motepilot.workflows.operations.replace import replace_mote
 from motepilot.workflows.plans.place import place
 from motepilot.workflows.plans.schedule import schedule
 from motepilot.workflows.project.export import export_sites
@@ -249,9 +252,23 @@ class Project:
             return _result(verify_plan(project))
 
     def status(self) -> Result:
-        """Each mote's health."""
+        """What needs attention, each mote's health, and whether the plan keeps its promise."""
         with self._opened() as project:
-            return _result(network_status(project))
+            return _result(plain(network_status(project)) | {"promise": promise_in_force(project)})
+
+    def replace(self, old: int, new: int, *, since: date | str | None = None) -> Result:
+        """Give a mote's site and orders to another."""
+        with self._opened() as project:
+            return _result(replace_mote(project, old, new, since=_milliseconds(since, "since")))
+
+    def backup(self, out: str | Path, *, progress: Progress = silent) -> Result:
+        """Copy the project, secrets included, into one file."""
+        with self._opened() as project:
+            return _result(back_up(project, Path(out), progress=progress))
+
+    def check(self, *, progress: Progress = silent) -> Result:
+        """Test the project's files for damage."""
+        return _result(check(self.path, progress=progress))
 
     def _opened(self) -> store.Project:
         return store.Project.open(self.path)

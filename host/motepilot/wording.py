@@ -5,11 +5,18 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
 _MOST_NAMED = 12
+_SPANS = (("day", 86_400_000), ("hour", 3_600_000), ("minute", 60_000), ("second", 1000))
 _1970 = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def lasting(milliseconds: float) -> str:
+    """A rough length of time, in the largest unit of which it has two."""
+    noun, length = next((span for span in _SPANS if milliseconds >= 2 * span[1]), _SPANS[-1])
+    return counted(int(milliseconds // length), noun)
 
 
 def listed(names: Iterable[str]) -> str:

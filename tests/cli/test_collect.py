@@ -132,14 +132,21 @@ def test_everything_at_once(project, base, start, motepilot, tmp_path):
     assert (first["kind"], second["origin"], second["temperature"]) == ("tick", 2, 21)
 
     until(lambda: stored(project, "surge"))
-    daemon.logged("Warning: Mote 2 has a dying battery")
+    base.send(reading(2, 3, voltage=2.3), reading(2, 4, voltage=2.3))
+    daemon.logged("Warning: Mote 2 at 2 has a low battery")
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with direct.open(metrics, timeout=DEADLINE_S) as page:
         families = text_string_to_metric_families(page.read().decode())
     values = {(s.name, *sorted(s.labels.values())): s.value for f in families for s in f.samples}
-    assert values["motepilot_readings_total",] == 2
+    assert values["motepilot_readings_total",] == 4
     assert values["motepilot_bad_frames_total",] == values["motepilot_port_up",] == 1
-    assert values["motepilot_mote_flagged", "2", "battery"] == 1
+    assert values["motepilot_mote_flagged", "2", "battery"] == values["motepilot_concerns",] == 1
+    assert values["motepilot_concern_since_timestamp_seconds", "2", "battery"] > 0
+    assert (values["motepilot_value", "3", "surge"], values["motepilot_mote_up", "2", "2"]) == (
+        500,
+        1,
+    )
+    assert ("motepilot_value", "2", "temperature") not in values  # it is flagged as false
 
     motepilot("init", "second")
     for folder, cause in [(project.path, "running already"), ("second", "in use")]:

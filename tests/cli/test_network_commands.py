@@ -91,4 +91,6 @@ def test_a_mote_can_be_placed_before_it_is_heard(motepilot, office):
     assert json.loads(motepilot("status", office, "--json").out) == {
         "collecting": False,
         "motes": [],
+        "concerns": [],
+        "promise": None,
     }

@@ -11,6 +11,7 @@ from motepilot.collector import WallClock
 from motepilot.collector.ingest.clock import note_tick, time_of
 from motepilot.store import Project
 from motepilot.store.network.epochs import latest_epoch
+from motepilot.store.operations.redating import load_step
 from tests.collector.script import START_MS
 
 HOUR_S, DAY_S = 3600, 86_400
@@ -96,27 +97,61 @@ def test_the_epoch_counter_wraps(project):
     assert seconds(project, *epochs) == [0, 10, 20, 30]
 
 
-def test_a_clock_set_forward_is_followed(project):
-    run(project, [5, 6], 0)
-    announce(project, 6, DAY_S + 10)
-    announce(project, 7, DAY_S + 20)
-    assert seconds(project, 5, 6, 7) == [0, 10, DAY_S + 20]
-
-
-def test_a_clock_set_back_catches_up_with_the_epochs_in_order(project):
+def test_a_clock_that_is_slow_after_a_power_cut_dates_nothing(project):
     run(project, range(5), 0)
-    run(project, range(5, 40), 50 - 100)
-    times = seconds(project, *range(40))
+    run(project, range(365, 400), 3650 - HOUR_S)
+    run(project, range(400, 405), 4000)
+    assert seconds(project, *range(405)) == [10 * epoch for epoch in range(405)]
+    assert load_step(project) is None
+
+
+@pytest.mark.parametrize("slow_s", [HOUR_S, 3 * HOUR_S, 400 * DAY_S])
+def test_a_count_that_began_under_a_slow_clock_is_mended(project, slow_s):
+    run(project, range(5), 0)
+    renumbered = range(2**20, 2**20 + 40)
+    run(project, renumbered[:30], 2 * HOUR_S - slow_s)
+    assert seconds(project, 4, renumbered[0]) == sorted(seconds(project, 4, renumbered[0]))
+    run(project, renumbered[30:], 2 * HOUR_S + 300)
+    assert seconds(project, 0, 4) == [0, 40]
+    assert seconds(project, *renumbered) == [2 * HOUR_S + 10 * passed for passed in range(40)]
+
+
+def test_a_clock_set_forward_is_followed_and_an_old_count_keeps_its_past(project):
+    run(project, [0], 0)
+    run(project, [10_000, 10_001], 100_000)
+    run(project, range(10_002, 10_006), 100_020 + HOUR_S)
+    assert seconds(project, 0, 10_001, 10_002) == [0, 100_010, 100_020 + HOUR_S]
+    assert seconds(project, 10_005) == [100_050 + HOUR_S]
+
+
+def test_ticks_that_were_held_up_are_no_step(project):
+    run(project, range(3), 0)
+    for epoch in range(3, 24):
+        announce(project, epoch, 300)
+    assert seconds(project, *range(24)) == [10 * epoch for epoch in range(24)]
+
+
+def test_a_clock_that_stays_behind_is_believed_after_a_day_and_times_stay_in_order(project):
+    hours = range(40)
+    for hour in hours:
+        announce(project, hour, (hour - 2 * (hour > 2)) * HOUR_S, epoch_s=HOUR_S)
+    times = seconds(project, *hours)
     assert times == sorted(set(times))
-    assert times[:7] == [0, 10, 20, 30, 40, 45, 50]
-    assert times[-1] == pytest.approx(390 - 100, abs=1)
+    assert times[:28] == [hour * HOUR_S for hour in range(28)]
+    assert times[-1] == pytest.approx(37 * HOUR_S, abs=1)
 
 
-def test_a_clock_that_was_far_ahead_is_followed_back(project):
+def test_a_network_that_is_emulated_faster_than_real_time_follows_the_clock(project):
+    for epoch in range(5):
+        announce(project, epoch, 2 * epoch, epoch_s=120)
+    assert seconds(project, *range(5)) == [0, 2, 4, 6, 8]
+
+
+def test_a_clock_that_leaps_ahead_for_a_moment_is_ignored(project):
     run(project, [0, 1], 0)
     announce(project, 2, 1000 * DAY_S)
     announce(project, 3, 30)
-    assert seconds(project, 3) == [30]
+    assert seconds(project, 1, 2, 3) == [10, 20, 30]
     assert latest_epoch(project).number == 3
 
 

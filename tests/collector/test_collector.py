@@ -9,6 +9,7 @@ from motepilot.errors import InputError
 from motepilot.store.flags import recent_flags
 from motepilot.store.network.commands import command_failure
 from motepilot.store.readings import load_samples
+from motepilot.workflows.operations.health import assess
 from motepilot_protocol.commands import MAX_ORDERS, Command, Order
 from motepilot_protocol.framing import Frame, LegacyFrame
 from motepilot_protocol.messages import MAX_COMMAND_PAGES, PAGE_HEADER, Am, Role, SerialFrame
@@ -160,17 +161,16 @@ def test_surge_readings_are_stored_once_under_their_arrival(project, line, clock
 
 
 @pytest.mark.parametrize("count", [0, 0xFFFF])
-def test_a_failed_read_is_flagged_and_has_no_value(project, line, caplog, count):
+def test_a_failed_read_is_flagged_and_has_no_value(project, line, count):
     line.say(tick(0), reading(2, 0, {"temperature": count, "humidity": count}))
     assert stored(project) == stored(project, "humidity") == [(2, START_MS, None, "failed")]
     assert recent_flags(project) == {2: {"failed": ["temperature", "humidity"]}}
-    assert "Mote 2 has a failed sensor" in caplog.text
 
 
 @pytest.mark.parametrize("false_celsius", [0, 122])
 @pytest.mark.parametrize(("volts", "flag"), [(2.1, "battery"), (2.6, "impossible")])
 def test_a_dying_mote_is_named_and_kept_out_of_fits(
-    project, line, clock, caplog, false_celsius, volts, flag
+    project, line, clock, false_celsius, volts, flag
 ):
     sound = [{"voltage": voltage} for voltage in (2.7, 2.55, 2.4)]
     for epoch, values in enumerate(sound + 3 * [{"voltage": volts, "temperature": false_celsius}]):
@@ -180,7 +180,8 @@ def test_a_dying_mote_is_named_and_kept_out_of_fits(
     assert dying == 3 * [(21, None)] + 3 * [(false_celsius, flag)]
     assert load_samples(project, "temperature").value.tolist() == 9 * [21]
     assert {mote: list(flags) for mote, flags in recent_flags(project).items()} == {2: [flag]}
-    assert [warning[:6] for warning in caplog.messages] == ["Mote 2"]
+    kind = "battery" if flag == "battery" else "sensor"
+    assert [concern.key for concern in assess(project).concerns] == [(kind, "2")]
 
 
 def test_a_second_collector_is_refused_before_it_touches_the_port(project, line):

@@ -13,7 +13,14 @@ def _lifetime(days):
     return USABLE_MAH / 24 / (USABLE_MAH / 24 / days + SLEEP_MA + SELF_DISCHARGE_MA)
 
 
+def _problems(problems):
+    """Both chips fail at once on a supply below 2.2 V. The release blamed the sensors."""
+    everything = "a failed sensor (temperature, humidity, light, total_light, voltage)"
+    return ["low battery" if problem == everything else problem for problem in problems]
+
+
 CORRECTED = {
+    "problems": _problems,
     "lifetime_days": _lifetime,
     "measured_lifetime_days": _lifetime,
     "highest_current_ma": lambda current: current + SLEEP_MA,

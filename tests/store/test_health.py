@@ -7,7 +7,7 @@ from motepilot.store.links import link_counts
 from motepilot.store.network import reports
 from motepilot.store.network.assignments import site_of
 from motepilot.store.network.epochs import Epoch, save_epoch
-from motepilot.store.network.health import Totals, load_motes, load_totals, start_of_last
+from motepilot.store.network.health import KnownMote, Totals, load_motes, load_totals, start_of_last
 from motepilot.store.network.recent import beacons_since
 
 EPOCHS, STEP_MS = 200, 10_000
@@ -55,9 +55,10 @@ def test_delivery_is_of_the_period_and_resets_are_of_all_time(project, arrived, 
         assert totals[mote] == Totals(len(boots) - 1, len(sampled), len(stored))
 
 
-def test_silence_is_counted_in_epochs(project, arrived):
-    silent = {mote.id: mote.silent_epochs for mote in load_motes(project)}
-    assert silent == {mote: EPOCHS - 1 - last for mote, last in LAST.items()}
+def test_a_report_that_names_no_parent_still_counts_as_heard(project, arrived):
+    reports.save_route(project, reports.Origin(3, site_of(project, 3, 0), time_of(150)), None, 2)
+
+    assert load_motes(project)[2] == KnownMote(3, time_of(150), 1, 2, time_of(150))
 
 
 def test_one_links_beacons_are_those_of_the_reception_dataset(project, arrived):

@@ -3,6 +3,7 @@
 from motepilot.collector.collector import Collector
 from motepilot.collector.downlink.command_queue import (
     can_follow,
+    hand_over,
     issue,
     stop_blinking,
     stored_command,
@@ -20,6 +21,7 @@ __all__ = [
     "Output",
     "WallClock",
     "can_follow",
+    "hand_over",
     "is_running",
     "issue",
     "stop_blinking",

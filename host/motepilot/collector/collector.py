@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from motepilot.collector import lock
 from motepilot.collector.downlink.downlink import Downlink
+from motepilot.collector.heartbeat import HeartbeatWriter
 from motepilot.collector.ingest.clock import Clock, WallClock
 from motepilot.collector.ingest.decoding import Tick
 from motepilot.collector.ingest.ingest import Ingest
@@ -18,6 +19,7 @@ from motepilot.store.project import DATABASE_FILE
 from motepilot_protocol.framing import Frame
 from motepilot_protocol.layout import MalformedError
 from motepilot_protocol.messages import SerialFrame
+from motepilot_protocol.surge import SurgeReading
 
 _log = logging.getLogger(__name__)
 
@@ -38,8 +40,10 @@ class Collector:
         with ExitStack() as opened:
             self.port = opened.enter_context(Port(port) if isinstance(port, str) else port)
             self._downlink = Downlink(project, self.port)
-            self.ingest = Ingest(project, clock or WallClock())
+            self.clock = clock or WallClock()
+            self.ingest = Ingest(project, self.clock)
             opened.callback(self.ingest.close)
+            self._heartbeat = HeartbeatWriter(project, self.clock)
             self._opened = opened.pop_all()
         self.counts = self.ingest.counts
         self._outputs = group = OutputGroup(outputs)
@@ -61,7 +65,11 @@ class Collector:
             for content in self.ingest.take(frame):
                 if isinstance(content, Tick):
                     self._downlink.note_tick(content.fields)
+                if isinstance(content, Tick | SurgeReading):
+                    self._heartbeat.note_base()
         self.ingest.store()
+        if not self.ingest.outage:
+            self._heartbeat.poll()
         if not self.port.connected:
             self.ingest.await_tick()
         self._send()

@@ -41,7 +41,7 @@ class PacketCounts:
 
 def has_packets(project: Project) -> bool:
     """Whether `count_packets` may find any."""
-    tables = ("imported_links", "imported_receptions", "listenings")
+    tables = ("imported_links", "imported_receptions", "listenings", "beacon_counts")
     return any(
         project.connection.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchone() for table in tables
     )
@@ -52,7 +52,7 @@ def count_packets(project: Project, until: int | None = None) -> PacketCounts:
     with project.snapshot():
         ids = list(site_ids(project).values())
         shape = (max(ids, default=0) + 1,) * 2
-        received, sent = _imported_totals(project, shape)
+        received, sent = _totals(project, until, shape)
         for table, count in (("imported_receptions", _receptions), ("listenings", _beacons)):
             for block in _blocks(project, table, period(None, until)):
                 more_received, more_sent = count(project, block, shape)
@@ -60,12 +60,24 @@ def count_packets(project: Project, until: int | None = None) -> PacketCounts:
     return PacketCounts(received, sent).among(np.array(ids, np.int64))
 
 
-def _imported_totals(project: Project, shape: _Shape) -> tuple[csr_array, csr_array]:
+def count_beacons(project: Project, since: int, until: int) -> list[tuple[int, int, int, int]]:
+    """(sender, receiver, received, sent) in a short period, with the sites by row id."""
+    shape = (max(site_ids(project).values()) + 1,) * 2
+    received, sent = _beacons(project, period(since, until), shape)
+    links = sent.nonzero()
+    columns = (*links, received.toarray()[links], sent.toarray()[links])
+    return list(zip(*(column.astype(np.int64).tolist() for column in columns), strict=True))
+
+
+def _totals(project: Project, until: int | None, shape: _Shape) -> tuple[csr_array, csr_array]:
+    """What was imported as counts, or thinned to them."""
     query = """
         SELECT sender, receiver, coalesce(received, probability * :trials), coalesce(sent, :trials)
         FROM imported_links
+        UNION ALL SELECT sender, receiver, received, sent FROM beacon_counts WHERE until <= :until
     """
-    rows = project.connection.execute(query, {"trials": TRIALS_PER_PROBABILITY})
+    options = period(None, until) | {"trials": TRIALS_PER_PROBABILITY}
+    rows = project.connection.execute(query, options)
     sender, receiver, received, sent = np.fromiter(rows, np.dtype((float, 4))).T
     ends = sender.astype(np.int64), receiver.astype(np.int64)
     return _tally(*ends, received, shape), _tally(*ends, sent, shape)

@@ -67,7 +67,8 @@ def link_totals(
     """Rows (sender, receiver, probability, received, sent) over all sources.
 
     The counts are None where nothing but a probability is known. Imported totals have no time and
-    count as older than everything else, so any `since` leaves them out.
+    count as older than everything else, so any `since` leaves them out. A month of thinned
+    beacons counts only if it lies wholly within the period.
     """
     packets = "".join(
         f"""
@@ -81,6 +82,8 @@ def link_totals(
             SELECT sender, receiver, probability, coalesce(received, probability * :trials),
                    coalesce(sent, :trials), sent IS NULL
             FROM imported_links WHERE :with_totals
+            UNION ALL SELECT sender, receiver, NULL, received, sent, FALSE FROM beacon_counts
+            WHERE time >= :since AND until <= :until
             {packets}
         )
         SELECT a.name, b.name,

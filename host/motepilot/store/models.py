@@ -15,6 +15,11 @@ def field_path(project: Project, channel: str) -> Path:
     return project.path / "models" / f"field-{quote(channel, safe='')}.npz"
 
 
+def state_path(project: Project, channel: str) -> Path:
+    """What a collector's estimator remembers of a channel."""
+    return field_path(project, channel).with_name(f"state-{quote(channel, safe='')}.npz")
+
+
 def links_path(project: Project) -> Path:
     return project.path / "models" / "links.npz"
 

@@ -69,7 +69,7 @@ class Project:
         The key is random unless one is given, which only a repeatable emulation should do.
         """
         path, settings = Path(path), settings or Settings()
-        _check_vacant(path)
+        check_vacant(path)
         with ExitStack() as undo:
             for folder in reversed([path, *path.parents]):
                 if not folder.exists():
@@ -155,7 +155,7 @@ class Project:
         return database.explained(self.path / DATABASE_FILE)
 
 
-def _check_vacant(path: Path) -> None:
+def check_vacant(path: Path) -> None:
     if Project.exists(path):
         raise InputError(
             f"{path} is a project already.\n"

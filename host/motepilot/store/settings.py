@@ -49,8 +49,8 @@ class Settings:
 
 
 def read_settings(path: Path) -> Settings:
-    text = _text(path)
-    values: dict[str, Any] = _parse(path, text).unwrap()
+    text = read_text(path)
+    values: dict[str, Any] = parse_toml(path, text).unwrap()
     version = values.pop("version", None)
     if type(version) is int and version > _VERSION:
         raise InputError(
@@ -74,7 +74,7 @@ def read_settings(path: Path) -> Settings:
 
 def write_settings(path: Path, settings: Settings) -> None:
     """Write the file, keeping the comments that it has."""
-    document = _parse(path, _text(path) if path.exists() else _TEMPLATE)
+    document = parse_toml(path, read_text(path) if path.exists() else _TEMPLATE)
     document.update(dataclasses.asdict(settings) | {"base": settings.base or ""})
     with replacing(path) as draft:
         draft.write_text(tomlkit.dumps(document), encoding="utf-8")
@@ -93,14 +93,14 @@ def _fault(name: str, value: object) -> str | None:
     return f"{name} is {value!r}.\nGive a whole number from {allowed[0]} to {allowed[-1]}."
 
 
-def _text(path: Path) -> str:
+def read_text(path: Path) -> str:
     try:
         return path.read_text("utf-8-sig")
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: the text is not UTF-8.\nSave the file as UTF-8.") from error
 
 
-def _parse(path: Path, text: str) -> tomlkit.TOMLDocument:
+def parse_toml(path: Path, text: str) -> tomlkit.TOMLDocument:
     try:
         return tomlkit.parse(text)
     except TOMLKitError as error:

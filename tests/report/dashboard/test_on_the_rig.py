@@ -80,6 +80,6 @@ def test_a_plan_is_chosen_pushed_acknowledged_and_carried_out(rig, collector, vi
     assert not stored_command(current_command(project)).blinking
 
     rig.mote(move.source).board.power_off()
-    collector.run(20 * EPOCH_S)
+    collector.run(30 * EPOCH_S)
     user.go_to("Live")
     expect(page.locator("#attention")).to_contain_text(f"Mote {move.mote} at windowSilent for")

@@ -121,10 +121,12 @@ def test_a_dead_mote_is_named_and_never_chosen_to_be_carried(rig, collector, pro
     assert pushed.moves == (Carry(4, "far", "attic"),)
     assert (pushed.instructed, pushed.acknowledged, pushed.complete) == (4, 3, True)
     assert "no acknowledgement from mote 3" in pushed.warnings[0]
-    problems = {mote.mote: mote.problems for mote in network_status(project).motes}
-    assert problems[3][0].startswith("silent for")
-    assert problems[3][1] == "has not acknowledged the plan"
-    assert problems[2] == ()
+    status = network_status(project)
+    assert [(mote.state, mote.problems) for mote in status.motes[1:3]] == [
+        ("reporting", ()),
+        ("off", ()),  # the plan has no need of it
+    ]
+    assert status.concerns == ()
 
 
 def test_push_gives_up_on_a_mote_of_the_plan_that_never_answers(rig, collector, project):

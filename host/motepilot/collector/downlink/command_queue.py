@@ -1,6 +1,7 @@
 """Commands in the database, which is the queue between `push` and the collector."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from motepilot.errors import InputError, JobError
@@ -34,21 +35,36 @@ def issue(
             f"{project.path}: no base mote has been heard yet.\n"
             "Check that the collector's port leads to the mote flashed with --base."
         )
-    content = {
-        "orders": _as_rows(command.orders),
-        "other_role": command.other_role.name,
-        "epoch_s": command.epoch_s,
-        "shifts": [_as_rows(orders) for orders in command.shifts],
-        "blinking": sorted(command.blinking),
-        "moves": moves,
-    }
-    if sampling := command.sampling:
-        slots = [sorted(motes) for motes in sampling.slots]
-        content["sampling"] = vars(sampling) | {
-            "slots": slots,
-            "thresholds": {**sampling.thresholds},
+    return add_command(project, epoch.time, _content(command, moves), plan)
+
+
+def hand_over(project: Project, stored: StoredCommand, old: int, new: int) -> int:
+    """Send the command again with one mote in another's place. It still counts as the same push."""
+
+    def swap(mote: int) -> int:
+        return new if mote == old else mote
+
+    def swapped(orders: Mapping[int, Order]) -> dict[int, Order]:
+        return {
+            swap(mote): Order(order.role, new if order.parent == old else order.parent)
+            for mote, order in orders.items()
         }
-    return add_command(project, epoch.time, content, plan)
+
+    before, epoch = stored_command(stored), latest_epoch(project)
+    assert epoch is not None  # no command is issued before the first
+    sampling = before.sampling and replace(
+        before.sampling, slots=[set(map(swap, motes)) for motes in before.sampling.slots]
+    )
+    command = replace(
+        before,
+        orders=swapped(before.orders),
+        shifts=tuple(map(swapped, before.shifts)),
+        blinking=before.blinking - {old},
+        sampling=sampling,
+    )
+    _check_firmware(project, command)
+    content = _content(command, [move for move in stored.moves if move[0] != old])
+    return add_command(project, stored.time, content | {"changed": epoch.time}, stored.plan)
 
 
 def stop_blinking(project: Project, stored: StoredCommand, mote: int) -> None:
@@ -73,6 +89,24 @@ def stored_command(stored: StoredCommand) -> Command:
 def can_follow(protocol: int, command: Command) -> bool:
     """Whether a mote that speaks this version of the protocol understands the command."""
     return command.sampling is None or protocol >= _PROTOCOL_WITH_SAMPLING
+
+
+def _content(command: Command, moves: Sequence[tuple[int, str, str]]) -> dict[str, Any]:
+    content = {
+        "orders": _as_rows(command.orders),
+        "other_role": command.other_role.name,
+        "epoch_s": command.epoch_s,
+        "shifts": [_as_rows(orders) for orders in command.shifts],
+        "blinking": sorted(command.blinking),
+        "moves": moves,
+    }
+    if sampling := command.sampling:
+        slots = [sorted(motes) for motes in sampling.slots]
+        content["sampling"] = vars(sampling) | {
+            "slots": slots,
+            "thresholds": {**sampling.thresholds},
+        }
+    return content
 
 
 def _check_size(command: Command) -> None:

@@ -13,6 +13,7 @@ from motepilot.store.network.commands import (
     commands_between,
     current_command,
     fail_command,
+    mark_sent,
 )
 from motepilot_protocol.commands import Command, request_pages
 from motepilot_protocol.framing import Frame
@@ -38,7 +39,7 @@ class Downlink:
         self._key = project.key
         self._backfill = Backfill(project)
         self._tick: Any = None
-        self._version = self._rounds = self._sequence = 0
+        self._version = self._offered = self._rounds = self._sequence = 0
         self._pages: deque[bytes] = deque()
         self._ticked, self._ticks_without_progress = False, 0
 
@@ -56,17 +57,26 @@ class Downlink:
         # Ticks that piled up while the collector was held up count as one.
         self._ticks_without_progress += self._ticked
         self._ticked = False
-        stored = current_command(self._project)
+        stored = self._command_to_hold()
         stalled = self._ticks_without_progress > 1  # the first may have left before our page came
         if stored is None or stored.version <= self._tick.version:
             self._version = 0
             if stalled:
                 self._request_lost_readings(stored_command(stored).longest_rest if stored else 0)
         elif stored.version != self._version:
-            self._version, self._rounds = stored.version, 0
+            self._version = self._offered = stored.version
+            self._rounds = 0
             self._start_round(stored)
         elif stalled:
             self._start_round(stored)
+
+    def _command_to_hold(self) -> StoredCommand | None:
+        """A restored project may not know all versions, and nor may a base that is new."""
+        stored, held = current_command(self._project), self._tick.version
+        if stored and (not stored.sent or self._offered == stored.version < held):
+            mark_sent(self._project, stored.version, above=held)
+            return current_command(self._project)
+        return stored
 
     def _request_lost_readings(self, resting_epochs: int) -> None:
         """Pages that the base has not taken are dropped: the gaps will come up again."""

@@ -11,6 +11,8 @@ from motepilot.store import Project
 from motepilot.store.flags import Flags
 from motepilot.store.network import reports
 from motepilot.store.network.assignments import site_of
+from motepilot.store.network.epochs import latest_epoch
+from motepilot.store.operations import outbox
 from motepilot.store.sites import site_ids
 from motepilot_protocol import surge
 from motepilot_protocol.messages import Record
@@ -27,6 +29,7 @@ _SURGE_ECHO_MS = 5000
 class Memory:
     """What one transaction leaves to the next."""
 
+    replaying: bool = False
     epoch: int | None = None
     """By the latest tick. Until there is one, the stored epochs may be of an earlier run."""
     elapsed: int = 0
@@ -50,6 +53,7 @@ class Batch:
         """The time of each mote's newest report."""
         self._project, self._clock = project, clock
         self._times: dict[int, int | None] = {}
+        self._arrivals: set[int] = set()
         self._writer = Writer(project)
 
     def add(self, arrived: int, content: Content) -> None:
@@ -61,12 +65,14 @@ class Batch:
             case surge.SurgeReading():
                 self._add_surge(arrived, content)
 
-    def judge(self) -> dict[int, Flags]:
-        """Flag the new readings. Returns their flags by mote."""
+    def finish(self) -> dict[int, Flags]:
+        """Flag the new readings, and queue them for publication. Returns their flags by mote."""
+        self._note_arrivals()
+        outbox.add_readings(self._project, self._writer.new_readings)
         return self._writer.judge()
 
     def new_readings(self) -> list[CommittedReading]:
-        """As the database has them, so call `judge` first."""
+        """As the database has them, so call `finish` first."""
         project = self._project
         names = {row: name for name, row in site_ids(project).items()}
         return [
@@ -76,12 +82,19 @@ class Batch:
             for new in self._writer.new_readings
         ]
 
+    def _note_arrivals(self) -> None:
+        if self._arrivals and (epoch := latest_epoch(self._project)):
+            reports.note_arrivals(self._project, self._arrivals, epoch.time)
+        self._arrivals.clear()
+
     def _add_tick(self, arrived: int, tick: Tick) -> None:
         memory = self.memory
         elapsed, memory.elapsed = memory.elapsed, tick.fields.elapsed
         if tick.fields.epoch == memory.epoch and tick.fields.elapsed > elapsed:
             return  # the same epoch goes on, whatever the host's clock has done
-        note_tick(self._project, self._clock, tick.fields, arrived)
+        self._note_arrivals()
+        follows_on = memory.epoch is not None or not memory.replaying
+        note_tick(self._project, self._clock, tick.fields, arrived, follows_on=follows_on)
         site_of(self._project, tick.base, arrived, is_base=True)
         self._times.clear()
         if tick.fields.epoch != memory.epoch:
@@ -103,6 +116,7 @@ class Batch:
                 self.dropped += 1
             return
         self.heard[report.origin] = max(time, self.heard.get(report.origin, time))
+        self._arrivals.add(report.origin)
         if self._writer.record(report, time):
             self.stored[report.record] += 1
         else:

@@ -1,24 +1,25 @@
 """Ties the network's epochs to UTC. Times are milliseconds since 1970.
 
-Reports are keyed by the time of their epoch, so an epoch keeps the first time that it is given:
-that is what makes a report that comes twice, however late, a duplicate.
+Reports are keyed by the time of their epoch, so an epoch keeps the time that it is given: that
+is what makes a report that comes twice, however late, a duplicate. Only `clock_steps` moves an
+epoch, and its reports with it.
 """
 
 import logging
 import time
+from dataclasses import replace
 from typing import Any, Protocol
 
+from motepilot.collector.ingest import clock_steps
+from motepilot.collector.ingest.clock_steps import DRIFT, JITTER_MS, RENUMBERED
 from motepilot.store import Project
 from motepilot.store.network import epochs
 from motepilot.store.network.epochs import Epoch
 from motepilot_protocol.messages import MS_PER_SECOND
 
-_JITTER_MS = 1000
-_DRIFT = 200e-6  # between the base's crystal and the host's, with a margin
 _NOTABLE_JUMP_MS = 60_000
 _LONGEST_CATCH_UP_MS = 86_400_000
 _NEVER_SET_MS = 10**12  # a clock that says 2001 or earlier has lost its battery
-_RENUMBERED = 2**19  # a base that finds no network skips about twice as many numbers
 _EARLY_EPOCHS = 2  # by which a report may come ahead of its tick
 _RUNS_REMEMBERED = 8
 
@@ -41,24 +42,34 @@ class WallClock:
     def epoch_start(self, epoch: int, observed: int, expected: int | None) -> int:
         if expected is None:
             return observed
-        steady = abs(observed - expected) < _JITTER_MS
+        steady = abs(observed - expected) < JITTER_MS
         return expected if steady or observed < _NEVER_SET_MS <= expected else observed
 
 
-def note_tick(project: Project, clock: Clock, tick: Any, arrived: int) -> None:
-    """Give a time to the epoch that the base announces, unless it has one."""
+def note_tick(
+    project: Project, clock: Clock, tick: Any, arrived: int, *, follows_on: bool = True
+) -> None:
+    """Give a time to the epoch that the base announces, unless it has one.
+
+    The first tick of a recording need not follow on from those that the project has.
+    """
     observed = arrived - tick.elapsed * 1000 // MS_PER_SECOND
     heads = epochs.latest_of_runs(project, _RUNS_REMEMBERED)
     head = _run_of(project, heads, tick.epoch, clock.epoch_start(tick.epoch, observed, None))
     run = epochs.unused_run(project) if head is None else head.run
     epoch = epochs.find_epoch(project, run, tick.epoch)
     if epoch is None:
-        if head is not None and 0 < tick.epoch - head.number < _RENUMBERED:
-            start = clock.epoch_start(tick.epoch, observed, head.start_of(tick.epoch))
-            start = _in_order(head, tick.epoch, start, arrived)
-        else:
-            start = clock.epoch_start(tick.epoch, observed, None)
-        epoch = epochs.save_epoch(project, Epoch(run, tick.epoch, start, tick.epoch_s))
+        last = head if head and 0 < tick.epoch - head.number < RENUMBERED else None
+        start = clock.epoch_start(tick.epoch, observed, last.start_of(tick.epoch) if last else None)
+        epoch = Epoch(run, tick.epoch, start, tick.epoch_s)
+        # A rig's clock may give times of its own, which are no concern of the computer's.
+        in_doubt = follows_on and start == observed and head and head.number < tick.epoch
+        if head and in_doubt and (steady := clock_steps.steady_start(project, head, epoch)):
+            start = steady
+        elif last:
+            clock_steps.forget_if_agreed(project, last, epoch)
+            start = _in_order(last, tick.epoch, start, arrived)
+        epoch = epochs.save_epoch(project, replace(epoch, time=start))
     if heads[:1] != [epoch]:
         epochs.set_latest_epoch(project, epoch)
         if heads and run != heads[0].run:
@@ -90,16 +101,16 @@ def _run_of(project: Project, heads: list[Epoch], number: int, start: int) -> Ep
     if not heads or number < heads[0].number:
         return None
     present, *earlier = heads
-    if number == present.number == 0 and start > present.start_of(1) + _JITTER_MS:
+    if number == present.number == 0 and start > present.start_of(1) + JITTER_MS:
         return None
     if earlier and present.number + 1 < earlier[0].number <= number:
-        return earlier[0] if number - earlier[0].number < _RENUMBERED else present
+        return earlier[0] if number - earlier[0].number < RENUMBERED else present
     return present
 
 
 def _agrees(known: Epoch, number: int, start: int) -> bool:
     error = abs(known.start_of(number) - start)
-    return error <= known.seconds * 500 + _DRIFT * abs(start - known.time)
+    return error <= known.seconds * 500 + DRIFT * abs(start - known.time)
 
 
 def _in_order(last: Epoch, number: int, start: int, arrived: int) -> int:
@@ -112,7 +123,7 @@ def _in_order(last: Epoch, number: int, start: int, arrived: int) -> int:
     if behind > _LONGEST_CATCH_UP_MS:
         _log.warning("This computer's clock went back by %d h; times follow it.", behind // 3.6e6)
         return start
-    return (last.time + expected) // 2 if behind > _JITTER_MS else last.time + 1
+    return (last.time + expected) // 2 if behind > JITTER_MS else last.time + 1
 
 
 def _unheard(number: int, before: Epoch | None, after: Epoch | None) -> Epoch | None:
@@ -121,10 +132,10 @@ def _unheard(number: int, before: Epoch | None, after: Epoch | None) -> Epoch | 
     if before and after and (between := _interpolated(number, before, after)):
         return between
     nearest = min(known, key=lambda epoch: abs(epoch.number - number), default=None)
-    if nearest is None or abs(nearest.number - number) >= _RENUMBERED // 2:
+    if nearest is None or abs(nearest.number - number) >= RENUMBERED // 2:
         return None
     start = nearest.start_of(number)
-    if before and after and after.number - before.number < _RENUMBERED:
+    if before and after and after.number - before.number < RENUMBERED:
         span = after.time - before.time
         if span > 0 and not before.time < start < after.time:  # at least keep them in order
             start = before.time + span * (number - before.number) // (after.number - before.number)
@@ -140,7 +151,7 @@ def _interpolated(number: int, before: Epoch, after: Epoch) -> Epoch | None:
     def nominal(passed: int) -> int:
         return min(passed, of_old) * old + max(passed - of_old, 0) * new
 
-    if abs(span - nominal(count)) > 2 * _JITTER_MS + _DRIFT * span:
+    if abs(span - nominal(count)) > 2 * JITTER_MS + DRIFT * span:
         return None
     passed = number - before.number
     start = before.time + span * nominal(passed) // nominal(count)

@@ -69,14 +69,14 @@ class Ingest:
     in. Storing something twice changes nothing, so the spool need not say how far this one got.
     """
 
-    def __init__(self, project: Project, clock: Clock) -> None:
+    def __init__(self, project: Project, clock: Clock, *, replaying: bool = False) -> None:
         base_site(project)  # a wrong setting is refused now, not at the first tick
         self.counts = Counts()
         self.tick: Any = None
         self.outage: DatabaseUnavailableError | None = None
         self.on_readings: Callable[[Sequence[CommittedReading]], None] | None = None
         self._project, self._clock = project, clock
-        self._memory = Memory()
+        self._memory = Memory(replaying)
         self._waiting: deque[_Arrival] = deque()
         self._spool_path = project.path / SPOOL_FILE
         self._spool: Recorder | None = None
@@ -188,7 +188,7 @@ class Ingest:
             for arrival in arrivals:
                 for content in arrival.contents:
                     batch.add(arrival.time, content)
-            flags = batch.judge()
+            flags = batch.finish()
             readings = batch.new_readings() if self.on_readings else []
         for _ in arrivals:
             self._waiting.popleft()
@@ -200,8 +200,7 @@ class Ingest:
         self.counts.dropped += batch.dropped
         for mote, heard in batch.heard.items():
             self.counts.motes[mote] = max(heard, self.counts.motes.get(mote, heard))
-        for mote, found in flags.items():
-            self._note_flags(mote, found)
+        self.counts.flags.update(flags)
         if self._warned.pop("database", None) is not None:
             _log.info("The database takes reports again.")
         self.outage = None
@@ -220,12 +219,6 @@ class Ingest:
         if now - self._outage_since >= _WARN_AFTER_S:
             warning = f"{str(error).splitlines()[0]} Reports are kept until it takes them."
             self._warn("database", warning)
-
-    def _note_flags(self, mote: int, flags: Flags) -> None:
-        self.counts.flags[mote] = flags
-        for flag, channels in flags.items():
-            warning = f"Mote {mote} has {flag.cause}: fits leave out its {', '.join(channels)}."
-            self._warn((mote, flag), warning)
 
     def _warn(self, subject: object, warning: str) -> None:
         """Once a day for each subject."""

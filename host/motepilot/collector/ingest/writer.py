@@ -6,11 +6,13 @@ from typing import Any
 
 from motepilot.collector.downlink.command_queue import stored_command
 from motepilot.collector.ingest.clock import time_of
+from motepilot.collector.ingest.shared_ids import SharedIds
 from motepilot.store import Project
 from motepilot.store.flags import Flags, flag_readings, has_others_since, is_sound
 from motepilot.store.network import reports, spans
 from motepilot.store.network.assignments import site_of
 from motepilot.store.network.commands import current_command
+from motepilot.store.network.recent import thinned_until
 from motepilot.store.network.unchanged import save_unchanged
 from motepilot.store.readings import ensure_channel
 from motepilot_protocol.messages import (
@@ -43,6 +45,8 @@ class Writer:
         #: The times of the new readings by mote and site, and where any of them is in doubt.
         self._times: dict[tuple[int, int], list[int]] = defaultdict(list)
         self._doubtful: set[tuple[int, int]] = set()
+        self._shared_ids = SharedIds(project)
+        self._thinned_until = cache(partial(thinned_until, project))
 
     def record(self, report: Collected, time: int) -> bool:
         """Store a report under the time of its epoch. Returns False if it was stored before."""
@@ -54,8 +58,8 @@ class Writer:
         if report.record == Record.READING:
             return self._record_reading(report, origin)
         if report.record == Record.LINK_REPORT:
-            return _record_links(project, report.fields, origin)
-        _record_status(project, report, time)
+            return time >= self._thinned_until() and _record_links(project, report.fields, origin)
+        self._shared_ids.check_status(report, _record_status(project, report, time))
         return True
 
     def judge(self) -> dict[int, Flags]:
@@ -81,7 +85,10 @@ class Writer:
                 save_unchanged(project, origin.mote, since, origin.time)
         counts = dict(zip(CHANNELS, report.fields.counts, strict=False))
         values = to_values(counts)
+        if self._shared_ids.contests(origin):
+            return self._shared_ids.set_aside(report, origin, counts)
         if not reports.save_reading(project, origin, counts, values, self._channel_id):
+            self._shared_ids.check_copy(report, origin, counts)
             return False
         self.new_readings.append(origin)
         self._times[origin.mote, origin.site].append(origin.time)
@@ -101,12 +108,13 @@ def _record_links(project: Project, fields: Any, origin: reports.Origin) -> bool
     )
 
 
-def _record_status(project: Project, report: Collected, time: int) -> None:
+def _record_status(project: Project, report: Collected, time: int) -> reports.Status:
     fields = report.fields
     spans.forget_if_beyond(project, report.origin, fields.epoch + LONGEST_SETBACK_EPOCHS)
     if fields.role in (Role.SENSOR, Role.PARKED):  # it has sampled since the epoch after it joined
         spans.note_start(project, report.origin, fields.joined)
-    reports.save_status(project, _status(project, report, time))
+    reports.save_status(project, status := _status(project, report, time))
+    return status
 
 
 def _epochs_off(project: Project, reading: Collected, time: int) -> int:

@@ -1,7 +1,7 @@
 """The collector's state, for Prometheus. The server's thread reads counters, never the database."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -16,7 +16,9 @@ _log = logging.getLogger(__name__)
 
 
 class MetricsServer(Output):
-    def __init__(self, address: Address) -> None:
+    def __init__(self, address: Address, more: Callable[[], Iterable[Metric]] = tuple) -> None:
+        """`more` gives further metrics, and is called in the server's thread."""
+        self._more = more
         self._collector: Collector | None = None
         registry = CollectorRegistry()
         registry.register(self)
@@ -36,6 +38,7 @@ class MetricsServer(Output):
             yield from _totals(self._collector)
             yield from _states(self._collector)
             yield from _motes(self._collector)
+            yield from self._more()
 
     def close(self) -> None:
         self._server.shutdown()

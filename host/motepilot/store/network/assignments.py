@@ -14,6 +14,7 @@ _ROWS_WITH_A_SITE = {
     "readings": "channel IN (SELECT id FROM channels) AND site IN (SELECT id FROM sites)",
     "beacons": "TRUE",
     "listenings": "TRUE",
+    "outbox": "TRUE",
 }
 
 

@@ -14,11 +14,18 @@ class StoredCommand:
     time: int
     content: dict[str, Any]
     plan: dict[str, Any] | None
+    sent: bool = True
+    """Whether the base has been offered it. Until then its version may still rise."""
 
     @property
     def first_version(self) -> int:
         """A mote that obeys this version or a later one has taken the plan."""
         return int(self.content.get("first_version", self.version))
+
+    @property
+    def changed(self) -> int:
+        """When its orders last changed. `time` stays that of the push when a mote is replaced."""
+        return int(self.content.get("changed", self.time))
 
     @property
     def moves(self) -> list[tuple[int, str, str]]:
@@ -31,9 +38,9 @@ def add_command(
 ) -> int:
     """Returns its version, which is above any that a mote is known to hold."""
     insert = """
-        INSERT INTO commands (version, time, content, plan)
+        INSERT INTO commands (version, time, content, plan, sent)
         SELECT 1 + max((SELECT coalesce(max(version), 0) FROM commands),
-                       (SELECT coalesce(max(version), 0) FROM statuses)), ?, ?, ?
+                       (SELECT coalesce(max(version), 0) FROM statuses)), ?, ?, ?, FALSE
         RETURNING version
     """
     with project.transaction():
@@ -53,11 +60,30 @@ def commands_between(project: Project, oldest: int, newest: int) -> list[StoredC
 
 
 def _commands(project: Project, condition: str, *values: int) -> Iterator[StoredCommand]:
-    query = (
-        f"SELECT version, time, content, plan FROM commands WHERE failure IS NULL AND {condition}"
-    )
-    for version, time, content, plan in project.connection.execute(query, values).fetchall():
-        yield StoredCommand(version, time, json.loads(content), plan and json.loads(plan))
+    query = f"""
+        SELECT version, time, content, plan, sent FROM commands
+        WHERE failure IS NULL AND {condition}
+    """
+    for version, time, content, plan, sent in project.connection.execute(query, values).fetchall():
+        plan = plan and json.loads(plan)
+        yield StoredCommand(version, time, json.loads(content), plan, bool(sent))
+
+
+def mark_sent(project: Project, version: int, *, above: int) -> None:
+    """If the network holds its version already, as after a restore, the command gets a higher."""
+    update = """
+        UPDATE commands SET sent = TRUE, version = iif(?1 > ?2, ?1,
+            1 + max(?2, (SELECT max(version) FROM commands)))
+        WHERE version = ?1
+    """
+    with project.transaction():
+        project.connection.execute(update, (version, above))
+
+
+def version_now(project: Project, issued_as: int) -> int:
+    """That of a command which `mark_sent` may have renumbered."""
+    query = "SELECT min(version) FROM commands WHERE version >= ?"
+    return int(project.connection.execute(query, (issued_as,)).fetchone()[0])
 
 
 def first_push(project: Project) -> int | None:

@@ -72,6 +72,18 @@ def announced_around(project: Project, run: int, number: int) -> tuple[Epoch | N
     )
 
 
+def start_of_count(project: Project, first: Epoch, reach: int) -> int:
+    """The time after all epochs that came before this one, but for those counted back from it."""
+    query = """
+        SELECT time FROM epochs WHERE time < ?1 AND NOT (run = ?2 AND number > ?3)
+        ORDER BY time DESC LIMIT 1
+    """
+    row = project.connection.execute(
+        query, (first.time, first.run, first.number - reach)
+    ).fetchone()
+    return int(row[0]) + 1 if row else -(2**62)
+
+
 def _first(project: Project, source: str, *values: int) -> Epoch | None:
     row = project.connection.execute(f"SELECT * FROM {source} LIMIT 1", values).fetchone()
     return _epoch(row) if row else None

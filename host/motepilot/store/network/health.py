@@ -17,8 +17,8 @@ class KnownMote:
     heard: int
     parent: int | None
     hops: int
-    silent_epochs: int
-    """Epochs that the collector has seen begin since the mote's last report."""
+    arrived: int
+    """The time of the epoch in which its last report came. `heard` is that of its newest."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +32,8 @@ class Totals:
 
 
 def load_motes(project: Project) -> list[KnownMote]:
-    # Each epoch is counted once, however many motes have long been silent.
-    query = """
-        WITH turns AS (SELECT *, lag(heard, 1, ?) OVER (ORDER BY heard DESC, id) AS next FROM motes)
-        SELECT id, heard, parent, hops,
-               sum((SELECT count(*) FROM epochs WHERE time > heard AND time <= next))
-               OVER (ORDER BY heard DESC, id)
-        FROM turns ORDER BY id
-    """
-    return [KnownMote(*row) for row in project.connection.execute(query, (_NEVER,))]
+    query = "SELECT id, heard, parent, hops, coalesce(arrived, heard) FROM motes ORDER BY id"
+    return [KnownMote(*row) for row in project.connection.execute(query)]
 
 
 def latest_status(project: Project, mote: int) -> Status | None:

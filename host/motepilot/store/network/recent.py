@@ -23,6 +23,14 @@ def latest_readings(project: Project, channel: int) -> dict[str, Latest]:
     return {site: Latest(*reading) for site, *reading in rows}
 
 
+def thinned_until(project: Project) -> int:
+    """Beacons before this time are kept only as counts."""
+    query = """
+        SELECT max(until) FROM beacon_counts WHERE time = (SELECT max(time) FROM beacon_counts)
+    """
+    return int(project.connection.execute(query).fetchone()[0] or 0)
+
+
 def beacons_since(project: Project, sender: int, receiver: int, since: int) -> tuple[int, int]:
     """(received, sent) from one mote to another, counted as in the reception dataset."""
     query = """

@@ -46,12 +46,18 @@ class Status:
 def save_route(project: Project, origin: Origin, parent: int | None, hops: int) -> None:
     project.connection.execute(
         """
-        INSERT INTO motes VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE
-        SET (heard, parent, hops) = (excluded.heard, excluded.parent, excluded.hops)
-        WHERE excluded.heard >= heard AND (excluded.parent IS NOT NULL OR excluded.hops = 0)
+        INSERT INTO motes (id, heard, parent, hops) VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE
+        SET (heard, parent, hops) = (?2, iif(?3 IS NULL AND ?4 > 0, parent, ?3), ?4)
+        WHERE ?2 >= heard
         """,
         (origin.mote, origin.time, parent, hops),
     )
+
+
+def note_arrivals(project: Project, motes: Iterable[int], time: int) -> None:
+    """Reports of these motes have come in the epoch of that time, however old they were."""
+    update = "UPDATE motes SET arrived = ?2 WHERE id = ?1 AND arrived IS NOT ?2"
+    project.connection.executemany(update, [(mote, time) for mote in motes])
 
 
 def save_reading(

@@ -3,25 +3,31 @@
 import logging
 import time
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from motepilot.collector import Collector, Output, WallClock, lock
+from motepilot.collector import Collector, Counts, Output, WallClock, lock
 from motepilot.collector.ingest.ingest import FRAMES_PER_TRANSACTION, SPOOL_FILE, Ingest
 from motepilot.collector.outputs.metrics import MetricsServer
+from motepilot.collector.outputs.mqtt.broker import Broker
+from motepilot.collector.outputs.mqtt.publisher import MqttPublisher
 from motepilot.collector.outputs.serial_forwarder import ForwarderServer
 from motepilot.collector.transport.port import Port
 from motepilot.collector.transport.recording import Recorder, read_recording
 from motepilot.collector.transport.source import Address
 from motepilot.errors import InputError, JobError
 from motepilot.progress import Progress, silent
-from motepilot.store import Project
-from motepilot.wording import counted
+from motepilot.store import DatabaseUnavailableError, Project
+from motepilot.store.database import waiting_at_most
+from motepilot.store.flags import recent_flags
+from motepilot.store.operations.concerns import note_concerns
+from motepilot.wording import counted, listed
+from motepilot.workflows.operations.audience import Audience
+from motepilot.workflows.operations.watch import watching
 from motepilot_protocol.framing import Deframer
 
 POLL_S = 0.05
-_SILENCE_S = 60.0
 _SUMMARY_EVERY_S = 3600.0
 
 _log = logging.getLogger(__name__)
@@ -45,6 +51,7 @@ def collect(
     record: Path | None = None,
     serve: Address | None = None,
     metrics: Address | None = None,
+    mqtt: Broker | None = None,
     outputs: Sequence[Output] = (),
     beside: AbstractContextManager[object] | None = None,
     should_stop: Callable[[], bool] = lambda: False,
@@ -54,7 +61,7 @@ def collect(
 
     `record` is a file for the raw stream, `serve` the address of a serial forwarder to run, and
     `metrics` one for Prometheus. The caller closes any further `outputs`. `beside` is entered once
-    nothing can be refused any more.
+    nothing can be refused any more. Meanwhile health is checked, and alerts are sent.
     """
     if record and (Project.owns(project.path, record) or record.name == SPOOL_FILE):
         raise InputError(f"--record: {record} is part of the project.\nChoose another name.")
@@ -62,9 +69,11 @@ def collect(
     with ExitStack() as opened:
         # Whatever can be refused comes before anything is written.
         everyone = list(outputs)
-        for server, address in ((ForwarderServer, serve), (MetricsServer, metrics)):
-            if address:
-                everyone.append(opened.enter_context(closing(server(address))))
+        audience = Audience(MqttPublisher(project, mqtt) if mqtt else None)
+        if serve:
+            everyone.append(opened.enter_context(closing(ForwarderServer(serve))))
+        if metrics:
+            everyone.append(opened.enter_context(closing(MetricsServer(metrics, audience.metrics))))
         line = opened.enter_context(Port(port))
         clock = None
         if record:
@@ -73,14 +82,22 @@ def collect(
         collector = opened.enter_context(Collector(project, line, clock, outputs=everyone))
         _log.info("Collecting from %s into %s.", port, project.path)
         opened.enter_context(beside or nullcontext())
+        if audience.publisher:
+            opened.enter_context(audience.publisher)
+        else:
+            with suppress(DatabaseUnavailableError), waiting_at_most(project.connection, 0):
+                note_concerns(project, "broker", [])
+        opened.enter_context(watching(project.path, audience.show))
 
-        started, hourly = time.monotonic(), _HourlyLog(collector)
+        started, summary_at = time.monotonic(), _SUMMARY_EVERY_S
         while True:
             elapsed, bytes_before = time.monotonic() - started, line.bytes_read
             collector.poll()
             if should_stop() or (seconds is not None and elapsed >= seconds):
                 break
-            hourly.update(elapsed)
+            if elapsed >= summary_at:
+                summary_at = elapsed + _SUMMARY_EVERY_S
+                _log_totals(collector.counts)
             stage = f"Collecting from {counted(len(collector.counts.motes), 'mote')}"
             progress(stage, elapsed / seconds if seconds else None)
             time.sleep(POLL_S if line.bytes_read == bytes_before else POLL_S / 5)
@@ -88,12 +105,20 @@ def collect(
 
 
 def replay(
-    project: Project, recording: Path, *, should_stop: Callable[[], bool] = lambda: False
+    project: Project,
+    recording: Path,
+    *,
+    mqtt: Broker | None = None,
+    should_stop: Callable[[], bool] = lambda: False,
 ) -> Collection:
     """Store a recorded stream under its original times. What is stored already stays single."""
     lock.check_free(project)
-    deframer = Deframer()
-    with read_recording(recording) as chunks, closing(Ingest(project, WallClock())) as ingest:
+    deframer, publisher = Deframer(), MqttPublisher(project, mqtt) if mqtt else None
+    with (
+        read_recording(recording) as chunks,
+        closing(Ingest(project, WallClock(), replaying=True)) as ingest,
+        publisher or nullcontext(),
+    ):
         for arrived, data in chunks:
             if should_stop():
                 raise JobError(f"{recording}: interrupted.\nReplay it again to store the rest.")
@@ -102,6 +127,17 @@ def replay(
             if ingest.waiting >= FRAMES_PER_TRANSACTION:
                 ingest.store_all()
         ingest.store_all()
+        if publisher and not publisher.finish():
+            raise JobError(
+                "The readings are stored, but the broker has not taken them all.\n"
+                "The next `motepilot collect` with --mqtt publishes the rest."
+            )
+        flags = recent_flags(project)
+    for mote in sorted(flags.keys() & ingest.counts.motes):
+        for flag, channels in flags[mote].items():
+            _log.warning(
+                "Mote %d has %s: fits leave out its %s.", mote, flag.cause, listed(channels)
+            )
     return _outcome(ingest, f"in {recording}")
 
 
@@ -146,27 +182,8 @@ class _RecordingClock(WallClock):
             self._failing = True
 
 
-class _HourlyLog:
-    """Logs the totals every hour, and a base that falls silent."""
-
-    def __init__(self, collector: Collector) -> None:
-        self._counts = collector.counts
-        self._port = collector.port
-        self._frames, self._silent = 0, False
-        self._heard_s = self._summary_s = 0.0
-
-    def update(self, now_s: float) -> None:
-        counts = self._counts
-        if counts.frames != self._frames:
-            if self._silent:
-                _log.info("The base mote speaks again.")
-            self._frames, self._heard_s, self._silent = counts.frames, now_s, False
-        elif now_s - self._heard_s > _SILENCE_S and self._port.connected and not self._silent:
-            self._silent = True
-            _log.warning("No base mote has spoken on %s for a minute.", self._port.url)
-        if now_s - self._summary_s >= _SUMMARY_EVERY_S:
-            self._summary_s = now_s
-            _log.info(
-                "So far: %d readings from %d motes, %d duplicates, %d bad frames.",
-                *(counts.readings, len(counts.motes), counts.duplicates, counts.bad_frames),
-            )
+def _log_totals(counts: Counts) -> None:
+    _log.info(
+        "So far: %d readings from %d motes, %d duplicates, %d bad frames.",
+        *(counts.readings, len(counts.motes), counts.duplicates, counts.bad_frames),
+    )

@@ -11,14 +11,20 @@ from motepilot.planning import fewest_moves
 from motepilot.progress import Progress, silent
 from motepilot.store import Plan, Project
 from motepilot.store.network.assignments import standing
-from motepilot.store.network.commands import StoredCommand, command_failure, current_command
+from motepilot.store.network.commands import (
+    StoredCommand,
+    command_failure,
+    commands_between,
+    current_command,
+    version_now,
+)
 from motepilot.store.network.epochs import latest_epoch
 from motepilot.store.network.health import latest_status, load_motes
 from motepilot.wording import listed
 from motepilot.workflows.layout import load_layout
 from motepilot.workflows.network._orders import command_for
 from motepilot.workflows.network.sampling import check_runnable
-from motepilot.workflows.network.status import is_silent
+from motepilot.workflows.operations.silence import is_silent
 from motepilot_protocol.commands import Command
 from motepilot_protocol.messages import SHIFT_EPOCHS, WAKE_EPOCHS, Role
 
@@ -108,9 +114,12 @@ def push_plan(
 
     awaited, waited = _awaited(project, command), 0.0
     while True:
-        if failure := command_failure(project, stored.version):
-            raise JobError(failure)
-        agreed = _agreed(project, stored)
+        with project.snapshot():
+            version = version_now(project, stored.version)
+            if failure := command_failure(project, version):
+                raise JobError(failure)
+            [stored] = commands_between(project, version, version)
+            agreed = _agreed(project, stored)
         progress("Waiting for acknowledgements", len(agreed & awaited) / max(len(awaited), 1))
         if awaited <= agreed or waited >= timeout_s or not is_running(project):
             return _state(project, stored)
@@ -170,7 +179,7 @@ def _awaited(project: Project, command: Command) -> set[int]:
 
 
 def _agreed(project: Project, stored: StoredCommand) -> set[int]:
-    versions = range(stored.first_version, stored.version + 1)
+    versions = range(stored.first_version, stored.version + stored.sent)
     statuses = (latest_status(project, mote.id) for mote in load_motes(project))
     return {status.mote for status in statuses if status and status.version in versions}
 

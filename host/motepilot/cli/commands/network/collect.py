@@ -48,6 +48,14 @@ def command(
     metrics: Annotated[
         str | None, typer.Option(metavar="[HOST:]PORT", help="Serve metrics for Prometheus.")
     ] = None,
+    mqtt: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            help="Publish to this broker: mqtt[s]://[USER@]HOST[:PORT]. The password is read from "
+            "$MOTEPILOT_MQTT_PASSWORD, or from mqtt.password in the project.",
+        ),
+    ] = None,
     dashboard: Annotated[
         str | None,
         typer.Option(
@@ -63,14 +71,15 @@ def command(
 ) -> None:
     """Store the network's readings and beacons, and pass plans on to it.
 
-    It prints the address of its dashboard. Its servers are for this computer alone, unless a HOST
-    is given.
+    It prints the address of its dashboard, and sends the project's alerts. Its servers are for
+    this computer alone, unless a HOST is given.
 
     \b
     Example:
       motepilot collect office --port /dev/ttyUSB0
     """
     from motepilot.cli.dashboard import Entrance, on_demand
+    from motepilot.collector.outputs.mqtt.broker import PASSWORD_FILE, Broker
     from motepilot.collector.transport.source import Address
     from motepilot.store import Project
     from motepilot.workflows.network.collect import collect, replay
@@ -87,11 +96,19 @@ def command(
     forwarder = None if serve is None else Address.parse(serve, "--serve")
     exporter = None if metrics is None else Address.parse(metrics, "--metrics")
     pages = None if dashboard is None else Address.parse(dashboard, "--dashboard")
+    broker = None if mqtt is None else Broker.parse(mqtt)
+    if broker and broker.password:
+        fault = "--mqtt: other users of this computer can read a password in a command line."
+        remedy = f"Leave it out of the URL, and write it to {folder / PASSWORD_FILE}."
+        if unit:
+            raise InputError(f"{fault}\n{remedy}")
+        output.warn([f"{fault} {remedy}"])
 
     with Project.open(folder) as project, stop_requests() as should_stop, log_shown(log):
         if unit and port:
             refuse_beside("--systemd", {"--for": seconds, "--json": as_json or None})
             options = live | {"--record": record and record.resolve(), "--log": log}
+            options["--mqtt"] = broker.url if broker else None
             _print_unit(folder, port, options, ["--no-dashboard"] if no_dashboard else [])
             return
         with (
@@ -101,7 +118,7 @@ def command(
             progress(f"Opening {recording or port}") as update,
         ):
             if recording is not None:
-                collected = replay(project, recording, should_stop=should_stop)
+                collected = replay(project, recording, mqtt=broker, should_stop=should_stop)
             else:
                 collected = collect(
                     project,
@@ -110,6 +127,7 @@ def command(
                     record=record,
                     serve=forwarder,
                     metrics=exporter,
+                    mqtt=broker,
                     beside=on_demand(folder, entrance) if entrance else None,
                     should_stop=should_stop,
                     progress=update,

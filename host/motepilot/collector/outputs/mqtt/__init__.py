@@ -1,0 +1,1 @@
+"""Publishing readings, estimates and health to an MQTT broker."""

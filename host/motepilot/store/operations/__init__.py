@@ -1,0 +1,1 @@
+"""What is stored so that a deployment can run unattended."""

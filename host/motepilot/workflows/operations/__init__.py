@@ -1,0 +1,1 @@
+"""Keeping a deployment running: its health, alerts, backups and repairs."""
