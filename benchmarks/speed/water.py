@@ -20,7 +20,7 @@ def bwsn_impacts(data: Path, scenarios: int = SCENARIOS) -> Path:
     """A `.impact` file for `read_impacts`. The node map beside it names all 12,527 nodes."""
     from joblib import parallel_config
 
-    from motepilot.outbreaks import Injections, Settings, simulate_outbreaks
+    from motepilot.outbreaks import Contamination, Injections, simulate_outbreaks
 
     folder = Path(os.environ.get("MOTEPILOT_WATER", REPOSITORY / "build" / "water"))
     path = folder / f"bwsn2-{scenarios}.impact"
@@ -29,6 +29,6 @@ def bwsn_impacts(data: Path, scenarios: int = SCENARIOS) -> Path:
         network = data / "water" / "BWSN_Network_2.inp.gz"
         with parallel_config("threading", n_jobs=-1):
             simulate_outbreaks(
-                network, path, Settings(measure="people"), Injections(sample=scenarios)
+                network, path, Contamination(measure="people"), Injections(sample=scenarios)
             )
     return path

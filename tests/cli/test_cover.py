@@ -33,6 +33,26 @@ def test_points_are_covered(cover, options, sensors, covered, bound):
     assert "no position were left out: lost" in done.err
 
 
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        (("--spacing", 15), {"sensors": ["01", "03"], "relays": ["02"], "bound": 3}),
+        (("--at-most", "1:01,03", "--partial"), {"sensors": ["03"], "covered": 2.5}),
+        (("--existing", "01", "--budget", 2), {"sensors": ["01", "02", "03"]}),
+        (("--price", 4, "--base", "01"), {"price": 8, "bound": 8}),
+        (("--motes", 2, "--budget", 5), {"sensors": ["03"]}),
+        (("--outline", "west.geojson", "--partial"), {"sensors": ["01"], "missed": [1]}),
+    ],
+)
+def test_the_constraints_of_place_are_kept(cover, options, expected):
+    west = [[[-1, -1], [21, -1], [21, 1], [-1, 1], [-1, -1]]]
+    Path("west.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": west}))
+
+    found = json.loads(cover("--targets", "targets.csv", "--json", *options).out)
+
+    assert {key: found[key] for key in expected} == expected
+
+
 def test_a_region_is_covered_and_drawn(cover):
     done = cover("--region", "yard.geojson", "--plot", "cover.svg")
     assert "Sensors (5)" in done.out

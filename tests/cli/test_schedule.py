@@ -48,6 +48,15 @@ def result(motepilot):
         ("--slots 2 --weights weights.csv", {"importance": [20, *[1] * 7]}),
         ("--slots 2 --forbid a,b --require h", {"forbidden": [0, 1], "required": [7]}),
         ("--slots 2 --existing c", {"existing": [2]}),
+        (
+            "--slots 2 --spacing 15 --at-most 1:a,c",
+            {
+                "positions": [(10 * at, 0) for at in range(8)],
+                "constraints": planning.Constraints(
+                    spacing=15, regions=[planning.Region([0, 2], 1)]
+                ),
+            },
+        ),
         ("--slots 2 --trade-off 0.1", {"trade_off": 0.1}),
         ("--slots 3 --awake 2", {"slots": 3, "awake": 2}),
         ("--quota 0.5", {"slots": None, "quota": 0.5}),
@@ -116,6 +125,8 @@ def test_a_project_keeps_the_schedule_and_draws_it(result, motepilot):
     [
         ("--sites sites.csv", "nothing to schedule"),
         (f"{FILES} --quota 0.5", "exactly one goal"),
+        (f"{FILES} --price 3", "no budget, so --price cannot bear on it"),
+        ("--impact impacts.csv --spacing 3", "--spacing needs a project or --sites"),
         (f"{FILES} --forbid z", 'there is no site "z"'),
         (f"{FILES} --objective coverage", "needs --sensing-radius"),
         (f"{FILES} --impact impacts.csv", "--covariance does not go with --impact"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import wntr
 
-from motepilot.outbreaks import Settings
+from motepilot.outbreaks import Contamination
 from motepilot.outbreaks.scenario import MEASURES, Model, Scenario, simulate
 from tests.outbreaks.village import village
 
@@ -37,7 +37,7 @@ def by_wntr(path, node, hour, folder):
 
 
 def by_us(path, node, hour, measure):
-    model = Model(path.name, path.read_bytes(), Settings(measure=measure, threshold=THRESHOLD))
+    model = Model(path.name, path.read_bytes(), Contamination(measure=measure, threshold=THRESHOLD))
     [outbreak] = simulate(model, [Scenario(node, hour * 60)])
     names = [model.network().nodes[site] for site in outbreak.sites]
     return dict(zip(names, outbreak.impacts, strict=True)) | {None: outbreak.undetected}

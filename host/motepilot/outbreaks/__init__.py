@@ -5,6 +5,6 @@ EPANET solves the flows once (`hydraulics`). Each injection is then carried thro
 """
 
 from motepilot.outbreaks.run import Injections, Simulated, simulate_outbreaks
-from motepilot.outbreaks.scenario import Settings
+from motepilot.outbreaks.scenario import Contamination
 
-__all__ = ["Injections", "Settings", "Simulated", "simulate_outbreaks"]
+__all__ = ["Contamination", "Injections", "Simulated", "simulate_outbreaks"]

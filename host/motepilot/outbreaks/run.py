@@ -22,7 +22,7 @@ from motepilot.formats.outbreaks import (
 from motepilot.formats.text import read_bytes, to_utf8
 from motepilot.outbreaks.hydraulics import WaterNetwork
 from motepilot.outbreaks.journal import Journal
-from motepilot.outbreaks.scenario import MEASURES, Model, Scenario, Settings, simulate
+from motepilot.outbreaks.scenario import MEASURES, Contamination, Model, Scenario, simulate
 from motepilot.outbreaks.toolkit import library
 from motepilot.progress import Progress, silent
 from motepilot.store.files import replacing
@@ -62,7 +62,7 @@ class Simulated:
 def simulate_outbreaks(
     network: Path,
     out: Path,
-    settings: Settings = Settings(),  # noqa: B008 - frozen
+    settings: Contamination = Contamination(),  # noqa: B008 - frozen
     injections: Injections = Injections(),
     *,
     sites_out: Path | None = None,

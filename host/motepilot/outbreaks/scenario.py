@@ -27,7 +27,7 @@ _last_solved = lru_cache(maxsize=1)(solve_network)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Contamination:
     """All that the outcome of a scenario depends on, but for the network."""
 
     measure: str = "time"
@@ -62,7 +62,7 @@ class Model:
 
     name: str
     text: bytes
-    settings: Settings
+    settings: Contamination
 
     def network(self) -> WaterNetwork:
         """Each process solves the flows once for all its scenarios."""
@@ -77,7 +77,7 @@ def simulate(model: Model, scenarios: Sequence[Scenario]) -> list[Outbreak]:
     return [_outbreak(network, model.settings, scenario) for scenario in scenarios]
 
 
-def _outbreak(network: WaterNetwork, settings: Settings, scenario: Scenario) -> Outbreak:
+def _outbreak(network: WaterNetwork, settings: Contamination, scenario: Scenario) -> Outbreak:
     start = float(scenario.start_minutes)
     end = start + settings.injection_hours * 60
     injection = Injection(network.nodes.index(scenario.node), start, end, settings.rate * 1e3)

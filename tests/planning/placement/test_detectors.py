@@ -13,7 +13,7 @@ from motepilot.planning._core.constraints import Limits
 from motepilot.planning._core.problem import Goal, stated
 from motepilot.planning._core.search import Search
 from motepilot.planning._placement.by_gains import exchanged
-from motepilot.planning._placement.detectors.choice import _swap_table, benders, best_choice
+from motepilot.planning._placement.detectors import _swap_table, benders, best_choice
 
 NONE = np.empty(0, dtype=int)
 
@@ -92,7 +92,7 @@ def test_a_gap_that_the_relaxation_leaves_is_closed(seed, monkeypatch):
     best = textbook_optimum(savings, 5)
 
     exact = chosen(savings, 5)
-    monkeypatch.setattr("motepilot.planning._placement.detectors.choice.MOST_ENTRIES", 0)
+    monkeypatch.setattr("motepilot.planning._placement.detectors.MOST_ENTRIES", 0)
     rough = chosen(savings, 5)
 
     assert rough.value <= best + 1e-9 < rough.bound

@@ -1,5 +1,6 @@
 import shutil
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -10,6 +11,7 @@ from motepilot.store.plans import load_plan, plan_names
 from motepilot.store.sites import Site, ensure_site, save_sites
 from motepilot.workflows.modelling.fit import fit_project
 from motepilot.workflows.modelling.predict import predict_field, predict_links
+from motepilot.workflows.plans._energy import predict_lifetime
 from motepilot.workflows.plans.place import place
 from motepilot.workflows.project.imports import import_files
 from tests.workflows import corridor
@@ -98,6 +100,17 @@ def test_a_plan_is_rooted_at_the_base_priced_by_the_links_and_saved(project):
     costs, row = predict_links(project).costs, corridor.SITES.index
     assert plan.edge_costs == tuple(costs[row(a), row(b)] for a, b in plan.edges)
     assert sum(plan.edge_costs) == pytest.approx(plan.cost)
+
+
+def test_a_placement_has_a_depth_and_the_lifetime_that_its_links_allow(project):
+    placed = place(project, sensors=3, require="07", epoch=60)
+
+    links, row = predict_links(project).expected_transmissions, corridor.SITES.index
+    trips = {(a, b): links[row(a), row(b)] * links[row(b), row(a)] for a, b in placed.edges}
+    if_links_are_sure = predict_lifetime(placed, 60, round_trips=trips).days
+    assert 0.9 * if_links_are_sure < placed.lifetime_days <= if_links_are_sure * (1 + 1e-9)
+    assert placed.depth == nx.dag_longest_path_length(nx.DiGraph(placed.edges)) > 1
+    assert load_plan(project).lifetime_days == placed.lifetime_days
 
 
 def test_without_links_a_plan_has_sensors_only(project):

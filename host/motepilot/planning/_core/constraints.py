@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import NOBODY, Flags, Floats, Indices, Sensors, changed
 from motepilot.planning._core.program import MARGIN, Program
-from motepilot.planning._core.validation import checked_integer, checked_number, checked_sites
 from motepilot.resources import require_memory
 
 # Relative. Sites exactly one spacing apart stay so after a projection from degrees.
@@ -126,10 +126,10 @@ def with_sites(
 def checked_limits(
     constraints: Constraints, size: int, positions: Floats | None, named: Callable[[int], str]
 ) -> Limits:
-    existing = checked_sites("An existing sensor", constraints.existing, size)
-    required = sorted({*existing, *checked_sites("A required site", constraints.required, size)})
+    existing = checked.sites("An existing sensor", constraints.existing, size)
+    required = sorted({*existing, *checked.sites("A required site", constraints.required, size)})
     conflicts = np.zeros((0, 0), dtype=bool)
-    if spacing := checked_number("spacing", constraints.spacing, "distance"):
+    if spacing := checked.number("spacing", constraints.spacing, "distance"):
         if positions is None:
             raise InputError("A spacing needs the sites' positions. Give them.")
         require_memory(10 * size**2, f"spacing {size:,} sites", "Give fewer sites.")
@@ -146,8 +146,8 @@ def checked_limits(
     capacities = np.zeros(len(regions), dtype=np.intp)
     for number, region in enumerate(constraints.regions):
         name = f'"{region.name}"' if region.name else number
-        regions[number, checked_sites(f"A site of region {name}", region.sites, size)] = True
-        most = checked_integer(f"The limit of region {name}", region.most, 0)
+        regions[number, checked.sites(f"A site of region {name}", region.sites, size)] = True
+        most = checked.integer(f"The limit of region {name}", region.most, 0)
         capacities[number] = min(max(most, regions[number, existing].sum()), size)
         if (held := regions[number, required].sum()) > capacities[number]:
             raise InputError(

@@ -10,17 +10,11 @@ from numpy.typing import ArrayLike
 
 from motepilot import notebook
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import ROUNDING, Edges, Floats, Indices, Sensors
 from motepilot.planning._core.constraints import Constraints, Limits, checked_limits
 from motepilot.planning._core.program import Program
 from motepilot.planning._core.search import Search
-from motepilot.planning._core.validation import (
-    checked_amounts,
-    checked_costs,
-    checked_integer,
-    checked_points,
-    checked_sites,
-)
 from motepilot.planning._graph.network import Network, Tree
 from motepilot.planning._graph.steiner import steiner_tree
 from motepilot.planning._objectives.objective import SetFunction
@@ -112,7 +106,7 @@ class Problem:
 
     def counting(self, sensors: int, least: int = 1) -> Goal:
         """Return the goal of so many new sensors, or explain why there is no room for them."""
-        count, existing = checked_integer("sensors", sensors, least), self.limits.existing
+        count, existing = checked.integer("sensors", sensors, least), self.limits.existing
         cannot = f"Cannot place {count} sensors"
         beside = f" beside the {existing} that stand" if existing else ""
         for most, what in ((len(self.sites), "allowed sites"), (self.max_motes, "motes")):
@@ -167,12 +161,12 @@ def stated(
     if names is not None and len(names) != size:
         raise InputError(f"There are {len(names)} names for {size} sites. Give one for each.")
     named = str if names is None else [f'"{name}"' for name in names].__getitem__
-    base = None if base is None else checked_integer("base", base, 0, size - 1)
-    motes = size if max_motes is None else min(checked_integer("max_motes", max_motes, 1), size)
-    points = None if positions is None else checked_points("positions", positions, size)
+    base = None if base is None else checked.integer("base", base, 0, size - 1)
+    motes = size if max_motes is None else min(checked.integer("max_motes", max_motes, 1), size)
+    points = None if positions is None else checked.points("positions", positions, size)
     limits = checked_limits(constraints, size, points, named)
 
-    closed = checked_sites("A forbidden site", forbidden, size)
+    closed = checked.sites("A forbidden site", forbidden, size)
     sites = np.delete(np.arange(size), closed)
     if base is not None and base in closed:
         raise InputError(f"The base, site {named(base)}, is forbidden. Allow it, or move the base.")
@@ -185,9 +179,9 @@ def stated(
 
     prices = 1.0 * (np.arange(size) != base) * (costs is None)
     if constraints.prices is not None:
-        prices = checked_amounts("prices", constraints.prices, size) * (np.arange(size) != base)
+        prices = checked.amounts("prices", constraints.prices, size) * (np.arange(size) != base)
         prices[list(constraints.existing)] = 0.0
-    links = None if costs is None else checked_costs(costs, size)
+    links = None if costs is None else checked.costs(costs, size)
     if links is not None:
         links[closed, :] = links[:, closed] = np.inf
     network, no_field = Network(links, prices), np.empty((0, size, size))

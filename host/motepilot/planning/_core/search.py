@@ -4,6 +4,7 @@ Effort is counted in steps. Unless a time limit is asked for, no result depends 
 """
 
 import math
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from motepilot.planning._core.validation import checked_integer, checked_number
+from motepilot.planning._core import validation as checked
 from motepilot.progress import Progress, part, silent
 from motepilot.resources import one_blas_thread
 
@@ -53,13 +54,13 @@ class Search:
         tuning: Tuning | None = None,
     ) -> Self:
         """Check a caller's arguments, and start the clock."""
-        seed, tuning, end = checked_integer("seed", seed, 0), tuning or Tuning(), math.inf
+        seed, tuning, end = checked.integer("seed", seed, 0), tuning or Tuning(), math.inf
         if time_limit not in (None, math.inf):
-            end = time.monotonic() + checked_number("time_limit", time_limit, "positive")
-        checked_number("kernel_cutoff", tuning.kernel_cutoff, "share")
-        checked_number("effort", tuning.effort, "positive")
+            end = time.monotonic() + checked.number("time_limit", time_limit, "positive")
+        checked.number("kernel_cutoff", tuning.kernel_cutoff, "share")
+        checked.number("effort", tuning.effort, "positive")
         if tuning.disc_radius not in (None, math.inf):
-            checked_number("disc_radius", tuning.disc_radius, "positive")
+            checked.number("disc_radius", tuning.disc_radius, "positive")
         return cls(seed, np.random.default_rng(seed), end, tuning, progress)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -114,6 +115,10 @@ class Search:
             self.report(done / len(items))
             if self.expired:
                 return
+
+    def persist(self, usual: int) -> Iterator[int]:
+        """Count the `usual` number of rounds or, under a time limit, as many as fit."""
+        return self.rounds(range(sys.maxsize if self.timed else usual))
 
     def restarted(self, run: Callable[[Self], _Item], count: int) -> list[_Item]:
         """The first run is the same however many follow, so more restarts never do worse."""

@@ -1,4 +1,4 @@
-"""The checks that turn a caller's input into arrays and numbers."""
+"""The checks that turn a caller's input into arrays and numbers. Import it as `checked`."""
 
 import math
 from collections.abc import Callable, Collection, Iterable
@@ -23,7 +23,7 @@ _KINDS: dict[str, tuple[Callable[[float], bool], str]] = {
 }
 
 
-def checked_number(name: str, number: object, kind: str) -> float:
+def number(name: str, number: object, kind: str) -> float:
     """`kind` names one of the ranges above."""
     if isinstance(number, bool) or not isinstance(number, Real) or math.isnan(number):
         raise InputError(f"{name} is {number!r}. Give a number.")
@@ -33,7 +33,7 @@ def checked_number(name: str, number: object, kind: str) -> float:
     return float(number)
 
 
-def checked_integer(name: str, number: object, least: int, most: float = math.inf) -> int:
+def integer(name: str, number: object, least: int, most: float = math.inf) -> int:
     if isinstance(number, bool) or not isinstance(number, Integral):
         raise InputError(f"{name} is {number!r}. Give a whole number.")
     if not least <= int(number) <= most:
@@ -42,17 +42,17 @@ def checked_integer(name: str, number: object, least: int, most: float = math.in
     return int(number)
 
 
-def checked_sites(role: str, sites: Iterable[int], size: int) -> list[int]:
-    return sorted({checked_integer(role, site, 0, size - 1) for site in sites})
+def sites(role: str, sites: Iterable[int], size: int) -> list[int]:
+    return sorted({integer(role, site, 0, size - 1) for site in sites})
 
 
-def checked_choice(kind: str, name: object, choices: Collection[str]) -> str:
+def choice(kind: str, name: object, choices: Collection[str]) -> str:
     if not isinstance(name, str) or name not in choices:
         raise InputError(f"There is no {kind} {name!r}. Choose from {', '.join(choices)}.")
     return name
 
 
-def checked_covariance(covariance: ArrayLike) -> Floats:
+def covariance(covariance: ArrayLike) -> Floats:
     """Return it exactly symmetric, with no copy if it is so. It may yet be indefinite."""
     matrix = _square("covariance", covariance)
     with np.errstate(invalid="ignore"):  # Two infinities differ by NaN, which counts.
@@ -64,13 +64,11 @@ def checked_covariance(covariance: ArrayLike) -> Floats:
     refuse(np.diag(matrix.diagonal() <= 0), "A variance must be positive: add the sensors' noise.")
     correlation = correlations(matrix)
     uneven = np.abs(correlation - correlation.T) > _ASYMMETRY_ALLOWED
-    refuse(
-        uneven, "Its mirror entry differs, and a covariance is symmetric: check the rows' order."
-    )
+    refuse(uneven, "Its mirror entry differs, so it is not symmetric: check the order of rows.")
     return (matrix + matrix.T) / 2
 
 
-def checked_costs(costs: ArrayLike, size: int | None = None) -> Floats:
+def costs(costs: ArrayLike, size: int | None = None) -> Floats:
     """Return each link's cost in its worse direction. The diagonal is ignored."""
     matrix = _square("costs", costs)
     if size not in (None, len(matrix)):
@@ -86,9 +84,9 @@ def checked_costs(costs: ArrayLike, size: int | None = None) -> Floats:
     return links
 
 
-def checked_amounts(name: str, amounts: ArrayLike, size: int) -> Floats:
+def amounts(name: str, amounts: ArrayLike, size: int) -> Floats:
     """Return a finite amount of 0 or more for each site, from one for each or one for all."""
-    array = as_floats(name, amounts)
+    array = floats(name, amounts)
     if array.shape not in ((), (size,)):
         raise InputError(f"The shape of the {name} is {array.shape}. Give 1 or {size} numbers.")
     for amount in array[~(np.isfinite(array) & (array >= 0))][:1]:
@@ -96,9 +94,9 @@ def checked_amounts(name: str, amounts: ArrayLike, size: int) -> Floats:
     return np.full(size, array)
 
 
-def checked_points(name: str, points: ArrayLike, size: int | None = None) -> Floats:
+def points(name: str, points: ArrayLike, size: int | None = None) -> Floats:
     """Return a row of coordinates for each point; for each of the sites, if they number `size`."""
-    array = as_floats(name, points)
+    array = floats(name, points)
     if array.ndim != 2 or size not in (None, len(array)):
         each = "each" if size is None else f"each of the {size} sites"
         raise InputError(f"The shape of the {name} is {array.shape}. Give one row for {each}.")
@@ -107,7 +105,7 @@ def checked_points(name: str, points: ArrayLike, size: int | None = None) -> Flo
     return array
 
 
-def as_floats(name: str, array: ArrayLike, *, copy: bool = True) -> Floats:
+def floats(name: str, array: ArrayLike, *, copy: bool = True) -> Floats:
     try:
         return (np.array if copy else np.asarray)(array, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
@@ -115,7 +113,7 @@ def as_floats(name: str, array: ArrayLike, *, copy: bool = True) -> Floats:
 
 
 def _square(name: str, array: ArrayLike) -> Floats:
-    matrix = as_floats(name, array, copy=False)
+    matrix = floats(name, array, copy=False)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise InputError(
             f"The shape of the {name} is {matrix.shape}. Give one row and one column per site."

@@ -54,10 +54,8 @@ class _Curves:
         return np.asarray(np.where(curve < len(self.centres), on_circle, on_side))
 
     def spans(self) -> _Spans:
-        circles, sides = (
-            np.arange(len(self.centres)),
-            len(self.centres) + np.arange(len(self.tails)),
-        )
+        circles = np.arange(len(self.centres))
+        sides = len(self.centres) + np.arange(len(self.tails))
         ends = map(_cuts, (circles, circles, sides, sides), (0.0, _TURN, 0.0, 1.0))
         parts = [*ends, *self._circles_in_discs(), *self._sides_in_discs()]
         return _Spans(*map(np.concatenate, zip(*parts, strict=True)))

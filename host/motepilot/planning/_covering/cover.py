@@ -11,11 +11,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import ROUNDING, Edges, Indices
 from motepilot.planning._core.constraints import Constraints, with_sites
 from motepilot.planning._core.problem import Displayed, Goal, Problem, stated
 from motepilot.planning._core.search import Search
-from motepilot.planning._core.validation import checked_choice, checked_integer, checked_number
 from motepilot.planning._covering.targets import Coverage, Shapes, checked_plane, coverage, within
 from motepilot.planning._graph.network import Network
 from motepilot.planning._objectives.choosing import require_room
@@ -100,10 +100,8 @@ def cover(
     from motepilot.planning._covering import bounds, instance, methods
 
     search, rules = Search.of(seed, time_limit, progress), with_sites(constraints, required)
-    sites, radio = (
-        checked_plane("positions", positions),
-        checked_number("The radio radius", radio_radius, "positive"),
-    )
+    sites = checked_plane("positions", positions)
+    radio = checked.number("The radio radius", radio_radius, "positive")
     seen = coverage(sites, sensing_radius, targets=targets, region=region, weights=weights)
     if not (wanted := seen.weights > 0).any():
         raise InputError("Every weight is 0, so there is nothing to cover. Give some a weight.")
@@ -158,9 +156,9 @@ def cover(
 
 
 def _check_method(method: str, budget: int | None, general: bool, priced: bool) -> None:
-    if checked_choice("method", method, COVER_METHODS) != "best" and general:
+    if checked.choice("method", method, COVER_METHODS) != "best" and general:
         raise InputError(f"Method {method} knows no spacing, regions or prices. Use best.")
-    if budget is not None and checked_integer("The budget", budget, 1) and priced:
+    if budget is not None and checked.integer("The budget", budget, 1) and priced:
         raise InputError("The budget counts sensors, so prices do not bear on it. Drop either.")
     if method == "min-csc" and budget is not None:
         raise InputError("Method min-csc covers all targets. Drop the budget, or use budgeted-csc.")
@@ -184,10 +182,8 @@ def _placed(
     network = Network(links, problem.network.prices if priced else np.ones(whole.size))
     # In a full cover every target counts, however small its weight.
     objective = Detection(whole.seen, whole.weights if budget or partial else 1.0)
-    problem, goal = (
-        replace(problem, objective=objective, network=network),
-        Goal(objective.unwatched),
-    )
+    problem = replace(problem, objective=objective, network=network)
+    goal = Goal(objective.unwatched)
     try:
         if budget or partial:
             richest = replace(problem, goal=Goal(budget=budget or np.inf))
@@ -200,10 +196,8 @@ def _placed(
             "No cover was found that keeps to the constraints and the number of motes. Loosen "
             "them, or ask for a partial cover."
         ) from error
-    motes, bound = (
-        np.array(sorted(plan.tree.nodes)),
-        plan.bound or (objective.unwatched if budget else 0.0),
-    )
+    motes = np.array(sorted(plan.tree.nodes))
+    bound = plan.bound or (objective.unwatched if budget else 0.0)
     bound = bound if budget or priced else math.ceil(bound * (1 - ROUNDING))
     sensors = np.array(plan.sensors) if problem.limits.exclusive else motes
     return motes, sensors, bound, plan.optimal and (not partial or first.optimal)

@@ -97,10 +97,8 @@ def _walks(
     search: Search,
 ) -> list[Indices]:
     """Run from each start, with the effort of one stage and a seed for each stage."""
-    pairs, stages = (
-        instance.links.nnz + instance.seen.nnz,
-        min(_MOST_STAGES, instance.size // 4 + 2),
-    )
+    pairs = instance.links.nnz + instance.seen.nnz
+    stages = min(_MOST_STAGES, instance.size // 4 + 2)
     most = _MOST_EFFORT * max(instance.size / _USUAL_SITES, 1) ** 0.5
     effort = int(min(_EFFORT_PER_PAIR * pairs, most) * share / stages) + 1
     runs = [

@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import Floats
-from motepilot.planning._core.validation import checked_amounts, checked_number, checked_points
 from motepilot.resources import require_memory
 
 if TYPE_CHECKING:
@@ -49,11 +49,11 @@ def coverage(
     A region's targets are its cells, the parts that the same discs cover, and what none covers.
     """
     centres = checked_plane("positions", positions)[:, :2]
-    radius = checked_number("The sensing radius", radius, "positive")
+    radius = checked.number("The sensing radius", radius, "positive")
     weights = 1.0 if weights is None else weights
     if targets is not None and region is None:
         points = checked_plane("targets", targets)[:, :2]
-        amounts = checked_amounts("weights", weights, len(points))
+        amounts = checked.amounts("weights", weights, len(points))
         return Coverage(within(centres, points, radius), amounts, points)
     if region is not None and targets is None:
         return _of_regions(centres, radius, region, weights)
@@ -75,7 +75,7 @@ def within(centres: Floats, points: Floats, radius: float) -> "sparse.csr_array[
 
 
 def checked_plane(name: str, points: ArrayLike) -> Floats:
-    array = checked_points(name, points)
+    array = checked.points(name, points)
     if array.shape[1] not in (2, 3) or not len(array):
         raise InputError(f"The shape of the {name} is {array.shape}. Give rows of x and y.")
     return array
@@ -90,7 +90,7 @@ def _of_regions(centres: Floats, radius: float, region: Shapes, weights: ArrayLi
     polygons = (shapely.Polygon, shapely.MultiPolygon)
     if not all(isinstance(shape, polygons) and shape.is_valid for shape in shapes):
         raise InputError("The region is not a valid polygon. Give one whose sides do not cross.")
-    densities = checked_amounts("weights", weights, len(shapes))
+    densities = checked.amounts("weights", weights, len(shapes))
     by_density: dict[float, list[Geometry]] = {}
     for index, density in enumerate(densities):
         others = shapes[index + 1 :][densities[index + 1 :] != density]

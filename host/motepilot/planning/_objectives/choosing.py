@@ -7,14 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import Floats
-from motepilot.planning._core.validation import (
-    as_floats,
-    checked_amounts,
-    checked_choice,
-    checked_covariance,
-    checked_number,
-)
 from motepilot.planning._objectives.gaussian import Entropy, Information, VarianceReduction
 from motepilot.planning._objectives.objective import Objective, SetFunction, UserFunction
 from motepilot.planning._objectives.robust import Failing, Robustness, neighbouring_models
@@ -62,8 +56,8 @@ def checked_objective(
     Raises InputError unless memory is free to plan for it, with link `costs` or without.
     """
     robustness = robustness or Robustness()
-    failure = checked_number("failure", robustness.failure, "share")
-    uncertainty = checked_number("uncertainty", robustness.uncertainty, "share")
+    failure = checked.number("failure", robustness.failure, "share")
+    uncertainty = checked.number("uncertainty", robustness.uncertainty, "share")
     other_models, precisions = bool(len(robustness.alternatives) or uncertainty), None
     if is_objective(model):
         if importance is not None or other_models or failure:
@@ -77,7 +71,7 @@ def checked_objective(
         importance = model.pooled() if name == "variance" and importance is None else importance
         precisions, model = model.precision, model.covariance
 
-    checked_choice("objective", name, OBJECTIVE_NAMED)
+    checked.choice("objective", name, OBJECTIVE_NAMED)
     information = _checked_field(model, precisions, costs)
     channels = information.channels
     models = [channels, *(_checked_field(each).channels for each in robustness.alternatives)]
@@ -87,7 +81,7 @@ def checked_objective(
     stack = np.concatenate(models) if other_models else channels
     weights = np.full(len(stack), 1 / len(models))
     if name == "variance":
-        sites = checked_amounts(
+        sites = checked.amounts(
             "importance", 1 if importance is None else importance, len(stack[0])
         )
         if not sites.any():
@@ -119,7 +113,7 @@ def _checked_field(
     """A single channel that is in order is not copied."""
     if isinstance(covariance, list) and len(covariance) == 1 and np.ndim(covariance[0]) == 2:
         covariance = covariance[0]
-    array = as_floats("covariance", covariance, copy=False)
-    stack = list(map(checked_covariance, array if array.ndim == 3 and len(array) else [array]))
+    array = checked.floats("covariance", covariance, copy=False)
+    stack = list(map(checked.covariance, array if array.ndim == 3 and len(array) else [array]))
     require_room(len(stack[0]), len(stack), costs=costs)
     return Information(np.array(stack) if len(stack) > 1 else stack[0], None, precisions)

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import Floats, Indices, ranges
-from motepilot.planning._core.validation import as_floats, checked_amounts, checked_integer
 from motepilot.planning._objectives.objective import LinearBound, Selection, SetFunction
 
 Sparse: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
@@ -31,16 +31,16 @@ class Detection(SetFunction):
     submodular = monotone = True
 
     def __init__(self, savings: Any, weights: ArrayLike = 1.0) -> None:
-        table: Any = savings if sparse.issparse(savings) else as_floats("savings", savings)
+        table: Any = savings if sparse.issparse(savings) else checked.floats("savings", savings)
         if table.ndim != 2:
             raise InputError(
                 "Give savings with a row for each site and a column for each scenario."
             )
         matrix: Sparse = sparse.csr_array(table, dtype=np.float64, copy=True)
         matrix.sum_duplicates()
-        checked_amounts("savings", matrix.data, len(matrix.data))
+        checked.amounts("savings", matrix.data, len(matrix.data))
         self.size, self.scenarios = matrix.shape
-        weights = checked_amounts("scenario weights", weights, self.scenarios)
+        weights = checked.amounts("scenario weights", weights, self.scenarios)
         matrix.data *= weights[matrix.indices]
         matrix.eliminate_zeros()
         #: (sites, scenarios), with the weights multiplied in.
@@ -65,12 +65,15 @@ class Detection(SetFunction):
         to a sum of 1, and equal by default. There are `sites` sites, by default all that the rows
         imply. A detection never does more harm than none.
         """
-        undetected, impact = as_floats("undetected", undetected), as_floats("impacts", impact)
+        undetected, impact = (
+            checked.floats("undetected", undetected),
+            checked.floats("impacts", impact),
+        )
         if undetected.ndim != 1 or not len(undetected) or impact.ndim != 1:
             raise InputError("Give a list of impacts, and an undetected impact for each scenario.")
         if not (np.isfinite(undetected).all() and np.isfinite(impact).all()):
             raise InputError("An impact is missing or infinite. Give finite numbers.")
-        most_sites = np.inf if sites is None else checked_integer("sites", sites, 1)
+        most_sites = np.inf if sites is None else checked.integer("sites", sites, 1)
         scenario = _checked_indices("scenario", scenario, len(impact), len(undetected))
         site = _checked_indices("site", site, len(impact), most_sites)
         shape = (sites or int(site.max(initial=0)) + 1, len(undetected))
@@ -78,7 +81,7 @@ class Detection(SetFunction):
         savings = sparse.csr_array((saved, (site, scenario)), shape=shape)
         if savings.nnz < len(saved):
             raise InputError("Two rows have the same scenario and site. Keep one of them.")
-        shares = checked_amounts(
+        shares = checked.amounts(
             "probabilities", 1 if probability is None else probability, shape[1]
         )
         if not shares.any():
@@ -161,7 +164,7 @@ class _DetectionSelection:
 
 
 def _checked_indices(name: str, indices: ArrayLike, rows: int, size: float) -> Indices:
-    array = as_floats(f"{name} indices", indices)
+    array = checked.floats(f"{name} indices", indices)
     if array.shape != (rows,):
         raise InputError(f"There are {rows} impacts. Give as many {name} indices.")
     for index in array[~((array >= 0) & (array < size) & (array == np.floor(array)))][:1]:

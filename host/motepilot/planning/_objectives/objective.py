@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import NOBODY, Flags, Floats, Indices, Sensors, changed
-from motepilot.planning._core.validation import checked_integer
 
 
 class Objective(Protocol):
@@ -119,7 +119,7 @@ class UserFunction(SetFunction):
 
     def __init__(self, objective: Objective) -> None:
         self._objective = objective
-        self.size = checked_integer("The objective's size", getattr(objective, "size", None), 1)
+        self.size = checked.integer("The objective's size", getattr(objective, "size", None), 1)
         self.submodular = bool(getattr(objective, "submodular", False))
         self.monotone = bool(getattr(objective, "monotone", False))
         if nothing := self.value(()):

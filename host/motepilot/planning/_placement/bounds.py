@@ -5,7 +5,6 @@ stays under the objective's ceilings, and the cost is at least shares @ (sensing
 sensing. Every real plan is a feasible point, whether or not the objective is monotone.
 """
 
-import sys
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -53,12 +52,8 @@ def proven_bound(problem: Problem, plan: Solution | None, search: Search) -> flo
 
 
 def relaxed_bound(problem: Problem, plan: Solution | None, search: Search) -> float | None:
-    objective, sites, count, size = (
-        problem.objective,
-        problem.sites,
-        problem.goal.sensors,
-        problem.objective.size,
-    )
+    objective, sites = problem.objective, problem.sites
+    count, size = problem.goal.sensors, problem.objective.size
     if not (objective.submodular or objective.monotone):
         return None
     if size > MOST_SITES_FOR_TANGENTS and count is not None:
@@ -96,7 +91,7 @@ def integer_program(problem: Problem, search: Search) -> Solution | None:
         )
     best, relaxation = greedy_connect(problem, search), Relaxation(problem, search)
     bound = relaxation.tighten(_FRACTIONAL_ROUNDS)
-    for _ in search.rounds(range(sys.maxsize if search.timed else _MOST_ROUNDS)):
+    for _ in search.persist(_MOST_ROUNDS):
         if search.expired or (solution := relaxation.solve(["sensing"])) is None:
             break
         bound, chosen = solution[0], solution[1] > 0.5
@@ -204,10 +199,8 @@ class Relaxation:
 
         # Each way for a node to be in the tree: as the root, on an unmodelled link, or on an arc.
         entered, first_arc = np.r_[roots, loose, heads], len(roots) + len(loose)
-        ways, nodes = (
-            sparse.eye_array(len(entered), format="csr"),
-            sparse.eye_array(2 * size, format="csr"),
-        )
+        ways = sparse.eye_array(len(entered), format="csr")
+        nodes = sparse.eye_array(2 * size, format="csr")
         program.add("relaying", size)
         program.add("way", len(entered))
         program.add("cluster", size - 1)
@@ -231,10 +224,8 @@ class Relaxation:
         members = list(np.eye(size, dtype=bool))
         for first, second in halves:  # Site i is i, and cluster j is size + j.
             members.append(members[first] | members[second])
-        parts, wholes = (
-            nodes[halves.ravel()][:, :-1],
-            nodes[np.arange(halves.size) // 2][:, : size - 1],
-        )
+        parts = nodes[halves.ravel()][:, :-1]
+        wholes = nodes[np.arange(halves.size) // 2][:, : size - 1]
         held = parts[:, :size]
         program.require(high=0, sensing=held, relaying=held, cluster=parts[:, size:] - wholes)
         inside = np.array(members[size:])

@@ -35,12 +35,8 @@ def cost_benefit(problem: Problem, search: Search, most_seeds: int = 0) -> Solut
     Guarantee: for a budget on prices alone, with no limits, at most 26 sites and a monotone
     submodular objective, 1 - 1/e of the best value. More sites get fewer seeds, the smallest first.
     """
-    goal, limits, required, runs = (
-        problem.goal,
-        problem.limits,
-        problem.limits.required.tolist(),
-        [],
-    )
+    goal, limits = problem.goal, problem.limits
+    required, runs = problem.limits.required.tolist(), []
     free = limits.open_to(required, problem.sites)
     by_gain = free[np.argsort(-problem.objective.selection_of(required).gains(free))].tolist()
     extras = (extra for size in range(_LARGEST_SEED + 1) for extra in combinations(by_gain, size))

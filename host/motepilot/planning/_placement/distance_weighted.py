@@ -13,7 +13,7 @@ from motepilot.planning._core.search import Search
 from motepilot.planning._placement.greedy import greedy_ascent
 
 
-class _Cluster(NamedTuple):
+class _Group(NamedTuple):
     """Merged sites. Information falls when they all sense, so only their greedy ascent does."""
 
     members: list[int]
@@ -41,7 +41,7 @@ def distance_weighted(problem: Problem, search: Search) -> Solution | None:
     return next(filter(goal.is_met_by, (problem.connect(at.sensors) for at in affordable)), None)
 
 
-def merged_clusters(problem: Problem) -> Iterator[_Cluster]:
+def merged_clusters(problem: Problem) -> Iterator[_Group]:
     """Yield each site alone, then the result of each merge that stays within the budget.
 
     The pair merged next has the largest min over i of (F(C1 + C2) - F(Ci)) / dist(C1, C2).
@@ -65,14 +65,12 @@ def merged_clusters(problem: Problem) -> Iterator[_Cluster]:
         clusters[kept] = merged
 
 
-def _cluster(problem: Problem, members: list[int], cost: float) -> _Cluster:
+def _cluster(problem: Problem, members: list[int], cost: float) -> _Group:
     gains = greedy_ascent(problem.objective, np.array(members), enough=problem.goal.enough)
-    return _Cluster(members, list(gains), problem.objective.value(gains), cost)
+    return _Group(members, list(gains), problem.objective.value(gains), cost)
 
 
-def _ratios(
-    problem: Problem, cluster: _Cluster, others: dict[int, _Cluster], gaps: Floats
-) -> Floats:
+def _ratios(problem: Problem, cluster: _Group, others: dict[int, _Group], gaps: Floats) -> Floats:
     """Return the merit of merging `cluster` with the one in each slot; -inf where it may not."""
     spare = problem.goal.most_cost - cluster.cost
     rooted, slots_by_size = problem.base is not None and math.isfinite(spare), defaultdict(list)

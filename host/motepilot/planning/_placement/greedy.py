@@ -26,8 +26,7 @@ PARAMETERS = 12
 _SITES_PER_DISC = 4
 
 #: From the rising eigenvalues of error covariances, one row each, to the size of each error.
-Criterion = Callable[[Floats], Floats]
-CRITERIA: dict[str, Criterion] = {
+CRITERIA: dict[str, Callable[[Floats], Floats]] = {
     "a-optimal": lambda eigenvalues: eigenvalues.sum(axis=-1),
     "d-optimal": lambda eigenvalues: np.log(eigenvalues).sum(axis=-1),
     "e-optimal": lambda eigenvalues: eigenvalues[..., -1],
@@ -176,7 +175,7 @@ def discs(problem: Problem, search: Search) -> Solution | None:
     return plan_in_order(problem, Greedy(Recomputing(gains)))
 
 
-def classical_design(criterion: Criterion, problem: Problem, search: Search) -> Solution | None:
+def classical_design(criterion: str, problem: Problem, search: Search) -> Solution | None:
     """Greedily make the error of a linear model small by `criterion`.
 
     The model is Bayesian regression on the field's leading principal components; the rest is noise.
@@ -189,6 +188,6 @@ def classical_design(criterion: Criterion, problem: Problem, search: Search) -> 
     def gains(sensors: Sensors, candidates: Indices) -> Floats:
         known = np.diag(1 / variances[-kept:]) + rows[list(sensors)].T @ rows[list(sensors)]
         after = known + rows[candidates, :, np.newaxis] * rows[candidates, np.newaxis]
-        return -criterion(1 / np.linalg.eigvalsh(after)[..., ::-1])
+        return -CRITERIA[criterion](1 / np.linalg.eigvalsh(after)[..., ::-1])
 
     return plan_in_order(problem, Greedy(Recomputing(gains)))

@@ -12,12 +12,8 @@ def why_unmet(
     problem: Problem, groups: list[Indices], method: str, plans: list[Solution | None], spares: bool
 ) -> str:
     """`groups` are the sites that one network can span, and `plans` what the method gave."""
-    limits, goal, motes, allowed = (
-        problem.limits,
-        problem.goal,
-        problem.max_motes,
-        len(problem.sites),
-    )
+    limits, goal = problem.limits, problem.goal
+    motes, allowed = problem.max_motes, len(problem.sites)
     if sizes := [len(plan.tree.nodes) for plan in plans if plan]:
         return (
             f"The plan of method {method} needs {min(sizes)} motes, and there are only {motes}. "

@@ -7,27 +7,19 @@ from functools import partial
 import numpy as np
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.problem import Planner, Problem, Solution
 from motepilot.planning._core.search import Search
-from motepilot.planning._core.validation import checked_choice
 from motepilot.planning._graph.network import Network
 from motepilot.planning._objectives.detection import Detection
 from motepilot.planning._objectives.gaussian import Gaussian
+from motepilot.planning._placement import greedy
 from motepilot.planning._placement.bounds import integer_program
 from motepilot.planning._placement.by_gains import cost_benefit, exchange, regrown
-from motepilot.planning._placement.detectors.choice import best_by_price, best_choice
+from motepilot.planning._placement.detectors import best_by_price, best_choice
 from motepilot.planning._placement.distance_weighted import distance_weighted
 from motepilot.planning._placement.exact import MOST_SITES, exact, exhaustive, is_small
-from motepilot.planning._placement.greedy import (
-    CRITERIA,
-    at_random,
-    classical_design,
-    discs,
-    greedy_ascent,
-    greedy_connect,
-    local_kernels,
-    most_uncertain,
-)
+from motepilot.planning._placement.greedy import greedy_ascent, greedy_connect
 from motepilot.planning._placement.pspiel import pspiel
 from motepilot.resources import one_blas_thread
 
@@ -159,22 +151,22 @@ _METHODS: dict[str, tuple[Planner, str]] = {
     "greedy-connect": (greedy_connect, "costs"),
     "distance-weighted": (distance_weighted, "costs cost-goal no-limits"),
     "lazy-greedy": (partial(greedy_connect, lazy=True), "submodular"),
-    "local-kernels": (local_kernels, "field"),
+    "local-kernels": (greedy.local_kernels, "field"),
     "cost-benefit": (cost_benefit, "cost-goal"),
     "exchange": (exchange, "count"),
     "exhaustive": (exhaustive, ""),
     "integer-program": (integer_program, ""),
-    "entropy": (most_uncertain, "field"),
-    "discs": (discs, "positions"),
-    **{name: (partial(classical_design, by), "field") for name, by in CRITERIA.items()},
-    "random": (at_random, ""),
+    "entropy": (greedy.most_uncertain, "field"),
+    "discs": (greedy.discs, "positions"),
+    **{name: (partial(greedy.classical_design, name), "field") for name in greedy.CRITERIA},
+    "random": (greedy.at_random, ""),
 }
 METHODS = tuple(_METHODS)
 
 
 def planner_for(name: str, problem: Problem) -> Planner:
     """Return the named planner, or explain why it cannot serve the problem."""
-    planner, needs = _METHODS[checked_choice("method", name, _METHODS)]
+    planner, needs = _METHODS[checked.choice("method", name, _METHODS)]
     for is_met, fault in map(_NEEDS.__getitem__, needs.split()):
         if not is_met(problem):
             raise InputError(f"Method {name} {fault}.")

@@ -9,16 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import ROUNDING, Edges
 from motepilot.planning._core.constraints import Constraints
 from motepilot.planning._core.problem import Displayed, Goal, Planner, Problem, Solution, stated
 from motepilot.planning._core.search import Search, Tuning
-from motepilot.planning._core.validation import (
-    checked_costs,
-    checked_integer,
-    checked_number,
-    checked_sites,
-)
 from motepilot.planning._graph.biconnect import protectable_groups, protected
 from motepilot.planning._graph.network import depth_of, towards
 from motepilot.planning._graph.steiner import bounded_tree
@@ -134,14 +129,14 @@ def place(
     if sensors is not None:
         goal = problem.counting(sensors)
     elif quota is not None:
-        share = checked_number("quota", quota, "quota")
+        share = checked.number("quota", quota, "quota")
         goal = Goal(share * function.value(greedy_ascent(function, problem.sites, problem.limits)))
     elif quota_nats is not None and objective == "information" and information:
-        goal = Goal(checked_number("quota_nats", quota_nats, "positive"))
+        goal = Goal(checked.number("quota_nats", quota_nats, "positive"))
     elif quota_nats is not None:
         raise InputError("Nats measure information only. Give the quota as a fraction.")
     elif linked or priced:
-        goal = Goal(budget=checked_number("budget", budget, "amount"))
+        goal = Goal(budget=checked.number("budget", budget, "amount"))
     else:
         raise InputError("A budget needs link costs or prices. Give them, or a number of sensors.")
     problem = replace(problem, goal=goal, channels=(information or problem).channels)
@@ -190,8 +185,8 @@ def connect(
     is a start for the Steiner search.
     Guarantee: at most twice the optimum, and `bound` says how near it is in this case.
     """
-    links = checked_costs(costs)
-    if not (ends := checked_sites("A sensor", sensors, len(links))):
+    links = checked.costs(costs)
+    if not (ends := checked.sites("A sensor", sensors, len(links))):
         raise InputError("There are no sensors to connect. Name at least one.")
     nothing, rules = Detection(np.empty((len(links), 0))), Constraints(required=ends)
     problem = stated(nothing, links, rules, base, forbidden, names=names)
@@ -202,7 +197,7 @@ def connect(
             f"No chain of links leads from site {named(apart[0])} to site {named(root)}. "
             "Add sites between them, or leave it out."
         )
-    tree, bound = bounded_tree(network, ends, checked_integer("seed", seed, 0))
+    tree, bound = bounded_tree(network, ends, checked.integer("seed", seed, 0))
     relays = tuple(sorted(tree.nodes.difference(ends)))
     return Connection(relays, towards(root, tree.edges), tree.cost, bound, bound == tree.cost)
 
@@ -214,10 +209,8 @@ def solved(
     goal, limits, network, base = whole.goal, whole.limits, whole.network, whole.base
     planner = planner_for(method, whole)
     if spare_links:
-        planner, groups = (
-            partial(_protected, planner),
-            protectable_groups(network, whole.sites, base),
-        )
+        planner = partial(_protected, planner)
+        groups = protectable_groups(network, whole.sites, base)
     else:
         groups = [each for each in network.components(whole.sites) if base is None or base in each]
     outlay = network.prices + (0 if base is None else network.distances[base])

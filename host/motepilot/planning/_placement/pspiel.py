@@ -165,9 +165,8 @@ def transferred_plans(
         yield problem.connect(grown(problem, graph.marked(frontier.depths[row]))[0])
     low, high = 0, len(figures) - 1
     while low <= high:
-        row = min(
-            max(solve(frontier, search.rng.uniform(figures[low], figures[high])) or 0, low), high
-        )
+        drawn = search.rng.uniform(figures[low], figures[high])
+        row = min(max(solve(frontier, drawn) or 0, low), high)
         sensors = graph.marked(frontier.depths[row])
         value, go_lower = problem.objective.value(sensors), False
         if goal.quota is not None:

@@ -23,7 +23,7 @@ from motepilot.planning._objectives.detection import Detection
 from motepilot.planning._objectives.gaussian import VarianceReduction
 from motepilot.planning._objectives.linear_bounds import INSET, online_bounds, weighted_sum
 from motepilot.planning._objectives.objective import LinearBound
-from motepilot.planning._placement.detectors.lagrangian import Lagrangian
+from motepilot.planning._placement.detectors import Lagrangian
 from motepilot.planning._scheduling.task import Slots, Task
 
 _MOST_ROUNDS, _DESCENTS = 12, 100
@@ -102,7 +102,7 @@ def online_bound(task: Task, slots: Slots, search: Search) -> float:
     worst = tightened((required / task.slots, allowed * duty, task.sensors * duty))
     worst = min(worst, _peak(ceilings, 0 * allowed, allowed, smallest)[0])
     together = tightened((required, allowed, task.sensors)) if task.trade_off < 1 else 0.0
-    return task.trade_off * worst + (1 - task.trade_off) * together
+    return float(task.weighted(worst, together))
 
 
 def _peak(
@@ -162,22 +162,14 @@ def exhaustive(task: Task, search: Search) -> Slots:
     for count in range(1, task.sensors + 1):
         rotas = np.unique(np.sort((2 * rotas[:, None] + patterns).reshape(-1, task.slots)), axis=0)
         sets = np.array([*combinations(range(len(sites)), count)], np.intp).reshape(-1, count)
-        known, values = (
-            np.r_[known, (1 << sets).sum(1)],
-            np.r_[values, task.objective.values(sites[sets])],
-        )
-        known, values, sets = (
-            np.sort(known),
-            values[known.argsort()],
-            sets[task.limits.admit(sites[sets])],
-        )
+        known = np.r_[known, (1 << sets).sum(axis=1)]  # The bits of every set so far.
+        values = np.r_[values, task.objective.values(sites[sets])][known.argsort()]
+        known, sets = np.sort(known), sets[task.limits.admit(sites[sets])]
         members = np.arange(2**count)[:, np.newaxis] >> np.arange(count) & 1
         step = max(_LOOKUPS_AT_ONCE // max(rotas.size, len(members)), 1)
         for chosen in (sets[start : start + step] for start in range(0, len(sets), step)):
             subsets = values[np.searchsorted(known, members @ (1 << chosen.T))]
-            scores = (
-                task.trade_off * subsets[rotas].min(axis=1) + (1 - task.trade_off) * subsets[-1]
-            )
+            scores = task.weighted(subsets[rotas].min(axis=1), subsets[-1])
             rota, choice = divmod(int(scores.argmax()), len(chosen))
             if scores[rota, choice] > best_score:
                 best_score, placed = scores[rota, choice], sites[chosen[choice]]

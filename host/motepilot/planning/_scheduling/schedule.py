@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from motepilot import notebook
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import ROUNDING, union
 from motepilot.planning._core.constraints import Constraints, with_sites
 from motepilot.planning._core.problem import Displayed, stated
 from motepilot.planning._core.search import Search
-from motepilot.planning._core.validation import checked_choice, checked_number
 from motepilot.planning._objectives.choosing import checked_objective, is_objective
 from motepilot.planning._objectives.objective import Objective
 from motepilot.planning._placement.greedy import greedy_ascent
@@ -110,7 +110,7 @@ def schedule(
     goals = sum(goal is not None for goal in (slots, quality, quota))
     if goals != 1 and not (goals == 2 and radio and slots is not None):
         raise InputError("Give exactly one goal: slots, quality or quota.")
-    run = METHOD_NAMED[checked_choice("method", method, METHOD_NAMED)]
+    run = METHOD_NAMED[checked.choice("method", method, METHOD_NAMED)]
     rules = with_sites(constraints, required, existing)
     if rules.prices is not None:
         raise InputError("A schedule has no budget or cost for prices to bear on. Leave them out.")
@@ -119,10 +119,8 @@ def schedule(
     function = checked_objective(model, objective or "variance", importance)[0]
     base = radio.base if radio else None
     problem = stated(function, None, rules, base, forbidden, None, positions, names)
-    task, planning = (
-        Task.of(problem, sensors, slots, awake, trade_off, restarts),
-        search.part(0, _PLANNING_SHARE),
-    )
+    task = Task.of(problem, sensors, slots, awake, trade_off, restarts)
+    planning = search.part(0, _PLANNING_SHARE)
     if quality is not None or quota is not None:
         quality = _checked_quality(task, quality, quota)
     trees = None
@@ -135,7 +133,7 @@ def schedule(
 
     task, values = replace(task, slots=len(found)), tuple(map(function.value, found))
     together = function.value(union(found))
-    score = task.trade_off * min(values) + (1 - task.trade_off) * together
+    score = task.weighted(min(values), together)
     proven = is_tiny(task) and method in ("best", "exhaustive") and not trees
     bound = score if proven else schedule_bound(task, found, search)
     optimal = bound is not None and bound <= score * (1 + ROUNDING)
@@ -161,8 +159,8 @@ def _checked_quality(task: Task, quality: float | None, quota: float | None) -> 
     if task.trade_off != 1:
         raise InputError("A trade-off needs a number of slots. Give it in place of the quality.")
     if quota is None:
-        return checked_number("quality", quality, "positive")
-    share, objective, sites = checked_number("quota", quota, "quota"), task.objective, task.sites
+        return checked.number("quality", quality, "positive")
+    share, objective, sites = checked.number("quota", quota, "quota"), task.objective, task.sites
     monotone = objective.monotone or objective.least_gains(sites).min() >= 0
     if (peak := objective.value(sites if monotone else greedy_ascent(objective, sites))) <= 0:
         raise InputError("No allowed site is worth anything, so a quota means nothing. Add sites.")

@@ -112,12 +112,10 @@ class _Board:
         """Carry a few sensors of one slot to any free sites."""
         slot, rng = int(self._rng.integers(self.task.slots)), self._rng
         for _ in range(rng.integers(*_KICKS)):
-            movable, edits = [site for site in self.slots[slot] if not self._required[site]], []
-            if (
-                movable
-                and (free := np.flatnonzero(self._free(site := int(rng.choice(movable))))).size
-            ):
-                edits = self._relocation(site, int(rng.choice(free)))
+            movable = [site for site in self.slots[slot] if not self._required[site]]
+            site = int(rng.choice(movable)) if movable else NOBODY
+            free = np.flatnonzero(self._free(site))
+            edits = self._relocation(site, int(rng.choice(free))) if movable and len(free) else []
             self.apply(edits, _BARRED_FOR[1], _KEPT_FOR[1])
 
     def best_move(self, softness: float) -> _Edits:
@@ -139,10 +137,8 @@ class _Board:
 
     def _free(self, removed: Indices | int) -> Flags:
         """Mark the sites where a new sensor may stand, once that at `removed` has gone."""
-        free = self._allowed & (self._uses == 0)
-        return np.asarray(
-            free if self._admitted is None else free & self._admitted[self._rows(removed)]
-        )
+        admitted = True if self._admitted is None else self._admitted[self._rows(removed)]
+        return np.asarray(self._allowed & (self._uses == 0) & admitted)
 
     def _relocations(self, slot: int, softness: float) -> Iterator[_Move]:
         """Carry each of the slot's sensors to its best free site, where it keeps all its slots."""
@@ -205,7 +201,7 @@ class _Board:
         )
         removed = np.where(self._uses[leavers] == 1, leavers, NOBODY)
         if self._together is not None:
-            merits = self._weighted(table / task.slots, self._together[self._rows(removed)])
+            merits = task.weighted(table / task.slots, self._together[self._rows(removed)])
         pools = [(self._free(removed), merits)]
         if task.awake > 1:
             pools.append(((self._uses > 0) & (self._uses < task.awake), table))
@@ -232,11 +228,7 @@ class _Board:
     def _merits(self, worst: Floats, removed: Indices | int, added: Indices | int) -> Floats:
         if self._together is None:
             return worst
-        return self._weighted(worst, self._together[self._rows(removed), added])
-
-    def _weighted(self, worst: Floats, together: Floats) -> Floats:
-        """A weight of 0 must not turn the -inf of a barred move into NaN."""
-        return max(self.task.trade_off, 1e-300) * worst + (1 - self.task.trade_off) * together
+        return np.asarray(self.task.weighted(worst, self._together[self._rows(removed), added]))
 
 
 @lru_cache(256)

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import Flags, Indices, Sensors, union
 from motepilot.planning._core.problem import Problem
 from motepilot.planning._core.search import Search
-from motepilot.planning._core.validation import checked_integer, checked_number
 from motepilot.planning._objectives.swap_table import SwapTable
 from motepilot.resources import require_memory
 
@@ -49,8 +49,8 @@ class Task(Problem):
         if sensors is None and not limits.existing:
             raise InputError("Give the number of sensors to place, or those that already stand.")
         goal = problem.counting(sensors or 0, 0 if limits.existing else 1)
-        count, awake = goal.sensors or 0, checked_integer("awake", awake, 1)
-        slots = awake if slots is None else checked_integer("slots", slots, 1)
+        count, awake = goal.sensors or 0, checked.integer("awake", awake, 1)
+        slots = awake if slots is None else checked.integer("slots", slots, 1)
         if awake > slots:
             raise InputError(
                 f"A sensor cannot be awake in {awake} of {slots} slots. Give more slots."
@@ -68,8 +68,8 @@ class Task(Problem):
             swaps=SwapTable(problem.objective),
             slots=slots,
             awake=awake,
-            trade_off=checked_number("trade_off", trade_off, "weight"),
-            restarts=checked_integer("restarts", restarts, 1),
+            trade_off=checked.number("trade_off", trade_off, "weight"),
+            restarts=checked.integer("restarts", restarts, 1),
         )
 
     @property
@@ -84,11 +84,13 @@ class Task(Problem):
     def required(self) -> Flags:
         return self.uses([self.limits.required.tolist()]) > 0
 
+    def weighted(self, worst: Any, together: Any) -> Any:
+        """Return the score. A weight of 0 must not turn the -inf of a barred move into NaN."""
+        return max(self.trade_off, 1e-300) * worst + (1 - self.trade_off) * together
+
     def score(self, slots: Slots) -> float:
-        worst = min(map(self.swaps.value, slots))
-        if self.trade_off == 1:
-            return worst
-        return self.trade_off * worst + (1 - self.trade_off) * self.swaps.value(union(slots))
+        together = self.swaps.value(union(slots)) if self.trade_off < 1 else 0.0
+        return float(self.weighted(min(map(self.swaps.value, slots)), together))
 
     def uses(self, slots: Iterable[Sequence[int]]) -> Indices:
         """Return for each site the number of slots in which it is awake."""

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import Floats
-from motepilot.planning._core.validation import as_floats, checked_number
 
 if TYPE_CHECKING:
     from shapely import Geometry
@@ -30,7 +30,7 @@ def candidate_grid(outline: "Geometry", spacing: float, sites: ArrayLike = ()) -
     """
     import shapely  # Few plans need it.
 
-    checked_number("The grid's spacing", spacing, "positive")
+    checked.number("The grid's spacing", spacing, "positive")
     low, high = shapely.bounds(outline).reshape(2, 2)
     counts = np.maximum(np.ceil((high - low) / spacing - _SLACK), 1)
     too_many = InputError(
@@ -45,6 +45,6 @@ def candidate_grid(outline: "Geometry", spacing: float, sites: ArrayLike = ()) -
         raise too_many
     if not len(points):
         raise InputError(f"No point of a grid of {spacing:g} lies in the outline. Narrow it.")
-    if (known := as_floats("sites", sites)).size:
+    if (known := checked.floats("sites", sites)).size:
         points = points[KDTree(known[:, :2]).query(points)[0] > _NEAR * spacing]
     return np.asarray(points)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
 
 from motepilot.errors import InputError
-from motepilot.planning._core.validation import checked_integer, checked_points
+from motepilot.planning._core import validation as checked
 
 
 class Move(NamedTuple):
@@ -28,13 +28,13 @@ def fewest_moves(
     `standing` maps each mote to its site, a row of the (n, d) `positions`. The motes in `fixed`,
     such as the base, are never carried. The moves come in order of mote.
     """
-    points = checked_points("positions", positions)
+    points = checked.points("positions", positions)
     last = len(points) - 1
     site_of = {
-        mote: checked_integer(f"The site of mote {mote}", site, 0, last)
+        mote: checked.integer(f"The site of mote {mote}", site, 0, last)
         for mote, site in sorted(standing.items())
     }
-    wanted = {checked_integer("A needed site", site, 0, last) for site in needed}
+    wanted = {checked.integer("A needed site", site, 0, last) for site in needed}
     pinned = set(fixed)
     if unknown := pinned - site_of.keys():
         raise InputError(f"Fixed mote {min(unknown)} stands nowhere. Give its site, or free it.")

@@ -19,8 +19,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import solve_triangular
 from scipy.spatial import KDTree
 
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import Floats, Indices, tiles
-from motepilot.planning._core.validation import checked_integer, checked_points, checked_sites
 from motepilot.progress import Counts, Progress, from_counts
 from motepilot.resources import one_blas_thread, require_memory
 
@@ -71,9 +71,9 @@ def shortlist(
     The sites to `keep` are taken as well. A cell is forbidden as a whole or not at all.
     """
     count = len(channels[0].variances)
-    points, size = checked_points("positions", positions, count), checked_integer("size", size, 1)
-    kept = checked_sites("A site to keep", keep, count)
-    closed = np.array(checked_sites("A forbidden site", forbidden, count), dtype=np.intp)
+    points, size = checked.points("positions", positions, count), checked.integer("size", size, 1)
+    kept = checked.sites("A site to keep", keep, count)
+    closed = np.array(checked.sites("A forbidden site", forbidden, count), dtype=np.intp)
     require_memory(
         len(channels) * (4 * count * (_TILE_SITES + _NEAR_SITES) + 48 * min(size, count) ** 2),
         f"shortlisting {count:,} sites",

@@ -105,7 +105,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class _Instance:
+class _Comparison:
     names: Sequence[str]
     covariance: Floats
     costs: Floats | None
@@ -142,7 +142,7 @@ def curve_project(
             f"--require: there are no held-out readings at {listed(untestable)}.\n"
             "Require only sites that had a mote to the end of the pilot."
         )
-    instance = _Instance(
+    instance = _Comparison(
         [layout.names[site] for site in test.sites],
         test.covariance(),
         None if costs is None else costs[np.ix_(test.sites, test.sites)],
@@ -178,7 +178,7 @@ def curve_files(
     """From matrices in the order of the sites file. With no readings, errors are only expected."""
     file = formats.read_sites(sites)
     layout = Layout(file.names, file.positions, np.arange(len(file.names)))
-    instance = _Instance(
+    instance = _Comparison(
         file.names,
         formats.read_covariance(covariance, file.names),
         None if costs is None else formats.read_costs(costs, file.names),
@@ -194,7 +194,7 @@ def _marked(layout: Layout, sweep: Sweep) -> tuple[list[int], list[int]]:
     return list(required), list(layout.indices(sweep.forbid, "--forbid"))
 
 
-def _trace(instance: _Instance, sweep: Sweep, progress: Progress) -> Curve:
+def _trace(instance: _Comparison, sweep: Sweep, progress: Progress) -> Curve:
     by_budget = bool(sweep.budgets) or (instance.costs is not None and not sweep.sensors)
     goals = sorted({*sweep.budgets, *sweep.sensors}) or _usual_goals(instance, by_budget)
     runs = list(product(_contenders(sweep, by_budget), goals))
@@ -217,7 +217,7 @@ def _trace(instance: _Instance, sweep: Sweep, progress: Progress) -> Curve:
 
 
 def _attempt(
-    instance: _Instance, method: str, objective: str, goal: float, by_budget: bool, seed: int
+    instance: _Comparison, method: str, objective: str, goal: float, by_budget: bool, seed: int
 ) -> planning.Placement | str:
     """A placement, or why there is none."""
     try:
@@ -228,7 +228,7 @@ def _attempt(
 
 
 def _place(
-    instance: _Instance, method: str, objective: str, goal: float, by_budget: bool, seed: int
+    instance: _Comparison, method: str, objective: str, goal: float, by_budget: bool, seed: int
 ) -> planning.Placement:
     return planning.place(
         instance.covariance,
@@ -255,7 +255,7 @@ def _contenders(sweep: Sweep, by_budget: bool) -> list[tuple[str, str]]:
     return [*product(["best"], objectives), *product(rivals, objectives[:1])]
 
 
-def _usual_goals(instance: _Instance, by_budget: bool) -> list[float]:
+def _usual_goals(instance: _Comparison, by_budget: bool) -> list[float]:
     """From a few of the sites to a third of them, or about what it costs to connect so many."""
     scale = min(len(instance.names), _MOST_SENSORS / _SENSOR_SHARES[-1])
     fewest = max(len(instance.required), 1)
@@ -275,7 +275,7 @@ def _usual_goals(instance: _Instance, by_budget: bool) -> list[float]:
 
 
 def _point(
-    instance: _Instance, method: str, objective: str, goal: float, placement: planning.Placement
+    instance: _Comparison, method: str, objective: str, goal: float, placement: planning.Placement
 ) -> Point:
     sensors = list(placement.sensors)
     cross = instance.covariance[sensors]

@@ -71,7 +71,7 @@ def command(
       motepilot outbreaks Net3.inp --out impacts.csv
       motepilot outbreaks city.inp.gz --measure people --sample 2000 --out city.impact
     """
-    from motepilot.outbreaks import Injections, Settings, simulate_outbreaks
+    from motepilot.outbreaks import Contamination, Injections, simulate_outbreaks
 
     amounts = {"rate": rate, "injection-hours": injection_hours, "threshold": threshold}
     for option, amount in (amounts | {"hours": hours}).items():
@@ -79,7 +79,7 @@ def command(
     for option, path in (("--out", out), ("--sites-out", sites_out)):
         if path is not None:
             check_destination(path, option)
-    settings = Settings(
+    settings = Contamination(
         measure=measure,
         rate=rate,
         injection_hours=injection_hours,

@@ -64,10 +64,8 @@ def annealed(
         run = partial(
             _anneal, problem, whole, unit * (_EXPLORING if exploring else _REFINING), price, steps
         )
-        stage, seeds = (
-            search.hurried(0.5 if wave < waves - 1 else 0.9),
-            search.rng.integers(2**63, size=width),
-        )
+        stage = search.hurried(0.5 if wave < waves - 1 else 0.9)
+        seeds = search.rng.integers(2**63, size=width)
         found = stage.parallel([partial(run, each) for each in origins], seeds, prefer="threads")
         explored += [goal.figure_of(plan) for plan in found if plan and exploring]
         best = goal.best_of([best, *found])

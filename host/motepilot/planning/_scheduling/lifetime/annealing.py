@@ -39,10 +39,8 @@ def anneal(
     )
     change = kernel.Swap(ends + NOBODY, ends + NOBODY)
     room = kernel.Room(np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size, np.intp))
-    tables, barred = (
-        np.zeros((count, widest + 1, size + 1)),
-        np.r_[np.where(task.allowed, 0, -np.inf), 0],
-    )
+    tables = np.zeros((count, widest + 1, size + 1))
+    barred = np.r_[np.where(task.allowed, 0, -np.inf), 0]
     table = lru_cache(max(_CACHE_BYTES // tables[0].nbytes, 1))(
         lambda at: task.swaps.table(at) + barred
     )
@@ -54,10 +52,9 @@ def anneal(
             state.sizes[slot], state.sensors[slot, : len(sensors)] = len(sensors), sensors
             if quality:
                 tables[slot, rows] = table(sensors)
-            for row in rows if limited else ():
-                rest = union(
-                    [*slots[:slot], np.delete([*sensors, NOBODY], [row, -1]), *slots[slot + 1 :]]
-                )
+            others = union([*slots[:slot], *slots[slot + 1 :]]) if limited else ()
+            for row, leaving in zip(rows, [*sensors, NOBODY], strict=True) if limited else ():
+                rest = union([others, changed(sensors, leaving, NOBODY)])
                 closed = np.delete(range(size), [*rest, *task.limits.open_to(rest, task.sites)])
                 tables[slot, row, closed] = -np.inf
 

@@ -1,7 +1,7 @@
 """What the motes draw from their batteries, and the links that their trees may use."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csgraph, csr_array
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import Edges, Flags, Floats, Indices
-from motepilot.planning._core.validation import as_floats, checked_costs, checked_integer
 from motepilot.planning._scheduling.task import Task
 from motepilot.resources import require_memory
 
@@ -117,21 +117,19 @@ class Routing(NamedTuple):
 
 
 def checked_routing(
-    radio: Radio, task: Task, usable: Indices, parked: Sequence[int] = ()
+    radio: Radio, task: Task, usable: Indices, parked: Iterable[int] = ()
 ) -> Routing:
     """Relays may stand at the `usable` sites. The `parked` may be parent only to each other."""
     size, base, energy = task.objective.size, task.base or 0, Energy(*map(float, radio.energy))
     require_memory(64 * size**2, f"finding trees among {size:,} sites", "Give fewer sites.")
-    checked_costs(radio.costs, size)
+    checked.costs(radio.costs, size)
     if not (np.isfinite(energy).all() and min(energy) >= 0 and energy.awake > 0):
         raise InputError("energy is impossible. Give finite amounts from 0, and `awake` above it.")
-    one_way, closed = (
-        np.maximum(as_floats("costs", radio.costs), 1.0),
-        np.delete(range(size), usable),
-    )
+    one_way = np.maximum(checked.floats("costs", radio.costs), 1.0)
+    closed = np.delete(range(size), usable)
     trips = one_way * one_way.T
     trips[closed] = trips[:, closed] = trips[np.diag_indices(size)] = np.inf
-    is_parked = np.isin(range(size), parked) & (np.arange(size) != base)
+    is_parked = np.isin(range(size), [*set(checked.sites("A parked site", parked, size)) - {base}])
     trips[np.ix_(~is_parked, is_parked)] = np.inf
 
     # For each site, the worst link that its best path must use, if that is not a good one anyway.
@@ -155,7 +153,7 @@ def checked_routing(
     onward = csgraph.dijkstra(graph, indices=[base], return_predecessors=True)[1][0].astype(np.intp)
     degrees = np.isfinite(trips).sum(axis=1)
     nearest = trips.argsort(axis=1, kind="stable")[:, : max(degrees.max(), 1)].copy()
-    motes = size if radio.max_motes is None else checked_integer("motes", radio.max_motes, 1)
+    motes = size if radio.max_motes is None else checked.integer("motes", radio.max_motes, 1)
     links, own = (trips, nearest, degrees, onward), (np.ones(size), np.full(size, energy.sensing))
     return Routing(
         energy, *links, base, motes, *own, task.sites[:0], task.required, task.sensors, task.awake

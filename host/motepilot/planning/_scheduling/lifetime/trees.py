@@ -10,16 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
+from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import ROUNDING, Edges, Sensors, union
 from motepilot.planning._core.constraints import Constraints
 from motepilot.planning._core.problem import Displayed, Goal, stated
 from motepilot.planning._core.search import Search, Tuning
-from motepilot.planning._core.validation import (
-    checked_amounts,
-    checked_costs,
-    checked_number,
-    checked_sites,
-)
 from motepilot.planning._graph.network import depth_of
 from motepilot.planning._objectives.detection import Detection
 from motepilot.planning._scheduling.lifetime.radio import Radio, Routing, checked_routing
@@ -33,7 +28,7 @@ DEFAULT_SHARE = 0.99
 _START_SHARE = 0.3
 # More slots rest the sensors longer, but share the relays: so many counts are tried, downwards.
 _MOST_TRIALS = 4
-_ROUTING_RESTARTS = 2
+_ROUTING_RESTARTS, _MOST_SPARES = 2, 20
 
 
 @dataclass(frozen=True)
@@ -79,26 +74,22 @@ def route(
     it removes single points of failure at less than `resilience` of the lifetime for each.
     Algorithm: simulated annealing over the parents. Guarantee: none but `most_days`.
     """
-    search, size = Search.of(seed, time_limit, progress, tuning), len(checked_costs(radio.costs))
-    given = [tuple(checked_sites("A sensor", sensors, size)) for sensors in slots]
+    search, size = Search.of(seed, time_limit, progress, tuning), len(checked.costs(radio.costs))
+    given = [tuple(checked.sites("A sensor", sensors, size)) for sensors in slots]
     if not (sensors := union(given)):
         raise InputError("There are no sensors to connect. Name at least one.")
-    worth, rates = (
-        -math.log1p(-checked_number("resilience", resilience, "share")),
-        checked_amounts("rates", rates, size),
-    )
+    worth = -math.log1p(-checked.number("resilience", resilience, "share"))
+    rates = checked.amounts("rates", rates, size)
     nothing, rules = Detection(np.empty((size, 0))), Constraints(existing=sensors)
     problem = stated(nothing, None, rules, radio.base, forbidden, names=names)
     task = Task.of(problem, None, len(given), len(given), restarts=_ROUTING_RESTARTS)
-    routing = checked_routing(
-        radio, task, problem.sites, checked_sites("A parked site", parked, size)
-    )
+    routing = checked_routing(radio, task, problem.sites, parked)
     # A spare relay is listed as a sensor would be, so that it stays in the trees.
     loads = np.where(task.required, routing.energy.load(rates), routing.energy.relay_load)
     routing = routing._replace(loads=loads, sensing=routing.sensing * task.required)
 
     best, least, spares = None, np.inf, Sensors()
-    for attempt in search.hurried(1).rounds(range(size)):
+    for attempt in search.hurried(1).rounds(range(_MOST_SPARES + 1)):
         stage = search.part(1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
         merit, _, edges = _annealed(task, routing, [union([each, spares]) for each in given], stage)
         if (merit := merit + worth * len(weak := _weak_points(routing, given, edges))) >= least:
@@ -131,10 +122,8 @@ def longest_life(
     sites = whole.sites[(routing.onward[whole.sites] >= 0) | (whole.sites == routing.base)]
     task = replace(whole, sites=sites, goal=Goal(sensors=min(whole.sensors, len(sites))))
     routing = routing._replace(max_sensors=task.sensors, may_shrink=quality is not None)
-    moving, starting = (
-        method is METHOD_NAMED["best"] and task.trade_off == 1,
-        search.part(0, _START_SHARE),
-    )
+    moving = method is METHOD_NAMED["best"] and task.trade_off == 1
+    starting = search.part(0, _START_SHARE)
     if quality is None or not max_slots:
         start, counts = method(task, starting), [task.slots]
     else:
@@ -153,29 +142,23 @@ def longest_life(
 
     least, pairs = np.inf, []
     for count, stage in search.part(_START_SHARE, 1).shared(counts[:_MOST_TRIALS]):
-        trial, dropped, start = replace(task, slots=count), union(start[count:]), start[:count]
-        if task.required[list(dropped)].any():  # Sensors that must sense need a new schedule.
-            anew = method(trial, stage.hurried(1).afresh())
-            if trial.score(anew) < (quality or 0.0):
+        trial, shorter = replace(task, slots=count), start[:count]
+        if task.required[list(union(start[count:]))].any():  # They need a new schedule.
+            shorter = method(trial, stage.hurried(1).afresh())
+            if trial.score(shorter) < (quality or 0.0):
                 continue
-            start = anew
-        merit, slots, edges = _annealed(trial, routing, start, stage.afresh())
+        merit, slots, edges = _annealed(trial, routing, start := shorter, stage.afresh())
         if merit < least:
-            least, pairs = (
-                merit,
-                sorted(zip(slots, edges, strict=True), key=lambda at: (not at[0], at)),
-            )
+            least = merit
+            pairs = sorted(zip(slots, edges, strict=True), key=lambda at: (not at[0], at))
         elif pairs:
             break
     if not pairs:
         raise _too_few(routing)
     slots, edges = map(list, zip(*pairs, strict=True))
     trees = _described(task, routing, slots, edges, quality or 0.0)
-    return (
-        slots,
-        replace(trees, out_of_reach=union([np.setdiff1d(whole.sites, sites).tolist()])),
-        quality,
-    )
+    left_out = tuple(np.setdiff1d(whole.sites, sites).tolist())
+    return slots, replace(trees, out_of_reach=left_out), quality
 
 
 def _annealed(
@@ -206,11 +189,8 @@ def _described(
     currents = energy.currents(routing.round_trips, slots, edges, rates)
     days = energy.days(max(currents.values(), default=0.0))
     # Unless the base can do it all, some mote senses in a slot, over at best the best link.
-    alone = (
-        task.allowed[base]
-        and task.awake > idle
-        and task.objective.value([base]) >= quality * (1 - ROUNDING)
-    )
+    enough = task.objective.value([base]) >= quality * (1 - ROUNDING)
+    alone = task.allowed[base] and task.awake > idle and enough
     link, trees = {(1, 0): routing.round_trips.min()}, [((1, 0),), *[()] * idle]
     least = energy.currents(link, [[1], *[()] * idle], trees, np.min(rates))[1]
     return Trees(

@@ -1,6 +1,5 @@
 """The best choice of detectors: the p-median problemor maximum coverage, and the same by price."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -24,7 +23,6 @@ from motepilot.planning._core.program import MARGIN
 from motepilot.planning._core.search import Search
 from motepilot.planning._objectives.detection import Detection
 from motepilot.planning._placement.by_gains import exchanged
-from motepilot.planning._placement.detectors.lagrangian import Lagrangian
 from motepilot.planning._placement.greedy import Greedy
 
 _STEPS_A_ROUND, _MOST_ROUNDS = 15, 100
@@ -44,11 +42,8 @@ def best_choice(problem: Problem, search: Search) -> Solution | None:
     sites; the rest go to the integer program, if there is a time limit or few savings are left.
     Guarantee: the bound holds, and without limits the value is at least 1 - 1/e of the best.
     """
-    detection, limits, count = (
-        cast(Detection, problem.objective),
-        problem.limits,
-        problem.goal.sensors or 1,
-    )
+    detection, limits = cast(Detection, problem.objective), problem.limits
+    count = problem.goal.sensors or 1
     order = Greedy(detection.selection(), lazy=True).order(problem.sites, limits)
     start = [site for site, _ in islice(order, count)]
     if len(start) < count and len(start := limits.fullest(problem.sites)[0][:count]) < count:
@@ -64,26 +59,29 @@ def best_choice(problem: Problem, search: Search) -> Solution | None:
             sensors = exchanged(near, sensors, table, search)
             values[sensors] = detection.value(sensors)
 
-    def record() -> tuple[Indices, float, float]:
+    def record() -> tuple[Sensors, float, float]:
         """The best choice so far, its value, and the bound that would prove it."""
         sensors, value = max(values.items(), key=lambda item: item[1])
-        return np.array(sensors), value, value + max(0.99 * grain, ROUNDING * value)
+        return sensors, value, value + max(0.99 * grain, ROUNDING * value)
 
     free, grain = problem.sites, _grain(detection.savings.data)
     offer(union([start]))
-    relaxation = Lagrangian(detection, count, free, limits.required, detection.saved(record()[0]))
+    sensors, value, unbeaten = record()
+    relaxed = Lagrangian(
+        detection, count, free, limits.required, detection.saved(np.array(sensors))
+    )
     for _ in search.rounds(range(_MOST_ROUNDS)):
-        relaxation.descend(_STEPS_A_ROUND, *record()[1:])
-        if relaxation.bound > record()[2]:
-            relaxation.decide(record()[2])
-            free = relaxation.free
-            offer(union([relaxation.favourites()]))
-        if relaxation.bound <= record()[2] or relaxation.stalled:
+        relaxed.descend(_STEPS_A_ROUND, value, unbeaten)
+        if relaxed.bound > unbeaten:
+            relaxed.decide(unbeaten)
+            free = relaxed.free
+            offer(union([relaxed.favourites()]))
+            sensors, value, unbeaten = record()
+        if (bound := relaxed.bound) <= unbeaten or relaxed.stalled:
             break
-    bound = relaxation.bound
-    if bound > record()[2] and (search.timed or len(relaxation.owners) <= MOST_ENTRIES):
-        hints = [relaxation.levels, detection.saved(record()[0])]
-        choices, ceiling, proven = benders(problem, relaxation.taken, free, hints, search)
+    if bound > unbeaten and (search.timed or len(relaxed.owners) <= MOST_ENTRIES):
+        hints = [relaxed.levels, detection.saved(np.array(sensors))]
+        choices, ceiling, proven = benders(problem, relaxed.taken, free, hints, search)
         for choice in choices:
             offer(choice)
         bound = 0.0 if proven else min(bound, ceiling or bound)
@@ -94,11 +92,8 @@ def best_choice(problem: Problem, search: Search) -> Solution | None:
 
 def best_by_price(problem: Problem, plan: Solution | None, search: Search) -> Solution | None:
     """Improve on a plan for a quota or a budget, where only motes cost something."""
-    detection, goal, required = (
-        cast(Detection, problem.objective),
-        problem.goal,
-        problem.limits.required,
-    )
+    detection, goal = cast(Detection, problem.objective), problem.goal
+    required = problem.limits.required
     one_price = np.ptp(problem.network.prices[problem.sites]) == 0
     if plan and goal.quota and one_price and not problem.limits.exclusive:
         # Take a sensor away for as long as the best choice meets the quota.
@@ -119,9 +114,8 @@ def best_by_price(problem: Problem, plan: Solution | None, search: Search) -> So
     for sensors in choices:  # The solver may spend what is left of a budget on useless sensors.
         for site in np.setdiff1d(sensors, required):
             rest = changed(sensors, site, NOBODY)
-            sensors = (
-                rest if rest and detection.value(rest) >= detection.value(sensors) else sensors
-            )
+            if rest and detection.value(rest) >= detection.value(sensors):
+                sensors = rest
         plans.append(problem.connect(sensors))
     best, proven = goal.best_of([plan, *plans]), proven and any(map(goal.is_met_by, plans[-1:]))
     return best and replace(best, bound=bound, optimal=proven)
@@ -169,14 +163,10 @@ def benders(
     for levels in (floor, *hints):
         cut(np.maximum(levels - floor, 0.0))
     name, aim = ("share", -tops) if goal.quota is None else ("sensing", prices)
-    unit, nodes = (
-        float(np.abs(aim).sum()) / _OBJECTIVE_SIZE or 1.0,
-        None if search.timed else _MOST_NODES,
-    )
+    unit = float(np.abs(aim).sum()) / _OBJECTIVE_SIZE or 1.0
+    nodes = None if search.timed else _MOST_NODES
     choices, bound, integral = list[Sensors](), None, False
-    for done in search.hurried(1).rounds(
-        range(sys.maxsize if search.timed else _MOST_CUTTING_ROUNDS)
-    ):
+    for done in search.hurried(1).persist(_MOST_CUTTING_ROUNDS):
         values, least, solved = program.minimise(
             search.left, ["sensing"] * integral, nodes, **{name: aim / unit}
         )
@@ -229,3 +219,88 @@ def _grain(savings: Floats) -> float:
     step = steps[steps > 1e-9 * steps.sum()].min()
     multiples = savings / step
     return float(step) if np.abs(multiples - multiples.round()).sum() < 1e-3 else 0.0
+
+
+_MOMENTUM = 0.7
+# The step is this many times Polyak's at first, and shrinks when so many have not helped.
+_FIRST_BOLDNESS, _PATIENCE, _SHRINKING, _LEAST_BOLDNESS = 1.0, 12, 0.6, 0.01
+
+
+class Lagrangian:
+    """Every choice that beats the record holds `taken`, and otherwise only `free` sites."""
+
+    def __init__(
+        self, detection: Detection, count: int, sites: Indices, taken: Indices, levels: Floats
+    ) -> None:
+        self._detection, self._count = detection, count
+        self.bound, self.levels = np.inf, levels
+        self._trial, self._direction = levels, np.zeros(detection.scenarios)
+        self._boldness, self._in_vain = _FIRST_BOLDNESS, 0
+        self._restrict(taken, np.setdiff1d(sites, taken))
+
+    @property
+    def stalled(self) -> bool:
+        return self._boldness < _LEAST_BOLDNESS
+
+    def descend(self, steps: int, record: float, enough: float) -> None:
+        """Lower the bound, but stop at `enough`. Some choice saves `record`."""
+        for _ in range(steps):
+            surplus = self._surplus(self._trial)
+            top = self._top(surplus)
+            bound = float(self._trial.sum() + surplus[top].sum())
+            self._in_vain = 0 if bound < self.bound else self._in_vain + 1
+            if bound < self.bound:
+                self.bound, self.levels = bound, self._trial
+            if self.bound <= enough or self.stalled:
+                return
+            if self._in_vain == _PATIENCE:
+                self._boldness, self._in_vain = self._boldness * _SHRINKING, 0
+            self._step(self.free[top], bound - record)
+
+    def favourites(self) -> list[int]:
+        """The choice that attains the bound."""
+        return [*self.taken.tolist(), *self.free[self._top(self._surplus(self.levels))].tolist()]
+
+    def decide(self, enough: float) -> None:
+        """Take each site whose absence brings the bound to `enough`, and drop the converse."""
+        surplus, wanted = self._surplus(self.levels), self._count - len(self.taken)
+        if not 0 < wanted < len(self.free):
+            return
+        ranking = np.sort(surplus)[::-1]
+        slack = self.levels.sum() + ranking[:wanted].sum() - enough
+        if slack > 0:
+            needed = surplus - ranking[wanted] >= slack
+            useless = ranking[wanted - 1] - surplus >= slack
+            if needed.any() or useless.any():
+                self._restrict(np.r_[self.taken, self.free[needed]], self.free[~needed & ~useless])
+
+    def _restrict(self, taken: Indices, free: Indices) -> None:
+        self.taken, self.free = taken, free
+        self._floor = self._detection.saved(taken)
+        self._roof = np.maximum(self._floor, self._detection.saved(free))
+        owners, scenarios, savings = self._detection.entries(free)
+        kept = savings > self._floor[scenarios]
+        self.owners, self._scenarios, self._savings = owners[kept], scenarios[kept], savings[kept]
+        self.levels, self._trial = self._clipped(self.levels), self._clipped(self._trial)
+
+    def _step(self, chosen: Indices, gap: float) -> None:
+        """Raise the levels that several chosen sites exceed, and lower those that none does."""
+        _, scenarios, savings = self._detection.entries(chosen)
+        above = scenarios[savings > self._trial[scenarios]]
+        excess = np.bincount(above, minlength=len(self._trial)) - 1.0
+        excess[(excess < 0) & (self._trial <= self._floor)] = 0.0
+        self._direction = _MOMENTUM * self._direction + (1 - _MOMENTUM) * excess
+        # Scenarios differ by orders of magnitude, so each moves in proportion to its range.
+        move = self._direction * (self._roof - self._floor)
+        length = max((move * self._direction).sum(), np.finfo(float).eps * gap)
+        self._trial = self._clipped(self._trial + move * (self._boldness * gap / length))
+
+    def _surplus(self, levels: Floats) -> Floats:
+        beyond = self._savings - levels[self._scenarios]
+        return np.asarray(np.bincount(self.owners, np.maximum(beyond, 0.0), len(self.free)), float)
+
+    def _top(self, surplus: Floats) -> Indices:
+        return np.argsort(-surplus, kind="stable")[: self._count - len(self.taken)]
+
+    def _clipped(self, levels: Floats) -> Floats:
+        return np.minimum(np.maximum(levels, self._floor), self._roof)

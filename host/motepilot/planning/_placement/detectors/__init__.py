@@ -1,1 +1,0 @@
-"""Exact solvers for a `Detection` whose tree costs nothing: outbreaks, or weighted coverage."""
