@@ -41,9 +41,12 @@ def in_stages(
 
     The paper calls these OP/OS, OP/RS, RP/OS and RP/RS. Guarantee: none.
     """
-    objective, sites = task.objective, task.sites
-    selection = Recomputing(lambda _, at: search.rng.random(len(at))) if random_sites else None
-    order = Greedy(selection or objective.selection()).order(sites, task.limits)
+    selection, required = task.objective.selection(), task.limits.required
+    if random_sites:  # Those that are drawn come first; any other replaces one that breaks a limit.
+        others = np.setdiff1d(task.sites, required)
+        drawn = search.rng.choice(others, task.sensors - len(required), replace=False)
+        selection = Recomputing(lambda _, candidates: np.isin(candidates, drawn))
+    order = Greedy(selection).order(task.sites, task.limits)
     placed = np.sort([site for site, _ in islice(order, task.sensors)])
     if not random_slots:
         return espass(replace(task, sites=placed), search)

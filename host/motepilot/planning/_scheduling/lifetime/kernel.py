@@ -80,9 +80,9 @@ def judge(
 ) -> tuple[float, float, int]:
     """Return the highest current, a smooth stand-in for it, and the number of motes.
 
-    The stand-in is the currents' norm of order 2 ** sharpness.
+    The stand-in is the currents' norm of order 2 ** sharpness. Both bear the price of the hops.
     """
-    energy, slots, drawing = rules.energy, len(state.sizes), 0
+    energy, slots, drawing, hops = rules.energy, len(state.sizes), 0, 0
     own_load, load, current, _ = room
     for slot in range(slots):
         _gather(rules, state, change, slot, trees, room)
@@ -95,7 +95,7 @@ def judge(
             own, carrier = rules.loads[site] if own_load[site] > 0 else energy.relay_load, site
             while carrier != rules.base:
                 load[carrier] += own
-                carrier = parents[carrier]
+                carrier, hops = parents[carrier], hops + 1
         awake = energy.awake + energy.per_beacon * count - energy.resting
         for site in motes:
             tries = rules.round_trips[site, parents[site]]
@@ -113,7 +113,7 @@ def judge(
         for _ in range(sharpness):
             share = share * share if share > 1e-100 else 0.0
         powers += share
-    highest /= slots
+    highest = highest / slots * (1 + rules.worth_of_a_hop * hops)
     return highest, highest * max(powers, 1.0) ** (1 / 2**sharpness), drawing + 1
 
 

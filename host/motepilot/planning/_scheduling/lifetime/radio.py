@@ -114,6 +114,8 @@ class Routing(NamedTuple):
     awake: int
     may_shrink: bool = False
     quality: float = 0.0
+    #: The share of life that is given up to spare one mote's readings one hop.
+    worth_of_a_hop: float = 0.0
 
 
 def checked_routing(

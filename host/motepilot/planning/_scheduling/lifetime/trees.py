@@ -29,6 +29,8 @@ _START_SHARE = 0.3
 # More slots rest the sensors longer, but share the relays: so many counts are tried, downwards.
 _MOST_TRIALS = 4
 _ROUTING_RESTARTS, _MOST_SPARES = 2, 20
+# Of one hop less on average, beside that of one single point of failure less.
+_WORTH_OF_DEPTH = 0.4
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ def route(
 
     `rates` is the share of its epochs in which a sensor sends a reading: one number, or one for
     each site. The `parked` sensors carry only each other's readings. A spare relay is added where
-    it removes single points of failure at less than `resilience` of the lifetime for each.
+    it removes single points of failure at less than `resilience` of the lifetime for each, and two
+    fifths of that share are given up for each hop by which the mean path gets shorter.
     Algorithm: simulated annealing over the parents. Guarantee: none but `most_days`.
     """
     search, size = Search.of(seed, time_limit, progress, tuning), len(checked.costs(radio.costs))
@@ -86,7 +89,10 @@ def route(
     routing = checked_routing(radio, task, problem.sites, parked)
     # A spare relay is listed as a sensor would be, so that it stays in the trees.
     loads = np.where(task.required, routing.energy.load(rates), routing.energy.relay_load)
-    routing = routing._replace(loads=loads, sensing=routing.sensing * task.required)
+    hop = worth * _WORTH_OF_DEPTH / sum(map(len, given))
+    routing = routing._replace(
+        loads=loads, sensing=routing.sensing * task.required, worth_of_a_hop=hop
+    )
 
     best, least, spares = None, np.inf, Sensors()
     for attempt in search.hurried(1).rounds(range(_MOST_SPARES + 1)):
