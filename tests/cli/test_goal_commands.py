@@ -6,6 +6,9 @@ import pandas as pd
 import pytest
 
 import motepilot as package
+from motepilot.store import Project
+from motepilot.store.plans import load_plan
+from motepilot.workflows.modelling.predicted_error import plan_outlook
 from tests.workflows.goals import wing
 
 pytestmark = pytest.mark.slow
@@ -46,6 +49,27 @@ def test_a_plan_is_made_saved_and_replayed(motepilot, project):
     in_python = package.Project.open(project)
     assert in_python.backtest(since="2024-03-03") == replayed
     assert in_python.plan(0.6).alternatives == planned["alternatives"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "place --sensors 3 --method greedy",
+        "schedule --slots 2 --sensors 6 --method gaps --no-trees",
+    ],
+)
+def test_other_planners_give_the_same_headline_and_can_be_replayed(motepilot, command):
+    name, *options = command.split()
+
+    made = json.loads(motepilot(name, "p", *options, "--jobs", 1, "--json").out)
+    text = motepilot(name, "p", *options, "--jobs", 1).out
+    replayed = json.loads(motepilot("backtest", "p", 1, *LATER, "--json").out)
+
+    with Project.open("p") as project:
+        assert made["expected_error"] == plan_outlook(project, load_plan(project)).error
+    assert f"{made['expected_error']:.2g} °C in temperature, over all sites and 12 months" in text
+    assert 0 < replayed["error"] < 1.7 * made["expected_error"]
+    assert replayed["within"] is None
 
 
 def test_the_text_is_in_degrees_and_months(motepilot):

@@ -33,7 +33,11 @@ def corrected(key, old):
 
 # The release forgot every earlier epoch and allowed for no drift. By command, the keys whose right
 # values are in test_estimates.py.
-REPLACED = {"predict": {"mean", "sd"}, "verify": {"predicted_error", "measured_error"}}
+REPLACED = {
+    "predict": {"mean", "sd"},
+    "verify": {"predicted_error", "measured_error"},
+    "curve": {"expected_error"},
+}
 
 
 def without(keys, value):

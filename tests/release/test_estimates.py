@@ -1,11 +1,11 @@
-"""The figures of `predict` and `verify` that the estimator with memory has replaced."""
+"""The figures of `predict`, `verify` and `curve` that the estimator with memory has replaced."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from motepilot import Project
-from motepilot.models import Estimator
+from motepilot.models import Estimator, Forecaster, Sending
 from tests.release import cases
 from tests.release.surface import recorded, run
 
@@ -39,3 +39,16 @@ def test_verify_finds_much_the_same_error_and_expects_it():
 
     assert new["measured_error"] == pytest.approx(old["measured_error"], rel=0.1)
     assert new["predicted_error"] == pytest.approx(new["measured_error"], rel=0.25)
+
+
+def test_the_curve_s_expected_error_is_the_forecast_for_a_year_and_no_longer_the_fit_s():
+    case = "curve office --sensors 2,3 --jobs 1"
+    project = Project.open("office")
+    forecaster = Forecaster(project.field_model(), project.sites()[["x", "y"]])
+
+    old, new = (found["json"]["points"] for found in (recorded("commands")[case], run(case)))
+
+    for before, now in zip(old, new, strict=True):
+        year = forecaster.forecast(Sending.fixed([int(site) for site in now["sensors"]]))
+        assert now["expected_error"] == pytest.approx(year.error)
+        assert now["expected_error"] > before["expected_error"]

@@ -25,7 +25,7 @@ from motepilot.workflows.goals.goal import DeploymentGoal
 from motepilot.workflows.goals.sending import clock_rate
 from motepilot.workflows.layout import Layout
 from motepilot.workflows.modelling.predicted_error import load_forecaster
-from motepilot.workflows.network.status import is_silent
+from motepilot.workflows.operations.silence import is_silent
 from motepilot.workflows.plans import sources
 from motepilot_protocol.messages import MAX_EPOCH_S
 

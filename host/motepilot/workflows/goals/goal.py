@@ -35,10 +35,6 @@ class DeploymentGoal:
             raise InputError(
                 f"--confidence is {self.confidence:g}.\nGive a share between 0 and 1, like 0.9."
             )
-        if not 0 < self.lifetime_days <= _LONGEST_DAYS:
-            raise InputError(
-                f"--lifetime is {self.lifetime_days:g} days.\nGive a time above 0, up to 100y."
-            )
         if self.motes is not None and self.motes < 1:
             raise InputError(f"--motes is {self.motes}.\nGive 1 or more: the base is a mote too.")
 
@@ -59,8 +55,13 @@ def tolerances_by_channel(
 
 def lifetime_days(lifetime: str | float) -> float:
     """From text such as 90d, 8w, 12mo or 2y. A number is days."""
-    if not isinstance(lifetime, str):
-        return float(lifetime)
+    days = _days_in(lifetime) if isinstance(lifetime, str) else float(lifetime)
+    if not 0 < days <= _LONGEST_DAYS:
+        raise InputError(f"--lifetime is {days:g} days.\nGive a time above 0, up to 100y.")
+    return days
+
+
+def _days_in(lifetime: str) -> float:
     found = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(d|w|mo|y|yr|[a-z]{3,6})", lifetime.strip().lower())
     for unit, days in _DAYS_IN.items():
         if found and f"{unit}s".startswith(found[2].replace("yr", "y")):

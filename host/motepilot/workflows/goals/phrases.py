@@ -1,8 +1,10 @@
 """Amounts, shares and spans of time in the user's terms."""
 
 import math
+from collections.abc import Sequence
 
 from motepilot.store import Plan
+from motepilot.store.plans import Promise
 from motepilot.wording import counted, listed
 from motepilot_protocol.channels import SENSOR_CHANNELS
 
@@ -40,6 +42,12 @@ def interval(seconds: float) -> str:
         if seconds % length == 0:
             return noun if seconds == length else f"{seconds / length:g} {noun}s"
     return f"{seconds:g} s"
+
+
+def promised(promises: Sequence[Promise]) -> str | None:
+    """The expected error of each channel; None if there is none."""
+    errors = [f"{amount(each.expected_error, each.channel)} in {each.channel}" for each in promises]
+    return f"{listed(errors)}, over all sites and {span(promises[0].days)}" if errors else None
 
 
 def described(plan: Plan) -> str:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from motepilot import formats, planning
 from motepilot.errors import InputError
+from motepilot.models import Sending
 from motepilot.progress import Progress, silent
 from motepilot.store import Project
 from motepilot.store.models import links_path
@@ -18,6 +19,7 @@ from motepilot.store.sites import base_site
 from motepilot.wording import counted, listed
 from motepilot.workflows.fitted import choose_channel, load_links
 from motepilot.workflows.layout import Layout, load_layout
+from motepilot.workflows.modelling.predicted_error import USUAL_DAYS, load_forecaster
 from motepilot.workflows.plans._held_out import hold_out
 
 Floats = NDArray[np.float64]
@@ -72,9 +74,12 @@ class Point:
     cost: float | None
     information: float
     expected_error: float
-    """The root-mean-square error over all sites that the covariance implies."""
+    """The root-mean-square error over all sites in a year, as `place` gives it.
+
+    Without a project there are no readings to forecast from, and it is what the covariance implies.
+    """
     error: float | None
-    """The same as measured on held-out readings; None without a project."""
+    """As measured on the held-out end of the pilot, to compare plans by; None without a project."""
 
 
 @dataclass(frozen=True)
@@ -152,11 +157,18 @@ def curve_project(
         test.error,
     )
     curve = _trace(instance, sweep, progress)
+    forecaster = load_forecaster(project, channel, layout)
+
+    def forecast(point: Point) -> Point:
+        sending = Sending.fixed(layout.indices(point.sensors, "the plan"))
+        return replace(point, expected_error=forecaster.forecast(sending, days=USUAL_DAYS).error)
+
     notes: tuple[str, ...] = ()
     if untested := len(layout.names) - len(test.sites):
         notes = (f"left out for want of held-out readings: {counted(untested, 'site')}.",)
     return replace(
         curve,
+        points=tuple(map(forecast, curve.points)),
         channel=channel,
         held_out_times=len(test.readings),
         mean_error=test.error([]),

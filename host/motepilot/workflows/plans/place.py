@@ -30,6 +30,8 @@ _FOR_FIELDS = "--quota-nats --weights --grid --failure --uncertainty --alternati
 class Placed(Plan):
     """What `place --json` prints."""
 
+    expected_error: float | None
+    """Of the first channel, over a year; None without a project. `promises` has each channel."""
     depth: int | None
     """The most hops from a mote to the root of the tree."""
     lifetime_epoch_s: int | None
@@ -123,7 +125,12 @@ def place(
         draw(layout, plan)
     warnings = setting.warnings + siting.warnings
     placed = Placed(
-        **vars(plan), depth=found.depth, lifetime_epoch_s=epoch_s, path=path, warnings=warnings
+        **vars(plan),
+        expected_error=plan.promises[0].expected_error if plan.promises else None,
+        depth=found.depth,
+        lifetime_epoch_s=epoch_s,
+        path=path,
+        warnings=warnings,
     )
     return placed if impacts is None else _with_harm(placed, impacts)
 
@@ -145,7 +152,7 @@ def _of_project(
     else:
         require_room(len(layout.names), len(fields), costs=links is not None, read=False)
         sensed = [model.covariance(layout.positions) for model in fields]
-    setting = replace(setting, layout=layout, channels=channels)
+    setting = replace(setting, layout=layout, whole=setting.layout, channels=channels)
     if links is None:
         lack = "the plan has no tree and its sensors may be out of radio range"
         return sources.without_links(setting, lack), siting, sensed

@@ -11,6 +11,7 @@ from motepilot.errors import InputError
 from motepilot.progress import Progress, as_counts, silent
 from motepilot.store import Plan, Project
 from motepilot.store.models import links_path
+from motepilot.store.plans import Promise
 from motepilot.wording import counted
 from motepilot.workflows.layout import Layout
 from motepilot.workflows.plans import sources
@@ -63,6 +64,9 @@ class Scheduled:
     objective: str
     method: str
     channels: tuple[str, ...]
+    expected_error: float | None
+    """Of the first channel, over a year; None without a project. `promises` has each channel."""
+    promises: tuple[Promise, ...]
     name: str | None
     path: Path | None
     """This and `name` are the saved plan's; None without a project."""
@@ -248,6 +252,8 @@ def _result(
         sensors=plan.sensors,
         objective=plan.request["objective"],
         channels=plan.channels,
+        expected_error=plan.promises[0].expected_error if plan.promises else None,
+        promises=plan.promises,
         name=plan.name,
         path=path,
         warnings=warnings,

@@ -33,6 +33,8 @@ class Setting:
     """The sites, and one of two ways to value sensors there."""
 
     layout: Layout
+    whole: Layout | None = None
+    """All of the sites, if `layout` may be a shortlist of them."""
     projection: str | None = None
     base: str | None = None
     covariances: Sequence[NDArray[np.float64]] = ()
@@ -84,9 +86,12 @@ def shared_arguments(layout: Layout, siting: Resolved, options: CommonOptions) -
 
 
 def saved(project: Project | None, setting: Setting, plan: Plan) -> tuple[Plan, Path | None]:
-    """Keep the plan and the sites that were added for it, if there is a project."""
+    """In a project, keep the plan with its expected error, and the sites added for it."""
     if project is None:
         return plan, None
+    from motepilot.workflows.modelling.predicted_error import with_promises  # Files need no models.
+
+    plan = with_promises(project, plan, setting.whole or setting.layout)
     with project.transaction():
         if setting.candidates:
             save_sites(project, setting.candidates, setting.projection)

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 
 def print_placed(plan: "Placed") -> None:
+    from motepilot.workflows.goals.phrases import promised
+
     days = (
         plan.lifetime_days and f"{plan.lifetime_days:,.0f} days at {plan.lifetime_epoch_s} s epochs"
     )
@@ -19,6 +21,7 @@ def print_placed(plan: "Placed") -> None:
         f"Relays ({len(plan.relays)})": None if plan.cost is None else plan.relays,
         "Base": plan.base,
         "Channel": plan.channels or None,
+        "Expected error": promised(plan.promises),
         **_worth(plan),
         "Cost": None if plan.cost is None else f"{output.cell(plan.cost)} expected transmissions",
         "Price": plan.price,

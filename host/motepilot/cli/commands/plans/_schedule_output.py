@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
 
 def print_schedule(found: "Scheduled") -> None:
+    from motepilot.workflows.goals.phrases import promised
+
     more, cell = vars(found), output.cell
     trees, relays = more.get("trees"), more.get("relays", ())
     if found.optimal:
@@ -23,6 +25,7 @@ def print_schedule(found: "Scheduled") -> None:
         f"Relays ({len(relays)})": relays or None,
         "Base": more.get("base"),
         "Channel": found.channels or None,
+        "Expected error": promised(found.promises),
         "Objective": found.objective,
         "Required quality": None if found.quality is None else cell(found.quality) + limit,
         "Worst slot": found.minimum,

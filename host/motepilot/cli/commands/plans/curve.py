@@ -142,8 +142,10 @@ def _print(curve: "Curve") -> None:
     output.print_table(list(filled), zip(*filled.values(), strict=True))
     if curve.mean_error is not None:
         output.say(
-            f"\nErrors are of {curve.channel}, over all sites. On the {curve.held_out_times} "
-            f"held-out times the mean alone has {output.cell(curve.mean_error)}."
+            f"\nErrors are of {curve.channel}, over all sites. The expected error is for a year. "
+            f"The held-out error only ranks the plans: it is of the pilot's last "
+            f"{curve.held_out_times} times, where the mean alone has "
+            f"{output.cell(curve.mean_error)}."
         )
     if curve.advice:
         output.say(_verdict(curve.advice))
