@@ -64,6 +64,9 @@ Motes = Annotated[
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Return the best plan found by then.")
 ]
+Objective = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Of a field: information, variance or entropy.")
+]
 Effort = Annotated[
     float, typer.Option(metavar="FACTOR", help="Search this many times as long as usual.")
 ]

@@ -39,12 +39,7 @@ def command(
     ] = None,
     channel: planned.Channels = None,
     method: Annotated[str, typer.Option(metavar="M", help="One of those listed above.")] = "best",
-    objective: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME", help="information (default), variance (with weights) or entropy."
-        ),
-    ] = None,
+    objective: planned.Objective = None,
     forbid: planned.Forbid = None,
     motes: planned.Motes = None,
     require: planned.Require = None,
@@ -83,7 +78,8 @@ def command(
 
     Give one goal. In a project the tree holds the base, and the plan is saved. Without a project,
     give --sites and --covariance, and perhaps --costs and --base. With --impact, sensors
-    lower the mean impact of outbreaks instead of gathering information.
+    lower the mean impact of outbreaks instead of gathering information. The default objective is
+    information, or variance if sites are weighted.
 
     \b
     Methods:

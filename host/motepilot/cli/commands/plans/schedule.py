@@ -43,10 +43,7 @@ def command(
         typer.Option(metavar="WEIGHT", help="Of the worst slot, against all sensors on at once."),
     ] = 1.0,
     method: Annotated[str, typer.Option(metavar="NAME", help="One of those above.")] = "best",
-    objective: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Of a field: variance (default), information, entropy."),
-    ] = None,
+    objective: planned.Objective = None,
     channel: planned.Channels = None,
     forbid: planned.Forbid = None,
     require: planned.Require = None,
@@ -98,7 +95,7 @@ def command(
 
     Sensors that take turns in K slots last K times as long. Give one goal and the sensors. In a
     project the schedule is saved. Without one, give --sites and --covariance, --sites and
-    --sensing-radius, or --impact.
+    --sensing-radius, or --impact. The default objective is variance.
 
     In a project with a link model, or with --costs, each slot gets its own tree to the base, and
     the aim is the longest time until the first battery dies. Each slot must then reach --quota or
