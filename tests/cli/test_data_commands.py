@@ -29,7 +29,7 @@ def test_from_files_to_a_plan(motepilot, imported):
 
     fit = motepilot("fit", "p", "--until", "2024-03-01T15:00")
     assert fit.out.splitlines()[1].split()[:3] == ["temperature", "7", "630"]
-    assert "Next: motepilot place p" in fit.err
+    assert "Next: motepilot plan p --tolerance" in fit.err
 
     field = table(motepilot("predict", "p", "--using", "00, 03", "--since", "2024-03-01T19:50"))
     assert list(field.columns) == ["time", "site", "mean", "sd"]

@@ -178,7 +178,8 @@ def test_held_out_readings_change_the_errors_of_a_curve_but_not_its_plans(pilot,
         pilot(np.vstack([READINGS[:40], 20 + scale * (READINGS[40:, ::-1] - 20)]), name=name)
         result(f"fit {name}")
         curves.append(pd.DataFrame(result(f"curve {name} --sensors 2,4")["points"]))
-    assert curves[0].drop(columns="error").equals(curves[1].drop(columns="error"))
+    first, second = (curve.drop(columns=["error", "expected_error"]) for curve in curves)
+    assert first.equals(second)
     assert (curves[1]["error"] > 1.5 * curves[0]["error"]).all()
 
 

@@ -50,6 +50,8 @@ class Bench:
     @property
     def step(self) -> int:
         """Of the trace, by the base's latest tick. It is negative while the network forms."""
+        if not hasattr(self, "collector"):  # it reads its clock while it is being made
+            return -self._first_epoch
         return int(self.collector.tick.epoch) - self._first_epoch
 
     def now(self) -> int:

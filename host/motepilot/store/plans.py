@@ -177,7 +177,7 @@ def load_plan(project: Project, which: str | Path | None = None) -> Plan:
     numbered = _numbered(project)
     if which is None:
         if not numbered:
-            raise InputError(f"{project.path} has no plan yet.\nMake one with `motepilot place`.")
+            raise InputError(f"{project.path} has no plan yet.\nMake one with `motepilot plan`.")
         return _read(numbered[max(numbered)])
     name = str(which)
     if name.isdecimal() and int(name) in numbered:
@@ -185,7 +185,7 @@ def load_plan(project: Project, which: str | Path | None = None) -> Plan:
     for path in (Path(name), plan_path(project, name.removesuffix(".json"))):
         if path.is_file():
             return _read(path)
-    choices = ", ".join(plan_names(project)) or "none yet; make one with `motepilot place`"
+    choices = ", ".join(plan_names(project)) or "none yet; make one with `motepilot plan`"
     raise InputError(f'{project.path} has no plan "{name}".\nIts plans: {choices}.')
 
 
@@ -195,7 +195,7 @@ def _numbered(project: Project) -> dict[int, Path]:
 
 
 def _read(path: Path) -> Plan:
-    remedy = "Correct it, or make a new plan with `motepilot place`."
+    remedy = "Correct it, or make a new plan with `motepilot plan`."
     content = _parse(path, remedy)
     version = content.get("version") if isinstance(content, dict) else None
     if type(version) is int and version > _VERSION:

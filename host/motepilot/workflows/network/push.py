@@ -90,7 +90,7 @@ def push_plan(
     if plan and (plan.base is None or plan.cost is None):
         raise InputError(
             f"plan {plan.name} has no tree to the base.\n"
-            "Collect beacons, then run `motepilot fit` and `motepilot place` again."
+            "Collect beacons, then run `motepilot fit` and plan again."
         )
     if plan:
         check_runnable(plan)

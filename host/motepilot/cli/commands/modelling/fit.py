@@ -73,7 +73,7 @@ def command(
         output.next_step("links", folder)
     else:
         output.next_step(
-            "place", folder, *(["--channel", channel] if channel else []), "--quota", 0.8
+            "plan", folder, *(["--channel", channel] if channel else []), "--tolerance", 1
         )
 
 

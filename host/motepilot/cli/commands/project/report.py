@@ -87,4 +87,4 @@ def _suggest(folder: Path, report: "Report") -> None:
     elif "models" in report.omitted:
         output.next_step("fit", folder)
     elif report.plan is None:
-        output.next_step("place", folder, "--quota", 0.8)
+        output.next_step("plan", folder, "--tolerance", 1)
