@@ -50,9 +50,9 @@ class Bench:
     @property
     def step(self) -> int:
         """Of the trace, by the base's latest tick. It is negative while the network forms."""
-        if not hasattr(self, "collector"):  # it reads its clock while it is being made
-            return -self._first_epoch
-        return int(self.collector.tick.epoch) - self._first_epoch
+        # The collector reads its clock from the start, while it is being made and before any tick.
+        tick = self.collector.tick if hasattr(self, "collector") else None
+        return (int(tick.epoch) if tick else 0) - self._first_epoch
 
     def now(self) -> int:
         return self._world.time_of(self.step)
