@@ -11,8 +11,11 @@ from motepilot.collector import WallClock
 from motepilot.collector.ingest.clock import note_tick, time_of
 from motepilot.store import Project
 from motepilot.store.network.epochs import latest_epoch
+from motepilot.store.network.health import latest_status
 from motepilot.store.operations.redating import load_step
-from tests.collector.script import START_MS
+from motepilot_protocol.messages import Record
+from tests.collector.bases import stored
+from tests.collector.script import START_MS, collected, packed_record, reading, tick
 
 HOUR_S, DAY_S = 3600, 86_400
 
@@ -114,6 +117,22 @@ def test_a_count_that_began_under_a_slow_clock_is_mended(project, slow_s):
     run(project, renumbered[30:], 2 * HOUR_S + 300)
     assert seconds(project, 0, 4) == [0, 40]
     assert seconds(project, *renumbered) == [2 * HOUR_S + 10 * passed for passed in range(40)]
+
+
+def test_reports_move_with_their_epochs_and_a_copy_is_still_one(project, line, clock):
+    """The step is a whole number of epochs, so that rows must take each other's times."""
+    for epoch in range(20):
+        clock.ms = START_MS + 10_000 * epoch - 100_000 * (epoch < 15)
+        status = packed_record(Record.STATUS, 2, epoch=epoch, joined=1)
+        links = packed_record(Record.LINK_REPORT, 2, epoch=epoch, flags=1)
+        line.say(tick(epoch), reading(2, epoch, temperature=epoch + 5), collected(status, links))
+    line.say(reading(2, 3, temperature=8))
+
+    times = [START_MS + 10_000 * epoch for epoch in range(20)]
+    assert stored(project) == [(2, time, epoch + 5, None) for epoch, time in enumerate(times)]
+    for table in ("statuses", "beacons", "listenings"):
+        assert [t for (t,) in project.connection.execute(f"SELECT time FROM {table}")] == times
+    assert latest_status(project, 2).joined == times[1]
 
 
 def test_a_clock_set_forward_is_followed_and_an_old_count_keeps_its_past(project):

@@ -16,6 +16,8 @@ class FalseRun(NamedTuple):
     channel: str
     flag: Flag
     since: int
+    volts: float | None
+    """Of the supply, as measured with the latest of these readings."""
 
 
 def announced_after(project: Project, time: int, most: int) -> list[tuple[int, int]]:
@@ -48,6 +50,10 @@ def false_runs(project: Project, mote: int, in_a_row: int) -> list[FalseRun]:
             SELECT time {series} AND time < :flagged AND flag IS NULL ORDER BY time DESC LIMIT 1
         ), 0)
     """
+    supply = """
+        SELECT (SELECT value FROM readings JOIN channels ON id = channel
+                WHERE name = 'voltage' AND site = :site AND time = :flagged)
+    """
     found = []
     for name, channel in execute("SELECT name, id FROM channels ORDER BY id").fetchall():
         wanted = {"channel": channel, "site": site, "arrived": arrived, "mote": mote}
@@ -55,8 +61,9 @@ def false_runs(project: Project, mote: int, in_a_row: int) -> list[FalseRun]:
         for start in range(len(rows) - in_a_row + 1):
             flags = [flag for _, flag in rows[start : start + in_a_row]]
             if all(flags):
-                [since] = execute(onset, wanted | {"flagged": rows[start][0]}).fetchone()
-                found.append(FalseRun(name, Flag(flags[0]), since))
+                wanted["flagged"] = rows[start][0]
+                [since], [volts] = (execute(query, wanted).fetchone() for query in (onset, supply))
+                found.append(FalseRun(name, Flag(flags[0]), since, volts))
             if all(flags) or not any(flags):
                 break
     return found

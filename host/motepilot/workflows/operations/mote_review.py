@@ -6,7 +6,6 @@ from functools import cached_property
 
 from motepilot.collector import can_follow, stored_command
 from motepilot.store import Project
-from motepilot.store.flags import Flag
 from motepilot.store.network.assignments import standing
 from motepilot.store.network.commands import current_command
 from motepilot.store.network.epochs import latest_epoch
@@ -119,14 +118,15 @@ class MoteReviewer:
         """A weak battery makes the sensors fail, so it is the one cause that is named."""
         project, mote, status = self._project, review.mote.id, review.status
         runs = false_runs(project, mote, _FALSE_IN_A_ROW) if review.senses else []
-        volts = status.voltage if status else None
         # The converter is good to 4 %, and below 2.2 V it fails along with all else.
-        is_weak = (volts or _SOUND_V) < _SOUND_V or len(runs) == len(SENSOR_CHANNELS)
-        starved = [r.since for r in runs if r.flag == Flag.BATTERY or is_weak]
+        weak = [run for run in runs if (run.volts or _SOUND_V) < _SOUND_V]
+        starved = [run.since for run in (runs if len(runs) == len(SENSOR_CHANNELS) else weak)]
         if (low := low_since(project, mote, _LOW_V, _SOUND_V)) is not None:
             starved.append(low)
         if starved:
-            finding = "has a low battery" + (f" ({volts:.2f} V)" if volts and is_weak else "")
+            volts = weak[0].volts if weak else status and status.voltage
+            is_telling = volts and volts < _SOUND_V
+            finding = "has a low battery" + (f" ({volts:.2f} V)" if is_telling else "")
             remedy = f"Put in new batteries: below {CUT_OFF_V} V its readings are false."
             review.add("battery", min(starved), "low battery", finding, remedy)
         elif runs:

@@ -1,8 +1,6 @@
 """The user's rules on values, such as "server-room above 28 °C for 10 minutes"."""
 
-import math
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
 
 from motepilot.errors import InputError
 from motepilot.store import Project
@@ -17,15 +15,18 @@ from motepilot.wording import format_time, listed
 from motepilot_protocol.channels import SENSOR_CHANNELS
 
 _LONGEST_CLEARING_MS = 600_000
-_VALUES_LOOKED_AT = 20_000
+_MOST_MINUTES = 7 * 24 * 60
+_VALUES_LOOKED_AT = 5000
 
 
 def add_rule(project: Project, name: str, rule: AlertRule) -> list[str]:
     """It replaces any of that name. Returns warnings."""
     if not name.strip() or not name.isprintable():
         raise InputError(f"{name!r} cannot name a rule.\nChoose a name such as too-hot.")
-    if not 0 <= rule.minutes < math.inf:
-        raise InputError(f"--minutes is {rule.minutes:g}.\nGive a number of 0 or more.")
+    if not 0 <= rule.minutes <= _MOST_MINUTES:
+        raise InputError(
+            f"--minutes is {rule.minutes:g}.\nGive a number from 0 to {_MOST_MINUTES:,}."
+        )
     if fault := _fault(project, rule):
         raise InputError(fault)
     load_alert_settings(project.path)  # a damaged file is refused, not rewritten
@@ -57,7 +58,7 @@ def rule_concerns(project: Project, rules: dict[str, AlertRule], now: int) -> It
             cause, _, remedy = fault.partition("\n")
             message = f'The rule "{name}" cannot be checked: {cause}'
             yield Concern("rule", name, format_time(now), message, remedy)
-        elif breach := _breach(project, rule):
+        elif breach := breach_in(values_backwards(project, rule.site, rule.channel), rule):
             first, last = breach
             found = _amount(last.value, rule.channel)
             if last.sd is not None:
@@ -67,16 +68,19 @@ def rule_concerns(project: Project, rules: dict[str, AlertRule], now: int) -> It
             yield Concern("rule", name, format_time(first.time), message, remedy, site=rule.site)
 
 
-def _breach(project: Project, rule: AlertRule) -> tuple[SiteValue, SiteValue] | None:
-    """The first and the last value of the breach that stands, if one does.
+def breach_in(values: Iterable[SiteValue], rule: AlertRule) -> tuple[SiteValue, SiteValue] | None:
+    """The first and the last value of the breach that stands, if one does. Newest come first.
 
     The latest run of values that lasted long enough decides, so a value that hovers at the limit
     raises one alert and not many.
     """
     to_raise = rule.minutes * 60_000
     to_clear = min(to_raise, _LONGEST_CLEARING_MS)
-    last = breach = None
-    for value in islice(values_backwards(project, rule.site, rule.channel), _VALUES_LOOKED_AT):
+    last, breach, newest = None, None, 0
+    for count, value in enumerate(values):
+        if count > _VALUES_LOOKED_AT and (breach or value.time < newest - 2 * to_raise):
+            break
+        newest = max(newest, value.time)
         broken = rule.is_broken_by(value.value)
         if last is None or broken != rule.is_broken_by(last.value):
             if breach:

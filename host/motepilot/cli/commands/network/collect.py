@@ -97,6 +97,8 @@ def command(
     exporter = None if metrics is None else Address.parse(metrics, "--metrics")
     pages = None if dashboard is None else Address.parse(dashboard, "--dashboard")
     broker = None if mqtt is None else Broker.parse(mqtt)
+    if broker:
+        broker.tls_context()  # refuses bad files, also for a unit
     if broker and broker.password:
         fault = "--mqtt: other users of this computer can read a password in a command line."
         remedy = f"Leave it out of the URL, and write it to {folder / PASSWORD_FILE}."

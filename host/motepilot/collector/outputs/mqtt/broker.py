@@ -33,6 +33,8 @@ class Broker:
         try:
             parts = urlsplit(url)
             address = Address(parts.hostname or "", parts.port or _PORTS[parts.scheme])
+            if parts.scheme not in _PORTS or parts.port == 0:
+                raise ValueError
             if not address.host.encode("idna") or parts.path.strip("/") or parts.fragment:
                 raise ValueError
         except (ValueError, KeyError):
