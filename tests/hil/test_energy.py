@@ -10,6 +10,7 @@ from motepilot_hil import ROOM_VALUES, EmulatedRig
 from motepilot_hil.network import RigSpec
 from motepilot_protocol import energy
 from tests.hil.bench import EXACT, program
+from tests.hil.emulator.test_m25p80 import ENABLE
 from tests.hil.scripts import (
     OSCILLATING,
     REGULATOR_ON,
@@ -25,7 +26,6 @@ from tests.hil.scripts import (
     script,
     set_register,
 )
-from tests.hil.test_m25p80 import ENABLE
 
 P5OUT, P5DIR = 0x31, 0x32
 IDLE_MA = 0.075 + 0.05 + 0.0039  # LPM0, the flash on standby, the board

@@ -4,8 +4,8 @@ import pytest
 
 from motepilot_hil import EmulatedRig, MoteFault
 from tests.hil.bench import EXACT, program, reported
+from tests.hil.emulator.test_m25p80 import read, write
 from tests.hil.scripts import script
-from tests.hil.test_m25p80 import read, write
 
 
 @pytest.fixture

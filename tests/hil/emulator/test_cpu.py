@@ -6,8 +6,17 @@ import subprocess
 import pytest
 
 from motepilot_hil import EmulatedRig
-from tests.hil import machine_code as m
-from tests.hil.machine_code import PC, SP, SR, absolute, immediate, increment, indexed, register
+from tests.hil.emulator import machine_code as m
+from tests.hil.emulator.machine_code import (
+    PC,
+    SP,
+    SR,
+    absolute,
+    immediate,
+    increment,
+    indexed,
+    register,
+)
 
 SEEDS, LENGTH = range(12), 1200
 TACTL, TAR, COUNT_SMCLK = 0x160, 0x170, 0x0220
