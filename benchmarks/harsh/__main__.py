@@ -1,9 +1,9 @@
 """The network under harsh conditions: a pilot, a plan, and then one trouble after another.
 
     python -m benchmarks.harsh [--quick] [--image present|released|F.ihex]... [--seeds N]
-                               [--testbed intel|k7]... [--only SCENARIO]... [--log-days N]
+                               [--testbed intel|k7|line]... [--only SCENARIO]... [--log-days N]
 
-Every figure is emulated, with epochs of 2 minutes. With several seeds, a cell gives the lowest and
+Every figure is emulated. With several seeds, a cell gives the lowest and
 the highest. Links: Intel Berkeley Research lab; the Mercator project on FIT IoT-LAB. Noise: Lee,
 Cerpa and Levis.
 """
@@ -13,7 +13,7 @@ import sys
 from collections import defaultdict
 
 from benchmarks.common import add_data_option, table_line
-from benchmarks.harsh import scenarios, testbeds
+from benchmarks.harsh import line, scenarios, testbeds
 from motepilot_hil import MoteFault
 from motepilot_hil.conditions import NAMED
 
@@ -24,22 +24,24 @@ def arguments():
     add = parser.add_argument
     add("--quick", action="store_true", help="16 motes, one seed, and hours in place of days")
     add("--image", action="append", help="default: present")
-    add("--testbed", action="append", choices=testbeds.NAMES, help="default: both")
+    add("--testbed", action="append", choices=testbeds.NAMES, help="default: all")
     add("--only", action="append", choices=scenarios.TROUBLES, help="after the pilot and the plan")
     add("--seeds", type=int, metavar="N", help="default: 3")
     add("--conditions", choices=NAMED, default="harsh")
-    add("--log-days", type=int, metavar="N", help="instead, run a base and two motes this long")
+    add("--log-days", type=int, metavar="N", help="also run the line of four motes this long")
     return parser.parse_args()
 
 
-def figures(given, testbed, image, seed):
+def figures(given, testbed, image_name, seed):
+    data, image, conditions = given.data, testbeds.image(image_name), NAMED[given.conditions]
+    if testbed == "line":
+        yield from line.cold_schedule(data, image, conditions, seed)
+        if given.log_days:
+            yield from line.long_log(data, image, conditions, seed, given.log_days)
+        return
     scale = scenarios.QUICK if given.quick else scenarios.FULL
-    count = 3 if given.log_days else scale.motes
-    spec = testbeds.rig_spec(given.data, testbed, count, NAMED[given.conditions], seed)
-    if given.log_days:
-        return scenarios.long_log(given.data, spec, testbeds.image(image), given.log_days)
-    troubles = given.only or scenarios.TROUBLES
-    return scenarios.deployment(given.data, spec, testbeds.image(image), scale, troubles)
+    spec = testbeds.rig_spec(data, testbed, scale.motes, conditions, seed)
+    yield from scenarios.deployment(data, spec, image, scale, given.only or scenarios.TROUBLES)
 
 
 def cell(values, form):

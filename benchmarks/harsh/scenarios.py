@@ -23,10 +23,9 @@ from motepilot.workflows.project.imports import import_files
 from motepilot_hil import ROOM_VALUES, Noise
 
 SHARE, DUTY, COUNT, TIMES = "{:.3%}", "{:.2%}", "{:.0f}", "{:.2f}"
-_FORMING_EPOCHS, _TIMELY_EPOCHS = 16, 10
+FORMING_EPOCHS, _TIMELY_EPOCHS = 16, 10
 _USABLE_ROUND_TRIP = 0.1
 _LOGGING_V = 2.75
-_DAY_S = 86400
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,14 +34,15 @@ class Scale:
 
     motes: int
     day: int
+    outage: int
     trouble: int
     pause: int
     wifi_from: tuple[int, ...]
     """The lowest of each four channels. These cover 26 and 25, then 15, then 20."""
 
 
-FULL = Scale(motes=54, day=720, trouble=120, pause=120, wifi_from=(23, 12, 17))
-QUICK = Scale(motes=16, day=90, trouble=45, pause=24, wifi_from=(23,))
+FULL = Scale(motes=54, day=720, outage=720, trouble=120, pause=120, wifi_from=(23, 12, 17))
+QUICK = Scale(motes=16, day=90, outage=240, trouble=45, pause=24, wifi_from=(23,))
 
 
 class NoPlanError(Exception):
@@ -57,23 +57,10 @@ def deployment(data, spec, image, scale, troubles):
         for trouble in TROUBLES:
             if trouble in troubles:
                 yield from getattr(network, trouble.replace("-", "_"))()
-        yield from _misuses(rig)
+        yield from misuses(rig)
 
 
-def long_log(data, spec, image, days):
-    """At one reading a minute, on fresh cells, so that the log in flash fills and wraps."""
-    motes = tuple(dataclasses.replace(mote, battery_v=3.2, battery_mah=1e6) for mote in spec.motes)
-    spec = dataclasses.replace(spec, motes=motes, epoch_s=60)
-    with emulated(spec, data / "intel-lab" / "sites.csv", image) as (rig, collector):
-        observer = Observer(rig, collector)
-        observer.run(_FORMING_EPOCHS)
-        span = observer.run(days * _DAY_S // spec.epoch_s)
-        observer.run(FULL.pause)
-        yield f"{days} days: delivery", SHARE, observer.delivery(span)
-        yield from _misuses(rig)
-
-
-def _misuses(rig):
+def misuses(rig):
     for name, count in sum((Counter(mote.board.misuses) for mote in rig.motes), Counter()).items():
         yield f"Misuses: {name.replace('_', ' ')}", "{:,}", count
 
@@ -85,7 +72,7 @@ class Network:
         self._usual_duty_cycle = None
 
     def pilot(self):
-        self._observer.run(_FORMING_EPOCHS)
+        self._observer.run(FORMING_EPOCHS)
         span = self._observer.run(self._scale.day)
         yield from self._usual_figures("Pilot", span)
 
@@ -152,11 +139,11 @@ class Network:
         observer, old = self._observer, self._rig.base
         self._collector.stop()
         old.board.power_off()
-        outage = observer.run(self._scale.day)
+        outage = observer.run(self._scale.outage)
         self._rig.motes.remove(old)
         self._rig.add(old.spec)
         self._collector.start()
-        after = observer.run(self._scale.day // 2)
+        after = observer.run(self._scale.outage // 2)
         observer.run(self._scale.pause)
         slowest = max(observer.epochs_to_deliver(mote, after) for mote in observer.sensors)
         yield "Dead base: mean duty cycle", DUTY, outage.duty_cycles.mean()

@@ -16,7 +16,7 @@ from motepilot.motes import mote_image
 from motepilot.motes.image import read_image
 from motepilot_protocol.messages import IMAGE_INFO_ADDRESS, SETTINGS_ADDRESS
 
-NAMES = ("intel", "k7")
+NAMES = ("intel", "k7", "line")
 _RELEASE = REPOSITORY / "tests" / "release" / "22e07b4" / "files.tar.xz"
 _RELEASED_SETTINGS = struct.Struct(">HBBBH16s")
 
