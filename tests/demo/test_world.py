@@ -2,7 +2,6 @@
 
 import json
 
-import numpy as np
 import pytest
 
 from benchmarks import loop
@@ -43,10 +42,8 @@ def test_other_nodes_stand_at_the_sites_in_an_order_that_keeps_them_connected(tm
     assert any("3 of them stand at the sites" in warning for warning in world.warnings)
 
 
-def test_used_cells_take_the_place_of_the_traces_voltage(public_data):
-    names = ("sites.csv", "readings.csv.gz", "links.csv")
-    world = world_from_files(*(public_data / "intel-lab" / name for name in names), pilot_days=1)
-    world.values["voltage"] = np.full_like(world.values["temperature"], 3.0)
+def test_used_cells_take_the_place_of_the_traces_voltage(tmp_path):
+    world = world_from_files(**write_files(tmp_path), pilot_days=1)
     assert world.under(KIND).values.keys() - world.under(HARSH).values.keys() == {"voltage"}
 
 
@@ -58,4 +55,5 @@ def test_the_demo_runs_under_harsh_conditions_on_a_k7_trace(tmp_path, public_dat
     assert result["acknowledged"] == result["instructed"] == result["motes"]
     assert 0.99 < result["delivery"] <= 1
     volts = loop.exported(tmp_path / "hall", "readings").groupby("site")["voltage"].mean()
-    assert volts.min() < 2.75 < volts.max()
+    assert volts.nunique() == result["motes"]
+    assert volts.median() < 2.75 < volts.iloc[0]

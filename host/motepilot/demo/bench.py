@@ -22,6 +22,7 @@ from motepilot_protocol.messages import MS_PER_SECOND, NO_MOTE
 _FORMING_S = 60  # for time and routes to spread before the trace begins
 _FIRST_TICK_WITHIN_S = 10
 _POLL_S = 0.25
+_USB_VOLTS = 3.0
 _MEASURING_SHARE = 0.7  # of an epoch, at the most
 
 
@@ -100,7 +101,10 @@ class Bench:
 
     def _start_trace(self) -> None:
         """Each step opens half an epoch before the motes sample it."""
-        trace = Trace(sites=self._world.sites.names, values=self._world.values)
+        names, values = self._world.sites.names, self._world.values
+        if self._world.conditions.used_cells:  # every mote but the base then reads its own cells
+            values = {"voltage": np.full((len(self._world.times), len(names)), _USB_VOLTS)} | values
+        trace = Trace(sites=names, values=values)
         self.rig.replay(trace, start_s=_FORMING_S, step_s=self._epoch_s)  # nothing to read yet
         while self.collector.tick is None:
             if self.rig.now_s > _FIRST_TICK_WITHIN_S:
