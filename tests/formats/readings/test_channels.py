@@ -26,6 +26,7 @@ def channels(file, header, cells, **options):
         ("Temperature (K)", 293.15, "temperature"),
         ("T (0.1 °C)", 200, "temperature"),
         ("Dew Point(°F)", 68, "dew point(°c)"),
+        ("DPT(℉)", 68, "dpt(℃)"),
         ("SoilTempF", 68, "soiltempc"),
         ("Air_Temperature_Fahrenheit", 68, "air_temperature_celsius"),
         ("Rain (0.1 mm)", 200, "rain (mm)"),

@@ -33,6 +33,36 @@ ONE_LOGGER = {
         "1,03/13/2024 14:30,68\n2,03/13/2024 15:30,77\n",
         "data",
     ),
+    "a counter between tabs": (
+        "#\tTime\tTemp\tEvent\n1\t2024-03-13 14:30\t20\t\n2\t2024-03-13 15:30\t25\t\n",
+        "data",
+    ),
+    "full-width brackets": (
+        "Time,Temp\uff08°F\uff09\n2024-03-13 14:30,68\n2024-03-13 15:30,77\n",
+        "data",
+    ),
+    "events that rows leave off": (
+        '#,"Date Time, GMT+00:00","Temp, °F()",Coupler Attached,End Of File\n'
+        "1,03/13/24 14:30,68\n2,03/13/24 15:30,77,Logged\n",
+        "data",
+    ),
+    "a label after the unit": (
+        'Line#,Date-Time (EDT),"Temperature (S-THB 710100:5-1), *F, Barn"\n'
+        "1,03/13/24 10:30,68\n2,03/13/24 11:30,77\n3,03/13/24 12:30,\n",
+        "710100",
+    ),
+    "a unit that is written twice": (
+        "No.,Date,Temperature_Fahrenheit(℉)\n1,2024-03-13 14:30,68\n2,2024-03-13 15:30,77\n",
+        "data",
+    ),
+    "a decimal comma between commas": (
+        "Date/Time,Unit,Value\n13.03.2024 14:30,C,20,0\n13.03.2024 15:30,C,25\n",
+        "data",
+    ),
+    "a column of zones": (
+        "time,timezone,temp\n2024-03-13 16:30,+02:00,20\n2024-03-13 10:30,-05:00,25\n",
+        "data",
+    ),
     "a sentence for the time": (
         "Timestamp for sample frequency every 60 min min, Temperature_Fahrenheit\n"
         "2024-03-13 14:30:00,68\n2024-03-13 15:30:00,77\n",
@@ -103,6 +133,14 @@ TWO_ROOMS = {
     f"air.rh {{room: hall}};{T};60\n",
     "a column per series": "Time,attic temp,attic humidity,hall temp,hall humidity\n"
     f"{T},68 °F,40%,77 °F,60%\n",
+    "a column per labelled series": '"Time",temp.mean {room: attic},temp.mean {room: hall},'
+    f"rh.mean {{room: attic}},rh.mean {{room: hall}}\n{T},20 °C,25 °C,40%H,60%H\n",
+    "metrics": f"Time,metric,value\n{T},attic temp,20\n{T},hall temp,25\n{T},attic rh,40\n"
+    f"{T},hall rh,60\n",
+    "entities with attributes": "entity_id,state,last_changed,current_temperature\n"
+    f"sensor.attic_temperature,20,{T}\nsensor.attic_humidity,40,{T}\nclimate.hall,heat,{T},9\n"
+    f"sensor.hall_temperature,25,{T}\nsensor.hall_humidity,60,{T}\n",
+    "the name of a table": f"name,time,room,temp,rh\nair,{T},attic,20,40\nair,{T},hall,25,60\n",
     "a row of units": f"time,station,temp,humidity\nUTC,,degree_F,percent\n{T},attic,68,40\n"
     f"{T},hall,77,60\n",
     "units alone name the channels": f"time,site,value,unit\n{T},attic,20,°C\n{T},hall,77,°F\n"
@@ -174,6 +212,11 @@ def test_a_legend_overrules_what_a_name_suggests(file):
     }
 
 
+def test_a_frost_in_tenths_is_no_code(file):
+    readings = read_readings(file(f"time,site,T (0.1 °C)\n{T},a,-99\n"))
+    assert readings.channels["temperature"].tolist() == [-9.9]
+
+
 def test_a_dashboard_changes_its_unit_with_the_size_of_a_value(file):
     readings = read_readings(file("Time,Pump\n2024-03-01,950 W\n2024-03-02,1.2 kW\n"))
     assert (readings.sites, readings.channels["value (w)"].tolist()) == (("Pump",), [950, 1200])
@@ -211,6 +254,12 @@ def test_several_sites_are_not_taken_for_one_logger(file, content, title):
     with pytest.raises(InputError, match=f'"{title}".*\n.*--site-column'):
         read_readings(file(content))
     assert len(read_readings(file(content), hints=Hints(site_column=title)).sites) > 1
+
+
+def test_rows_that_disagree_at_each_time_have_lost_their_sites(file):
+    path = file(f"time,temp\n{T},20\n{T},25\n2024-03-14,21\n2024-03-14,26\n")
+    with pytest.raises(InputError, match=":3: there is no column for site"):
+        read_readings(path)
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,7 @@ def test_dates_with_gaps_prove_nothing(file, cells):
         ("Date,Clock", "2024-01-02,02:00:00 p. m."),
         ("T,valid", "15.7,2024-01-02 14:00"),
         ("MESS_DATUM", "2024010214"),
+        ("MESS_DATUM", "2024010214.0"),
         ("YYYYMMDD,H", "20240102,14"),
         ("Time", "14:00:00 02/Jan/2024"),
         ("last_updated", "1704204000"),
@@ -75,6 +76,19 @@ def test_dates_with_gaps_prove_nothing(file, cells):
 )
 def test_the_time_is_found_by_its_title_or_its_cells(file, header, cell):
     assert read(file, header, [cell]).time.tolist() == [parse_time("2024-01-02T14:00")]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "message"),
+    [
+        ("date", ("2024010214", "2024010215", "4048020429"), ":4: .* is not a date like"),
+        ("time GMT 05:00", ("2024-01-02 14:00",), "which zone"),
+        ("logged time", ("45364.6",), "spreadsheet"),
+    ],
+)
+def test_a_doubtful_column_of_times_is_refused(file, header, cells, message):
+    with pytest.raises(InputError, match=message):
+        read(file, header, cells)
 
 
 def test_a_temperature_is_no_time_even_where_there_is_no_other(file):

@@ -74,6 +74,11 @@ def test_a_mangled_id_is_pointed_out(project):
         load_layout(project)
 
 
+def test_ids_that_differ_only_in_how_they_were_typed_are_pointed_out(project):
+    imported = bring(project, readings="time,site,v\n2024-03-01,SHED,1\n2024-03-02,shed.,1\n")
+    assert '"SHED" is not "shed."' in imported.warnings[0]
+
+
 def test_later_sites_share_the_projects_projection(project):
     bring(project, sites="site,lat,lon\na,60,10\nb,60,10.001\n")
     before = load_layout(project).positions

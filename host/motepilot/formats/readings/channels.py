@@ -23,7 +23,7 @@ USUAL = {
 }
 # With these units, vaguer names mean them too.
 _WITH_UNIT = {
-    CELSIUS: ("temperature", "|value|t|tt|tmp|temp|temp[eé]ratur[ea]?|celsius|fahrenheit"),
+    CELSIUS: ("temperature", "(?:|value|t|tt|tmp|temp|temp[eé]ratur[ea]?)(?:celsius|fahrenheit)?"),
     "%RH": ("humidity", "|value|h|rh|hum|humid|(?:rel|relative)?humidity"),
     "%": ("humidity", "u|rh|hum|humid|(?:rel|relative)?humidity"),
     "lx": ("light", "|value|light|intensity|illuminance"),
@@ -128,6 +128,6 @@ def _converted_name(title: Title) -> str:
     if (unit := conversion(title.text)) is None:
         return title.text.lower()
     old = title.written_unit.lower()
-    new = re.sub("fahrenheit|f$", lambda f: "celsius"[: len(f[0])], old)
+    new = re.sub("f$", "c", old.replace("℉", "℃")) if unit == FAHRENHEIT else unit.standard
     before, after = title.text[: title.unit_at], title.text[title.unit_at + len(old) :]
-    return (before + (new if unit == FAHRENHEIT else unit.standard) + after).lower()
+    return (before + new + after).lower().replace("fahrenheit", "celsius")

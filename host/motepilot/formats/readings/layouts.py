@@ -126,7 +126,7 @@ class Unfolder:
                 site, title = self._logger_site(table, next(iter(serials), None)), each.title
             groups[site].append(Measured(each.column, title, each.values))
         if not self._by_site and self._site is None:
-            places.refuse_several_loggers(table, time)
+            places.refuse_several_loggers(table, time, columns[0].values)
         grids: dict[str, _Column] = defaultdict(lambda: np.full((len(time), len(groups)), np.nan))
         for number, (site, own) in enumerate(groups.items()):
             if self._by_site and max(Counter(each.title for each in own).values()) > 1:
@@ -186,7 +186,7 @@ class Unfolder:
     def _has_a_row_per_value(self, table: Table, sites: TextColumn | None) -> bool:
         if "value" not in table.roles:
             return False
-        if _column_of_channels(table) is not None:
+        if _column_of_channels(table) is not None or _names_entities(table):
             return True
         others = set(self._values.candidates(table, sites)) - {table.roles["value"]}
         return not any(any(map(is_number, table.text(column).values)) for column in others)
@@ -202,7 +202,7 @@ class Unfolder:
         series = series.joined("\0", units)
         if sites is not None and not table.rows_above:
             key = name_key(table.titles[table.roles["site"]])
-            is_series = key == "entityid" or key not in SITE_NAMES.split()
+            is_series = _names_entities(table) or key not in SITE_NAMES.split()
             is_series = is_series or all(channel_name(name) in USUAL for name in sites.values)
             self._splits = is_series and self._should_split(sites.values)
         names, titles = zip(*(self._named(table, each) for each in series.values), strict=True)
@@ -249,6 +249,11 @@ def _column_of_channels(table: Table) -> int | None:
     return None
 
 
+def _names_entities(table: Table) -> bool:
+    """An entity has one state, whatever attributes stand beside it."""
+    return "site" in table.roles and name_key(table.titles[table.roles["site"]]) == "entityid"
+
+
 def _is_climate(unit: Unit | None) -> bool:
     return unit is not None and unit.standard in (CELSIUS, "%", "%RH")
 
@@ -260,7 +265,7 @@ def _with_stated_unit(table: Table, title: str) -> str:
 
 
 def _finished(table: Table, column: _Column, title: str, name: str, unit: Unit | None) -> _Column:
-    values.drop_codes(table, column, title if name not in USUAL else name, name)
+    values.drop_codes(table, column, title if unit or name not in USUAL else name, name)
     if name == "temperature" and not parse_title(title).unit and not table.rows_above:
         low, high = _FAHRENHEIT_ROOMS
         if np.sum((column > low) & (column < high)) > 0.8 * np.sum(~np.isnan(column)):

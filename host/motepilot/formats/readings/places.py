@@ -4,8 +4,10 @@ import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from motepilot.formats.readings.series import split_series
 from motepilot.formats.readings.values import NO_NUMBERS, counts_rows
 from motepilot.formats.table.header import Schema
 from motepilot.formats.table.keys import SITE_NAMES
@@ -17,7 +19,7 @@ from motepilot.formats.time.dates import is_date
 from motepilot.formats.time.roles import TIME_NAMES
 
 # Any of these could be a site with a column of its own, so they count only above words.
-_SERIES_NAMES = "series entity room place logger transmitter probe host topic metric tag"
+_SERIES_NAMES = "series entity room place logger transmitter probe host topic metric tag tags"
 _SERIAL = re.compile(r"[\w:-]{4,}")
 _SUFFIXES = re.compile(r"(?:\.[A-Za-z]{1,7})?(?:\.gz)?$", re.IGNORECASE)
 _EXPORT_STAMP = re.compile(r"[ _-]+(?:export[ _-]*)?(?:19|20)\d\d[-_]?\d\d[-_]?\d\d.*", re.I)
@@ -59,16 +61,24 @@ class SiteColumn:
             apart = other is not None or serials or not _shares_times(table)
             if apart and counts_rows(table, column):
                 column = other
-        if column is not None:
+        # A database gives every row the name of its table.
+        is_name = column is not None and table.titles[column] == "name"
+        if column is not None and not (is_name and len(table.text(column).values) == 1):
             return column
         words = [n for n in _spare(table) if n not in serials and _holds_words(table, n)]
         titled = Schema({"site": _SERIES_NAMES}, ()).roles([table.titles[n] for n in words])
+        if column is not None and not (titled and table.text(words[titled["site"]]).values[1:]):
+            return column
         if titled:
             return words[titled["site"]]
         self.is_serial = bool(serials)
         if serials or self._given is not None or table.hints.step is not None:
             return next(iter(serials), None)
-        return _by_its_cells(table, words)
+        return (
+            _by_its_cells(table, words)
+            if words or not _metrics_are_sites(table)
+            else table.roles["channel"]
+        )
 
     def _filled_down(self, table: Table, column: int) -> TextColumn:
         """A logger may write its serial number on its first row alone."""
@@ -99,8 +109,14 @@ def logger_site(table: Table, serial: str | None, known: Collection[str]) -> tup
     return site, names[site]
 
 
-def refuse_several_loggers(table: Table, time: NDArray[np.int64]) -> None:
-    """Rows that were taken for one logger's are not, if time starts anew with each label."""
+def refuse_several_loggers(
+    table: Table, time: NDArray[np.int64], values: NDArray[np.float64]
+) -> None:
+    """Rows are not one logger's if they often disagree at one time, or start anew with a label."""
+    rows = pd.DataFrame({"time": time, "value": values}).dropna().drop_duplicates()
+    if (again := rows.duplicated("time")).sum() > max(len(rows) / 4, 1):
+        cause = "there is no column for site, and many rows give other values for the same time"
+        raise table.error(int(again.idxmax()), cause, _NAME_THE_COLUMN)
     steps = np.diff(time)
     anew = min(steps < 0, steps > 0, key=np.count_nonzero)
     for column, use in table.uses.items():
@@ -152,6 +168,14 @@ def _moments(table: Table) -> TextColumn:
 
 def _shares_times(table: Table) -> bool:
     return "time" in table.roles and len(_moments(table).values) < 0.75 * len(table.lines)
+
+
+def _metrics_are_sites(table: Table) -> bool:
+    """A dashboard calls any series a metric."""
+    column = table.roles.get("channel")
+    if column is None or "value" not in table.roles or name_key(table.titles[column]) != "metric":
+        return False
+    return all(parts is None or parts[0] for parts in map(split_series, table.text(column).values))
 
 
 def _by_its_cells(table: Table, words: Sequence[int]) -> int | None:

@@ -3,7 +3,9 @@
 import re
 
 from motepilot.formats.table.titles import WORD, parse_title, quantity_of
+from motepilot.formats.table.units import CELSIUS
 
+_STATISTIC = re.compile(r"\.(?:mean|median|last|value)$")
 _DOMAIN = re.compile(r"^[a-z_]*sensor\.(?=\w+$)")
 _LABELS = re.compile(r"(.*?)\s*\{(.*)\}")
 _LABEL = re.compile(r'(\w+)\s*[=:]\s*"?([^",]*[^",\s])')
@@ -23,17 +25,18 @@ def split_series(name: str) -> tuple[str, str] | None:
 
     The place is empty in a name such as "Air temperature". None if no quantity is named.
     """
-    if labelled := _LABELS.fullmatch(name):
+    title = parse_title(_DOMAIN.sub("", name))
+    text, unit = (title.name, f" ({title.written_unit})") if title.unit else (title.text, "")
+    if labelled := _LABELS.fullmatch(text):
         labels = dict(_LABEL.findall(labelled[2]))
-        quantity = labels.pop("__name__", None) or labelled[1].rpartition(".")[2]
+        quantity = labels.pop("__name__", None) or labelled[1]
+        quantity = _STATISTIC.sub("", quantity).rpartition(".")[2]
         if labels:
             found = split_series(quantity)
-            return " ".join(labels.values()), found[1] if found else quantity or "value"
-    title = parse_title(_DOMAIN.sub("", name))
-    text = title.name if title.unit else title.text
+            return " ".join(labels.values()), (found[1] if found else quantity or "value") + unit
     words = [*WORD.finditer(text)]
     kinds = [quantity_of(word[0]) for word in words]
-    if title.quantity == "temperature":  # "Level 2 (°C)" is a floor
+    if title.unit and title.unit.standard == CELSIUS:  # "Level 2 (°C)" is a floor
         kinds = [kind if kind == "temperature" else None for kind in kinds]
     if not any(kinds):
         return None
@@ -52,7 +55,7 @@ def split_series(name: str) -> tuple[str, str] | None:
     place = (text[:start].rstrip(" _-.:/") + text[end:]).strip(" _-.:/,()[]")
     if not is_a_place(place):
         return "", title.text
-    return place, text[start:end] + (f" ({title.written_unit})" if title.unit else "")
+    return place, text[start:end] + unit
 
 
 def is_a_place(name: str) -> bool:

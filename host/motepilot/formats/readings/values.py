@@ -21,10 +21,12 @@ NO_NUMBERS = "left out: it holds no numbers"
 _COUNTS = "counts the rows"
 _NO_CHANNELS = {*SITE_NAMES.split(), "latitude", "longitude", "lat", "lon"}
 _COUNTERS = re.compile(
-    r"n|no|nr|num|number|id|idx|ind|item|entry|entryid|line|scan|seq|seqno|sequence|"
-    r"(?:rec|record|row|sample|reading)(?:id|no|nr|num|number)?"
+    r"n|no|num|number|id|ind|item|count|counter|sno|slno|serialno|entry|entryid|line|scan|seq|"
+    r"seqno|sequence|(?:sample|reading)(?:id|no|nr|num|number)?"
 )
-_STATUS = re.compile(r"qn(?:_\d+)?|qualitaets_\w+|(?:.+[ _])?qc|quality flag|(?:high|low) alarm")
+_SURE_COUNTERS = re.compile(r"#|no\.|nr\.?|idx|index|(?:rec|record|row)\W?(?:id|no|nr|num\w*)?\W?")
+_WHOLE = re.compile(r"[0-9]{1,18}(?:\.0)?")
+_STATUS = re.compile(r"qn(?:[ _]\d+)?|qualitaets_\w+|(?:.+[ _])?qc|quality flag|(?:high|low) alarm")
 
 _Column = NDArray[np.float64]
 
@@ -97,8 +99,7 @@ class ValueColumns:
         if title in ("", "index") or title.startswith("Unnamed: "):
             return "names no channel"
         # Before the time, a counter may have any title, even the logger's name.
-        is_ahead = column == 0 and "time" in table.roles and parse_title(title).quantity is None
-        if is_ahead and counts_rows(table, column, exactly=True):
+        if column == 0 and "time" in table.roles and counts_rows(table, column, exactly=True):
             return _COUNTS
         if title.lower() in self._wanted:
             return None
@@ -109,7 +110,8 @@ class ValueColumns:
         if _STATUS.fullmatch(title.lower()):
             return "holds a status or a setting"
         is_counter = _COUNTERS.fullmatch(name_key(title)) and counts_rows(table, column, sites)
-        return _COUNTS if is_counter or parse_title(title).name in ("#", "RECORD") else None
+        is_sure = _SURE_COUNTERS.fullmatch(parse_title(title).name.lower())
+        return _COUNTS if is_counter or (is_sure and _whole_numbers(table, column)) else None
 
     def _leave_out_notes(self, table: Table, column: int) -> None:
         if number := next(filter(is_number, table.text(column).values), None):
@@ -125,12 +127,11 @@ def counts_rows(
     table: Table, column: int, sites: TextColumn | None = None, *, exactly: bool = False
 ) -> bool:
     """Whether a column goes up or down by one from row to row, or among the rows of each site."""
-    if len(table.lines) < 3 or not table.strings(column)[0].as_py().strip().isdecimal():
+    is_loggers = exactly and any(map(is_serial_title, table.titles))
+    if (len(table.lines) < 3 and not is_loggers) or not _whole_numbers(table, column):
         return False
     cells = table.text(column)
-    if not all(value.isdecimal() and len(value) < 19 for value in cells.values):
-        return False
-    counts = np.array([int(value) for value in cells.values])[cells.codes]
+    counts = np.array([int(value.partition(".")[0]) for value in cells.values])[cells.codes]
     if exactly:
         return bool(counts[0] <= 1 and (np.diff(counts) == 1).all())
     by_site = counts if sites is None else counts[np.argsort(sites.codes, kind="stable")]
@@ -139,6 +140,11 @@ def counts_rows(
         for steps in (np.diff(counts), np.diff(by_site))
         for one in (1, -1)
     )
+
+
+def _whole_numbers(table: Table, column: int) -> bool:
+    first = table.strings(column)[0].as_py().strip()
+    return bool(_WHOLE.fullmatch(first)) and all(map(_WHOLE.fullmatch, table.text(column).values))
 
 
 def read_series(table: Table, series: TextColumn) -> tuple[_Column, TextColumn | None]:

@@ -17,7 +17,7 @@ from motepilot.formats.table.keys import SITE_NAMES
 from motepilot.formats.table.titles import name_key
 from motepilot.formats.text import MAX_BYTES, ZIP_ERRORS, check_size, to_utf8
 
-_START = re.compile(rb'\s*(?:<[?!a-zA-Z]|\{\s*")')
+_START = re.compile(rb'\s*(?:<[?!a-zA-Z]|\{\s*"|.{0,200}"FeatureCollection")', re.DOTALL)
 _MARKS_AND_PADDING = b"\0\xef\xbb\xbf\xfe\xff"
 _DEGREES = "EPSG:4326"
 
@@ -54,7 +54,7 @@ def read_points(path: Path, data: bytes, hints: Hints) -> MapPoints | None:
         return None
     text, warnings = to_utf8(path, data, hints)
     text = text.lstrip()
-    points = _from_geojson(path, text, hints) if text[:1] == b"{" else _from_xml(path, text)
+    points = _from_geojson(path, text, hints) if text[:1] != b"<" else _from_xml(path, text)
     if not points.names:
         raise InputError(f"{path}: there is no point.\nMark each site with a point or waypoint.")
     if points.others:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from motepilot.errors import InputError
 from motepilot.formats.hints import Hints
 from motepilot.formats.table import preamble as notes
+from motepilot.formats.table.missing import is_missing
 from motepilot.formats.table.titles import name_key, parse_title
 from motepilot.formats.table.units import known_unit
 
@@ -25,7 +26,9 @@ _DATA = re.compile(r"[-+]?[\d.,][\d\s.,:/eE+TZ-]*")
 _MOMENT = re.compile(r"\d+[-/.:]\d+[-/.:]\d|\d{8}")
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d")
 # Rows may stop before such columns: a logger writes its serial number on the first row alone.
-_OCCASIONAL = re.compile(r"comments?|notes?|remarks?|events?")
+_OCCASIONAL = re.compile(
+    r"comments?|notes?|remarks?|events?|(?:coupler|host|button)\w+|started|stopped|eof|endoffile"
+)
 
 Roles = dict[str, int]
 
@@ -111,8 +114,11 @@ def first_lines(path: Path, data: bytes) -> Iterator[SplitLine]:
                 f"{path}:{number}: there are more than {MOST_COLUMNS:,} columns.\n"
                 "Split the file, or give each value a row of its own."
             )
-        text = re.sub(r"^#\s+", "", raw.decode())
-        for delimiter in _DELIMITERS:
+        whole = raw.decode()
+        ways = [(re.sub(r"^#\s+(?![,;|])", "", whole), each) for each in _DELIMITERS]
+        if whole.startswith("#\t"):  # a comment, or the title of a counter
+            ways.append((whole, "\t"))
+        for text, delimiter in ways:
             spaced = text.replace("\t", " ") if delimiter == " " else text
             try:
                 [cells] = csv.reader([spaced], delimiter=delimiter, skipinitialspace=True)
@@ -249,6 +255,9 @@ def _with_notes(
     rows = [*itertools.takewhile(lambda row: _is_a_note(row.cells, roles, start, schema), below)]
     rows = rows if len(rows) < len(below) else []
     titles, names = notes.completed_titles(line.cells, [row.cells for row in rows], preamble, start)
+    occasional = _occasional(titles)
+    if {"site", "value"} <= roles.keys() and name_key(titles[roles["value"]]) == "state":
+        occasional = len(titles) - 1 - max(roles.values())  # attributes that only some have
     own = [line.cells, *(row.cells for row in rows), *(above if schema.is_log else ())]
     return Header(
         line.number,
@@ -257,7 +266,7 @@ def _with_notes(
         roles,
         replace(preamble, ids=preamble.ids + names),
         note_lines=rows[-1].number - line.number if rows else 0,
-        occasional=_occasional(titles) if schema.is_log else 0,
+        occasional=occasional if schema.is_log else 0,
         # A header of numbers may equal a row of numbers.
         lines=frozenset(cells for cells in own if any(map(str.isalpha, "".join(cells)))),
     )
@@ -271,7 +280,10 @@ def _is_a_note(cells: Sequence[str], roles: Roles, start: int, schema: Schema) -
         dated = bool(re.search(r"\d", time)) and not time.startswith(("UTC", "GMT", "("))
         return not dated and not _holds_values([cell for cell in cells if cell != "1"] or ["1"])
     others = [cell for column, cell in enumerate(cells) if column != roles.get("site")]
-    return not schema.is_log and notes.has_units(others) and not _holds_values(cells)
+    is_blank = all(map(is_missing, cells)) and "" in (
+        cells[roles["site"] :][:1] if "site" in roles else [""]
+    )
+    return not schema.is_log and (is_blank or notes.has_units(others)) and not _holds_values(cells)
 
 
 def _occasional(titles: Sequence[str]) -> int:

@@ -23,6 +23,7 @@ def is_missing(cell: str, more_words: Collection[str] = ()) -> bool:
 
 def missing_codes(title: Title | None = None) -> tuple[float, ...]:
     """The numbers that stand for no value: anywhere, or under this title."""
-    if title and title.quantity in ("temperature", "humidity"):
+    in_tenths = title and title.written_unit.startswith("0")
+    if title and title.quantity in ("temperature", "humidity") and not in_tenths:
         return _CODES + _CLIMATE_CODES
     return _CODES + _DIRECTION_CODES if title and title.unit == Unit("°") else _CODES

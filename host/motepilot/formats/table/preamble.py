@@ -51,7 +51,8 @@ def read_preamble(lines: Sequence[str]) -> Preamble:
     keyed = {name_key(key): value for key, value in facts.items() if value}
     ids = [*_station(lines)]
     for kind in (_SERIAL, _NAME):
-        ids += [value for key, value in keyed.items() if kind.fullmatch(key)]
+        values = (value for key, value in keyed.items() if kind.fullmatch(key))
+        ids += [re.split(r'[,;\t"]', value)[0].strip() for value in values]
     text = "\n".join(lines)
     zones = [keyed.get("timezone"), *_EXACT_ZONE.findall(text), *_ZONE_OF_A_TIME.findall(text)]
     missing = tuple(value for key, value in keyed.items() if _NO_VALUE.fullmatch(key))

@@ -134,6 +134,8 @@ def _split_carefully(path: Path, text: bytes, header: Header, line: int) -> tupl
             start, end = end, reader.line_num
             if width - header.occasional <= len(row) < width and row:
                 row += [""] * (width - len(row))
+            elif len(row) == width + 1 and _has_a_split_number(row, header):
+                row[-2:] = [".".join(row[-2:])]
             if end > last and row:
                 rest = text.split(b"\n", start)[-1]
             elif len(row) == width and row[column].strip() not in suspects and "#" not in row[0]:
@@ -153,6 +155,13 @@ def _split_carefully(path: Path, text: bytes, header: Header, line: int) -> tupl
         raise _open_quote(f"{path}:{line + end}") from error
     columns = [pa.array(cells[column::width], pa.string()) for column in range(width)]
     return RowBlock(columns, np.array(starts, np.int64), short), rest
+
+
+def _has_a_split_number(row: list[str], header: Header) -> bool:
+    """Some loggers' programs write a decimal comma between commas, as in "C,22,5"."""
+    ends_so = [header.roles.get(role) for role in ("unit", "value")] == [len(row) - 3, len(row) - 2]
+    number = re.fullmatch(r"-?\d\d?,\d+", header.delimiter.join(row[-2:]))
+    return ends_so and bool(number) and row[-3].strip() in ("C", "F", "%RH")
 
 
 def _is_data(row: list[str], header: Header) -> bool:

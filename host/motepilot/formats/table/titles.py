@@ -12,7 +12,8 @@ _SERIALS = [
     re.compile(r"\([A-Z][\w-]* (\d{6,}):[\d-]+\)"),  # a sensor's model, then logger:sensor
     re.compile(r"(?<=\S),? +#(\d{6,})$"),
 ]
-_CHANNEL_NUMBER = re.compile(r" c:\d[\d ]*$")
+_FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d\uff0c", "()[],")
+_CHANNEL_NUMBER = re.compile(r" c:\d[\d ]*$|(?<=[CF%])\(\)$")
 # Where a unit may stand, the surest place first.
 _APART = [
     re.compile(r",?\s*[(\[]\s*((?:[^()\[\]]|\(%\))+?)\s*[)\]]"),
@@ -27,7 +28,7 @@ _AT_THE_END = re.compile(
 _LETTER = re.compile(r"(?:(?<=temp)|(?<=tmp)|(?<=temperature)|[ _-])([cf])(?=$|_[a-z]+$)", re.I)
 _QUANTITIES = {
     "temperature": r"\w*temp(?:erat\w*|érature)?[cf]?|tmp[cf]?|airtc?",
-    "humidity": r"(?:relative)?humid(?:ity)?|hum|rh|\w*feuchte?|humidité|humedad",
+    "humidity": r"(?:relative)?humid(?:ity)?|hum|rh|\w*feucht(?:e|igkeit)?|humidité|humedad",
     "other": r"pressure|pres|baro|co2?|t?voc|pm(?:1|10|25?)|illuminance|light|lux|intensity|"
     r"voltage|volts?|battery|batt?v?|power|energy|current|wind|gust|rain|rainfall|precip\w*|dew\w*|"
     r"moisture|radiation|noise|level|depth|speed|flow|conductivity|ph",
@@ -67,7 +68,7 @@ class Title:
 @lru_cache(maxsize=2**12)
 def parse_title(text: str) -> Title:
     """Take apart "Temp, °F (LGR S/N: 1234)", "Temperature_Celsius" or "Rain [0.1 mm]"."""
-    serial = None
+    serial, text = None, text.translate(_FULL_WIDTH)
     for pattern in _SERIALS:
         if found := pattern.search(text):
             serial, text = serial or found[1], text[: found.start()].rstrip() + text[found.end() :]
@@ -79,7 +80,8 @@ def parse_title(text: str) -> Title:
     letter = _LETTER.search(text) if is_temperature else None
     for found in (*places, _AT_THE_END.search(text), letter):
         if found and (unit := known_unit(found[1])):
-            name = (text[: found.start()] + text[found.end() :]).strip()
+            after = "" if serial else text[found.end() :]  # a logger adds the user's label there
+            name = (text[: found.start()] + after).strip()
             is_label = found[1].upper() in ("C", "F", "K") and not is_temperature
             if not is_label or name.casefold() in ("", "value"):
                 return Title(text, name, found[1], unit, serial, found.start(1))

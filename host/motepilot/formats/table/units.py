@@ -40,7 +40,7 @@ _SPELLINGS = {
     FAHRENHEIT: "°f f fahrenheit °fahrenheit",
     KELVIN: "k °k kelvin",
     Unit("%"): "% percent percents pct procenten prozent",
-    Unit("%RH"): "%rh rh% rh(%) %rf %hr",
+    Unit("%RH"): "%rh rh% rh(%) %rf %hr %h",
     Unit("°"): "°",
     Unit("lx"): "lx lux",
     Unit("lx", 1e3): "klx klux",

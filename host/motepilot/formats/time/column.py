@@ -23,8 +23,11 @@ from motepilot.formats.time.times import EARLIEST, LATEST, Times, parse_times
 from motepilot.wording import format_time
 
 _YEAR_MS = 365 * 86_400_000
-_ZONE_IN_TITLE = re.compile(r"(?:UTC|GMT) ?[+-][\d:]+|[+-]\d\d:?\d\d|[A-Z][a-z]+/[A-Z][\w/]+")
+_ZONE_IN_TITLE = re.compile(r"(?i:UTC|GMT) ?[+-][\d:]+|[+-]\d\d:?\d\d|[A-Z][a-z]+/[A-Z][\w/]+")
 _UTC_IN_TITLE = re.compile(r"(?i:utc\W*$|\bgmt\W*$)|[(\[]Z[)\]]$")
+_BARE_CLOCK = re.compile(r"[ T]\d\d?:[\d:.]+(?: ?[AaPp][Mm])?$")
+# Letters that mean one offset wherever they are used. CET, EST or PST often stand for a region.
+_OFFSETS = {"CEST": "+2", "MESZ": "+2", "EEST": "+3", "EDT": "-4", "MDT": "-6", "PDT": "-7"}
 _ORDER_IN_TITLE = re.compile(r"\b([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])\3*\b")
 _VAGUE_ZONE = re.compile(r"(?!GMT)[A-Z]{2,4}T(?:/[A-Z]+)?|MES?Z|(?i:local.*)")
 
@@ -33,10 +36,16 @@ def read_times(table: Table, series: NDArray[np.int64] | None = None) -> NDArray
     """Rows with the same number in `series` follow one another in time, like those of one site."""
     # These keep their role only if they are needed: a site may well be called "second".
     parts = {part: table.roles.pop(part) for part in PARTS if part in table.roles}
+    zone_column = table.roles.pop("zone", None)
     if table.hints.step is not None:
         return _by_step(table, table.hints.start or 0, table.hints.step)
     column, hints = table.roles["time"], _with_what_the_header_says(table)
     spread = _spread_over_columns(table, parts)
+    if zones_of_rows := _column_of_zones(table, zone_column, spread):
+        if len(zones_of_rows.values) == 1 and _is_a_zone(zones_of_rows.values[0]):
+            hints = replace(hints, timezone=zones_of_rows.values[0])
+        else:
+            spread = (spread or table.text(column)).joined(" ", zones_of_rows)
     table.uses |= {table.roles[role]: role for role in ("date", *parts) if role in table.roles}
     table.uses[column] = "time"
     dated = table.roles.get("date") == column
@@ -93,6 +102,8 @@ def _with_what_the_header_says(table: Table) -> Hints:
     elif zone := next(filter(_is_a_zone, stated), None):
         overruled = hints.timezone and not hints.header_zone_first
         hints = hints if overruled else replace(hints, timezone=zone)
+    elif (letters := split_unit(titles[0])[1]) in _OFFSETS and hints.timezone is None:
+        hints = replace(hints, timezone=f"UTC{_OFFSETS[letters]}")
     elif hints.timezone is None and _is_a_zone(zone := table.header.preamble.zone or ""):
         hints = replace(hints, timezone=zone)
     forms = (_ORDER_IN_TITLE.search(title.lower()) for title in titles)
@@ -138,8 +149,26 @@ def _spread_over_columns(table: Table, parts: dict[str, int]) -> TextColumn | No
     return None if text is alone else text
 
 
+def _column_of_zones(
+    table: Table, column: int | None, spread: TextColumn | None
+) -> TextColumn | None:
+    """The zone of each row, if a column gives that and the times do not."""
+    if column is None:
+        return None
+    names, clock = table.text(column), (spread or table.text(table.roles["time"])).values[0]
+    if any(re.fullmatch(r"-?[\d.]*", name) for name in names.values) or not _BARE_CLOCK.search(
+        clock
+    ):
+        return None
+    table.roles["zone"] = column
+    return names
+
+
 def _plain_times(strings: Any, hints: Hints) -> Times | None:
-    """The quick way; None unless all are ISO times of one kind, or Unix times in one unit."""
+    """The quick way; None unless all are ISO times of one kind, or Unix times in one unit.
+
+    A number that starts like a year may be a date.
+    """
     first = strings[0].as_py()
     with suppress(pa.ArrowInvalid, TimeError):
         if "-" in first:
@@ -148,7 +177,10 @@ def _plain_times(strings: Any, hints: Hints) -> Times | None:
             times = (np.array(moments.cast(pa.int64())) + 500) // 1000
             if times.min() >= EARLIEST and times.max() <= LATEST:
                 return Times(times, np.full(len(times), local))
-        elif pc.all(pc.ascii_is_decimal(pc.replace_substring(strings, ".", ""))).as_py():
+        elif (
+            not first.strip().startswith(("19", "20"))
+            and pc.all(pc.ascii_is_decimal(pc.replace_substring(strings, ".", ""))).as_py()
+        ):
             return _unix_times(strings, hints)
     return None
 
@@ -183,7 +215,8 @@ def _zone(table: Table, hints: Hints) -> tzinfo | None:
     remedy = "Import it with --timezone, such as Europe/Berlin or +01:00"
     for title in _time_titles(table):
         last = split_unit(title)[1] or title.replace(",", " ").rpartition(" ")[2] * (" " in title)
-        if _VAGUE_ZONE.fullmatch(last) or "local" in name_key(title):
+        unsigned = re.search(r"(?i)(?:utc|gmt)\W*\d", title)
+        if _VAGUE_ZONE.fullmatch(last) or "local" in name_key(title) or unsigned:
             raise table.error(
                 None, f'"{title}" does not say exactly which zone it means', f"{remedy}."
             )

@@ -19,12 +19,15 @@ _WEAK_NAMES = "epoch unix day t"
 TIME_NAMES = {
     "time": "time timestamp datetime timeutc timestamputc datetimeutc utc unixtime unixtimestamp "
     "timems timestampms localtime timelocal datetimelocal createdat recordedat measuredat "
+    "lastchanged "
     f"timeofday zeit uhrzeit zeitstempel heure hora ts {_DATE_NAMES} {_WEAK_NAMES}",
     "date": f"{_DATE_NAMES} day",
+    "zone": "timezone tz tzcd utcoffset",
     **PARTS,
 }
 
 _ABOUT_TIME = re.compile(r"time|date|zeit|changed|updated", re.IGNORECASE)
+_LARGE = re.compile(r"\d{5,19}(?:[.,]\d+)?")
 _UNIX = re.compile(r"\d{9,19}(?:[.,]\d+)?")
 
 
@@ -44,7 +47,7 @@ def time_roles(titles: Sequence[str], rows: Sequence[Sequence[str]], roles: Role
 
     named = roles.get("time")
     if named is None or name_key(titles[named]) in _WEAK_NAMES.split():
-        stamps = [n for n in columns_of(_UNIX.fullmatch) if _ABOUT_TIME.search(titles[n])]
+        stamps = [n for n in columns_of(_LARGE.fullmatch) if _ABOUT_TIME.search(titles[n])]
         found = columns_of(is_date) + (stamps if named is None else [])
         if found and named not in found:
             roles["time"] = found[0]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
@@ -100,8 +99,9 @@ def _from_counts(texts: Sequence[str], hints: Hints, dated: bool) -> tuple[list[
         return [round((count - _SPREADSHEET_1970) * 86_400) * 1000 for count in counts], True
     if unit is None and hints.start is not None:
         raise TimeError(texts[0], "counts from --start", "Say what it counts with --time-unit.")
-    form = _DATE_AND_HOUR if dated and len(texts[0]) == 10 else _COMPACT.get(len(texts[0]))
-    if unit is None and (dates := _compact_dates(texts, form)):
+    digits = len(str(int(counts[0])))
+    form = _DATE_AND_HOUR if dated and digits == 10 else _COMPACT.get(digits)
+    if unit is None and (dates := _compact_dates(texts, counts, form)):
         return dates, True
     if unit not in (None, *_UNIT_BELOW) and hints.start is None:
         raise TimeError(texts[0], "is a length of time", "Say from when it counts with --start.")
@@ -113,7 +113,7 @@ def _unix_unit(texts: Sequence[str], counts: Sequence[Decimal]) -> str:
     def unit_of(count: Decimal) -> str:
         return next(unit for unit, limit in _UNIT_BELOW.items() if count < limit)
 
-    if len(texts[0]) == 10 and _compact_dates(texts, _DATE_AND_HOUR):
+    if all(_compact_date(count, _DATE_AND_HOUR) for count in counts):
         remedy = f"{WRITE_ISO} If these are seconds, import it with --time-unit s."
         raise TimeError(texts[0], "may be a date and an hour, or a Unix time", remedy)
     if all(int(count) in _SPREADSHEET_DAYS for count in counts):
@@ -126,9 +126,25 @@ def _unix_unit(texts: Sequence[str], counts: Sequence[Decimal]) -> str:
     return unit
 
 
-def _compact_dates(texts: Sequence[str], form: str | None) -> list[int] | None:
-    """Times written as 20240301 or 202403011430, if all of them are."""
-    if form and all(len(t) == len(texts[0]) and t.startswith(("19", "20")) for t in texts):
-        with suppress(ValueError):
-            return [_milliseconds(datetime.strptime(t, form).replace(tzinfo=UTC)) for t in texts]
-    return None
+def _compact_dates(
+    texts: Sequence[str], counts: Sequence[Decimal], form: str | None
+) -> list[int] | None:
+    """Times written as 20240301 or 202403011430, if most of them are."""
+    if form is None or not str(counts[0]).startswith(("19", "20")):
+        return None
+    moments = [_compact_date(count, form) for count in counts]
+    if 2 * moments.count(None) >= len(moments):
+        return None
+    if None in moments:
+        raise TimeError(texts[moments.index(None)], f'is not a date like "{texts[0]}"')
+    return [_milliseconds(moment) for moment in moments if moment]
+
+
+def _compact_date(count: Decimal, form: str) -> datetime | None:
+    digits = str(int(count))
+    if count % 1 or len(digits) != len(form) + 2 or not digits.startswith(("19", "20")):
+        return None
+    try:
+        return datetime.fromisoformat(f"{digits[:8]}T{digits[8:] or '00'}Z")
+    except ValueError:
+        return None

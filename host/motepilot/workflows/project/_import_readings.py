@@ -18,9 +18,6 @@ from motepilot.store.readings import ReadingsWriter
 from motepilot.wording import counted, listed
 
 _TABLES = re.compile(r"(?!readme|licen[cs]e).*\.(?:csv|tsv|txt|dat|log|xlsx|parquet|gz)", re.I)
-_DIRECTION = re.compile(
-    r"(?<![a-z])(?:w(?:ind)?_?dir|direction|azimuth|bearing|dd\b.*deg)|richtung"
-)
 _OTHER_UNIT = " If the unit is not the motes', put it in the header, as in `temperature (F)`."
 
 
@@ -92,12 +89,7 @@ def refuse_twins(file: StoredReadings, earlier: Iterable[StoredReadings]) -> Non
 
 def channel_warnings(channels: Iterable[str]) -> Iterator[str]:
     for name in channels:
-        if _DIRECTION.search(name):
-            yield (
-                f"{name} looks like an angle, which wraps from 360 to 0, so its plain averages "
-                "mean little. To plan for it, import its east and north components."
-            )
-        elif conversion(name):
+        if conversion(name):
             yield (
                 f'the readings of "{name}" were left in their own unit, since the project has '
                 "that channel already or the file has the converted one beside it."

@@ -54,8 +54,10 @@ def _moved(old: Site, new: Site) -> bool:
 def site_warnings(sites: list[Site]) -> Iterable[str]:
     placed = [site for site in sites if site.x is not None]
     if unplaced := [site.name for site in sites if site.x is None]:
-        twins = {_loosely(site.name): site.name for site in placed}
-        alike = [f'"{n}" is not "{twins[_loosely(n)]}"' for n in unplaced if _loosely(n) in twins]
+        twins = {_loosely(name): name for name in (*unplaced, *(site.name for site in placed))}
+        alike = [
+            f'"{n}" is not "{twins[_loosely(n)]}"' for n in unplaced if twins[_loosely(n)] != n
+        ]
         hint = f" Ids must match exactly: {alike[0]}." if alike else ""
         yield f"these sites have no position yet: {listed(unplaced)}. Add it with --sites.{hint}"
     flat = [site.name for site in placed if site.z is None]
@@ -64,5 +66,5 @@ def site_warnings(sites: list[Site]) -> Iterable[str]:
 
 
 def _loosely(name: str) -> str:
-    """What is left of an id that has been through a spreadsheet."""
-    return unicodedata.normalize("NFC", name).casefold().removesuffix(".0").lstrip("0")
+    """What is left of an id that has been through a spreadsheet, or was typed again."""
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".0").rstrip(".").lstrip("0")
