@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from motepilot import notebook, store
 from motepilot.errors import InputError
 from motepilot.formats import parse_time
+from motepilot.formats.readings import as_asked
 from motepilot.models import FieldKind, FieldModel, LinkModel
 from motepilot.progress import Progress, silent
 from motepilot.results import Result, plain
@@ -78,13 +79,13 @@ class Project:
         start, end = _milliseconds(since, "since"), _milliseconds(until, "until")
         check_period(start, end)
         with self._opened() as project, project.snapshot():
-            channel = known_channel(project, channel)
-            samples = load_samples(project, channel, start, end, with_flagged=flagged)
+            stored = known_channel(project, channel)
+            samples = load_samples(project, stored, start, end, with_flagged=flagged)
             names = [site.name for site in load_sites(project)]
         times, row = np.unique(samples.time, return_inverse=True)
         sites, column = np.unique(samples.site, return_inverse=True)
         values = np.full((len(times), len(sites)), np.nan)
-        values[row, column] = samples.value
+        values[row, column] = as_asked(samples.value, stored, channel)
         return pd.DataFrame(values, _index(times), pd.Index([names[s] for s in sites], name="site"))
 
     def fit(

@@ -89,6 +89,11 @@ def test_a_folder_of_loggers_is_imported_fitted_and_planned(motepilot, loggers):
     ]
     assert np.std(errors) < 0.2, "the field itself varies by 0.8"
 
+    options = "--using", ",".join(sensors), "--channel", "temp, °f", "--json"
+    first, *_ = json.loads(motepilot("predict", "p", *options).out)
+    expected = predicted[0]["mean"] * 1.8 + 32, predicted[0]["sd"] * 1.8
+    assert (first["mean"], first["sd"]) == pytest.approx(expected, rel=1e-3)
+
 
 def test_a_dry_run_says_the_same_and_stores_nothing(motepilot, loggers):
     dry = json.loads(motepilot(*IMPORT, "--dry-run", "--json").out)

@@ -63,6 +63,16 @@ ONE_LOGGER = {
         "time,timezone,temp\n2024-03-13 16:30,+02:00,20\n2024-03-13 10:30,-05:00,25\n",
         "data",
     ),
+    "a legend of bare units": (
+        "Serial Number = A7,\nTemperature = °F,\nTime,Temperature\n[#D],\n"
+        "2024-03-13 14:30,68\n2024-03-13 15:30,77\n",
+        "A7",
+    ),
+    "one unit for the file, and the time twice": (
+        "Units: Fahrenheit\nDate/Time,Date/Time,Temp\n"
+        "2024-03-13 14:30,45364.604,68\n2024-03-13 15:30,45364.646,77\n",
+        "data",
+    ),
     "a sentence for the time": (
         "Timestamp for sample frequency every 60 min min, Temperature_Fahrenheit\n"
         "2024-03-13 14:30:00,68\n2024-03-13 15:30:00,77\n",
@@ -210,6 +220,20 @@ def test_a_legend_overrules_what_a_name_suggests(file):
         ("9", "00:00", "rh (mm)"): 0,
         ("9", "00:00", "dd (degrees)"): 90,
     }
+
+
+def test_a_legend_may_run_over_lines_and_is_missed_if_it_was_cut_off(file):
+    legend = "RD = neerslag in tiende millimeters/\n     precipitation in 0.1 mm over a day\n"
+    table = "STN,YYYYMMDD,RD\n9,20240313,12\n"
+    assert found(read_readings(file(legend + table))) == {("9", "00:00", "rd (mm)"): 1.2}
+    assert "may be tenths" in read_readings(file(table)).warnings[0]
+
+
+def test_columns_in_several_units_are_no_sites_whatever_channel_is_wanted(file):
+    path = file(f"time,No.1 (lx),No.2 (°C)\n{T},300,20\n")
+    assert found(read_readings(path, channel="no.2")) == {("data", "14:30", "no.2 (°c)"): 20}
+    with pytest.raises(InputError, match='no channel "rain"'):
+        read_readings(path, channel="rain")
 
 
 def test_a_frost_in_tenths_is_no_code(file):

@@ -78,6 +78,12 @@ class Unfolder:
             return self._by_row(table, sites)
         time = read_times(table, None if sites is None else sites.codes)
         columns = self._values.read(table, self._values.candidates(table, sites))
+        if {"STN", "YYYYMMDD"} <= {*table.titles} and not table.header.preamble.legend:
+            table.warn(
+                None,
+                "a table with these titles comes with a legend, and this has none, so its values "
+                "may be tenths and RH may be rain. Give the file with the lines above its header",
+            )
         if sites is not None:
             return Unfolded(sites, time, self._channels(table, columns))
         return self._by_column(table, time, columns)
@@ -147,7 +153,7 @@ class Unfolder:
         names = [channel_name(each.title) for each in columns]
         if self._site is not None or any(title.serial for title in titles):
             return False
-        if {*names} & {*USUAL, "value", self._wanted and channel_name(self._wanted)}:
+        if {*names} & {*USUAL, "value"} or (self._wanted and find_channel(self._wanted, names)):
             return False
         has_ids = bool(table.header.preamble.ids)
         parts = [split_series(each.title) for each in columns]
@@ -155,8 +161,9 @@ class Unfolder:
         self._splits &= all(part and part[0] for part in parts) and len(columns) > 1
         self._splits &= len({part[0] for part in parts if part}) > 1
         like_channels = sum(bool(title.quantity or title.unit) for title in titles)
+        units = {title.unit.standard for title in titles if title.unit and title.written_unit[1:]}
         if self._splits or self._wanted:
-            return self._splits or not (has_ids and like_channels)
+            return self._splits or not ((has_ids and like_channels) or len(units) > 1)
         listed = 2 * sum(title.name in self._known.sites for title in titles) > len(titles)
         if not has_ids and not any(parts) and all(is_a_place(title.name) for title in titles):
             in_cells = all(each.title != table.titles[each.column] for each in columns)

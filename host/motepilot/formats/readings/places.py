@@ -116,7 +116,7 @@ def refuse_several_loggers(
     rows = pd.DataFrame({"time": time, "value": values}).dropna().drop_duplicates()
     if (again := rows.duplicated("time")).sum() > max(len(rows) / 4, 1):
         cause = "there is no column for site, and many rows give other values for the same time"
-        raise table.error(int(again.idxmax()), cause, _NAME_THE_COLUMN)
+        raise table.error(int(rows.index[again][0]), cause, _NAME_THE_COLUMN)
     steps = np.diff(time)
     anew = min(steps < 0, steps > 0, key=np.count_nonzero)
     for column, use in table.uses.items():

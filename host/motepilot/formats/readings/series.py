@@ -14,7 +14,7 @@ _PART_OF_A_QUANTITY = re.compile(
 )
 # What is left of a logger's own title, once the quantity is gone.
 _NO_PLACE = re.compile(
-    rf"(?:{_PART_OF_A_QUANTITY.pattern}|t|ch|channel|value|average|std|tot|total|abs|int|ext|"
+    rf"(?:{_PART_OF_A_QUANTITY.pattern}|t|no|ch|channel|value|average|std|tot|total|abs|int|ext|"
     r"internal|external|surface|ambient|panel|cpu|chip|raw|cm|mm|m|\d|[\W_])*",
     re.IGNORECASE,
 )

@@ -105,6 +105,8 @@ class ValueColumns:
             return None
         if sites is not None and (name_key(title) in _NO_CHANNELS or is_serial_title(title)):
             return "names no channel"
+        if "time" in table.roles and name_key(title) == name_key(table.titles[table.roles["time"]]):
+            return "gives the time again"
         if title == "table" and "result" in table.titles:  # of a query, which numbers its series
             return _COUNTS
         if _STATUS.fullmatch(title.lower()):

@@ -160,8 +160,16 @@ def find_header(path: Path, data: bytes, schema: Schema, hints: Hints) -> Header
             f"{', '.join(cells[:8])[:200]}{', ...' if cells[8:] else ''}.\n{remedy}"
         )
     keys = [name_key(title) for title in cells]
+    last = splits[line.delimiter][-1].cells
     for column in schema.roles(cells).values():
-        if column in roles.values() and keys.count(keys[column]) > 1:
+        twins = [n for n, key in enumerate(keys) if key == keys[column]]
+        # A time may come again as a spreadsheet's number.
+        dated = [n for n in twins if any(map(_MOMENT.match, last[n : n + 1]))]
+        if (
+            column in roles.values()
+            and twins[1:]
+            and (column, dated) != (roles.get("time"), [column])
+        ):
             raise InputError(
                 f'{place}: two columns are called "{cells[column]}".\nRename or remove one of them.'
             )

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from motepilot.formats.table.titles import name_key, parse_title
-from motepilot.formats.table.units import FAHRENHEIT, known_unit
+from motepilot.formats.table.units import CELSIUS, FAHRENHEIT, known_unit
 
 _FACT = re.compile(r"""[#"\s]*([^:=,;\t"]+?)"?\s*[:=,;\t][\s,;:"]*(.*?)[\s,;"]*""")
 _SERIAL = re.compile(
@@ -14,11 +14,12 @@ _SERIAL = re.compile(
     r"(?:id|sn)|mac(?:address)?"
 )
 _NAME = re.compile(r"plottitle|(?:logger|device|station|site|sensor)name|station|site|location")
+_UNIT = re.compile(r"(?:temp|temperature)?(?:units?|scale)")
 _NO_VALUE = re.compile(r"(?:missing|nodata|fill)(?:data)?(?:values?|code)?")
 _QUANTITY_ROWS = ("property", "parameter", "variable", "quantity", "measurement")
 _EXACT_ZONE = re.compile(r"\b(?:UTC|GMT) ?[+-]\d[\d:]*")
 _ZONE_OF_A_TIME = re.compile(r"\d:\d\d(?: [AP]M)? (?!AM|PM)([A-Z]{2,4}T|UTC)\b")
-_LEGEND_UNIT = re.compile(r"\(in ((?:[^()]|\(%\))+)\)|[(\[]([^()\[\]]+)[)\]]")
+_LEGEND_UNIT = re.compile(r"\(in ((?:[^()]|\(%\))+)\)|[(\[]([^()\[\]]+)[)\]]|\bin (0\.0*1 [\w/]+)")
 _TRACE = re.compile(r"\((-\d+) for <")
 # These files start with their format's name, then the station, the logger's model and its serial.
 _CAMPBELL = ("TOA5", "TOACI1")
@@ -33,12 +34,18 @@ class Preamble:
     missing: tuple[str, ...] = ()
     legend: Mapping[str, str] = field(default_factory=dict)
     """The text after each name, as in "T = Temperature (in 0.1 degrees Celsius)"."""
+    unit: str | None = None
 
     def unit_of(self, title: str) -> str | None:
         """The unit that the legend gives a column; of several languages, the last."""
-        found = [*_LEGEND_UNIT.finditer(self.legend.get(title, ""))]
-        units = [each[1] or each[2] for each in found if each[1] or known_unit(each[2])]
-        return next((unit for unit in reversed(units) if known_unit(unit)), None)
+        text = self.legend.get(title, "")
+        units = [*(next(filter(None, each.groups())) for each in _LEGEND_UNIT.finditer(text)), text]
+        if unit := next(filter(known_unit, reversed(units)), None):
+            return unit
+        # "Unit: °F" holds for every temperature that names none.
+        parsed, unit = parse_title(title), known_unit(self.unit or "")
+        is_open = parsed.unit is None and (parsed.quantity == "temperature" or title == "Value")
+        return self.unit if is_open and unit and unit.standard == CELSIUS else None
 
     def trace_of(self, title: str) -> float | None:
         """The code for an amount that is too small to measure, as in "(-1 for <0.05 mm)"."""
@@ -47,16 +54,19 @@ class Preamble:
 
 def read_preamble(lines: Sequence[str]) -> Preamble:
     """The facts in lines such as "Serial number: 1234" or "Time zone,UTC+1"."""
-    facts = {found[1]: found[2] for line in lines if (found := _FACT.fullmatch(line[:2000]))}
+    text = "\n".join(lines)
+    unfolded = re.sub(r"(?<=/)\n +", " ", text).split("\n")  # a translation on the next line
+    facts = {found[1]: found[2] for line in unfolded if (found := _FACT.fullmatch(line[:2000]))}
     keyed = {name_key(key): value for key, value in facts.items() if value}
     ids = [*_station(lines)]
     for kind in (_SERIAL, _NAME):
         values = (value for key, value in keyed.items() if kind.fullmatch(key))
         ids += [re.split(r'[,;\t"]', value)[0].strip() for value in values]
-    text = "\n".join(lines)
     zones = [keyed.get("timezone"), *_EXACT_ZONE.findall(text), *_ZONE_OF_A_TIME.findall(text)]
     missing = tuple(value for key, value in keyed.items() if _NO_VALUE.fullmatch(key))
-    return Preamble(tuple(filter(_is_an_id, ids)), next(filter(None, zones), None), missing, facts)
+    unit = next((value for key, value in keyed.items() if _UNIT.fullmatch(key)), None)
+    zone = next(filter(None, zones), None)
+    return Preamble(tuple(filter(_is_an_id, ids)), zone, missing, facts, unit)
 
 
 def is_serial_title(title: str) -> bool:

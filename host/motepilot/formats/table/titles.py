@@ -29,7 +29,8 @@ _LETTER = re.compile(r"(?:(?<=temp)|(?<=tmp)|(?<=temperature)|[ _-])([cf])(?=$|_
 _QUANTITIES = {
     "temperature": r"\w*temp(?:erat\w*|érature)?[cf]?|tmp[cf]?|airtc?",
     "humidity": r"(?:relative)?humid(?:ity)?|hum|rh|\w*feucht(?:e|igkeit)?|humidité|humedad",
-    "other": r"pressure|pres|baro|co2?|t?voc|pm(?:1|10|25?)|illuminance|light|lux|intensity|"
+    "other": r"pressure|pres|baro|co2?|no[2x]|so2|o3|t?voc|pm(?:1|10|25?)|"
+    r"illuminance|light|lux|intensity|"
     r"voltage|volts?|battery|batt?v?|power|energy|current|wind|gust|rain|rainfall|precip\w*|dew\w*|"
     r"moisture|radiation|noise|level|depth|speed|flow|conductivity|ph",
 }

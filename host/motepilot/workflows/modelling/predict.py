@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from motepilot.errors import InputError
+from motepilot.formats.readings import as_asked
 from motepilot.models import Estimator
 from motepilot.progress import Progress, silent
 from motepilot.resources import require_memory
@@ -74,7 +76,7 @@ def predict_field(
     check_period(since, until)
     if using is not None and not using:
         raise InputError("--using names no site.\nGive ids with commas between them.")
-    channel = choose_channel(project, channel)
+    asked, channel = channel, choose_channel(project, channel)
     layout = load_layout(project)
     model = load_field(project, channel, layout)
     source = SensorHistory.of(project, channel, layout, using)
@@ -102,7 +104,9 @@ def predict_field(
     warnings += _flagged(project, channel, using, since, until)
     if mute := [site for site in dict.fromkeys(using or ()) if site not in heard]:
         warnings.append(f"these sites of --using have no reading to use: {listed(mute)}.")
-    values = field.mean, field.sd, field.low, field.high
+    in_unit = partial(as_asked, channel=channel, wanted=asked or channel)
+    sd = field.sd * np.ptp(in_unit(np.array([0.0, 1.0])))
+    values = in_unit(field.mean), sd, in_unit(field.low), in_unit(field.high)
     return PredictedField(
         channel, given.times[rows], layout.names, *values, tuple(warnings), findings
     )
