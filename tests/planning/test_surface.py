@@ -1,13 +1,16 @@
 """What a program or a notebook sees of the package."""
 
 import inspect
+import re
 import typing
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 import shapely
 
 from motepilot import planning
+from motepilot.planning._scheduling import tabu
 from motepilot.progress import CancelledError
 from tests.planning import twins
 
@@ -55,7 +58,7 @@ def test_results_show_themselves_in_a_notebook():
         f"{placed.cost:.4g}": placed,
         "relays": planning.connect(np.where(np.eye(3)[::-1], np.inf, 1), [0, 2]),
         "1, 2": planning.cover(line, targets=line, sensing_radius=1, radio_radius=1),
-        "Slots": planning.schedule(covariance, slots=2, sensors=4),
+        "By slot": planning.schedule(covariance, slots=2, sensors=4),
     }
 
     for text, result in results.items():
@@ -63,6 +66,25 @@ def test_results_show_themselves_in_a_notebook():
         assert f"<b>{type(result).__name__}</b>" in page
         assert text in page
         assert ("sends to" in page) == hasattr(result, "edges")
+
+
+def test_trees_show_each_mote_with_its_parent_and_current():
+    trees = planning.Trees(0, (((1, 0), (2, 1)), ((2, 0),)), {1: 0.5, 2: 0.25}, 9.0, 9.0, ())
+
+    cells = re.findall(r"<td[^>]*>([^<]*)", trees._repr_html_().partition("By site")[2])
+
+    assert " ".join(cells) == "1 1 0 0.5 2 1 1 0.25 2 2 0 0.25"
+
+
+def test_effort_scales_the_steps_of_a_schedule():
+    covariance, steps = twins.instance(0, 30)[0], []
+    for effort in (0.05, 0.2):
+        with patch.object(tabu._Board, "best_move", autospec=True, return_value=[]) as step:
+            tuning = planning.Tuning(effort=effort, prove=False)
+            assert planning.schedule(covariance, slots=3, sensors=10, tuning=tuning).bound is None
+        steps.append(step.call_count)
+
+    assert steps == [40, 160]
 
 
 def test_a_watcher_can_cancel_each_planner():

@@ -119,6 +119,16 @@ def test_robust_plans_are_worth_more_on_average_when_sensors_fail_independently(
 
 
 @pytest.mark.parametrize("name", OBJECTIVES)
+def test_a_plan_for_failing_sensors_has_a_bound(name):
+    covariance, _ = twins.instance(0, 20)
+    robustness = Robustness(failure=0.3)
+
+    found = place(covariance, sensors=8, objective=name, method="greedy", robustness=robustness)
+
+    assert found.value < found.bound < 2 * found.value
+
+
+@pytest.mark.parametrize("name", OBJECTIVES)
 def test_gains_and_ceilings_of_a_compound_objective(name):
     importance = np.arange(9) if name == "variance" else None
     robustness = Robustness(failure=0.3, uncertainty=0.2)

@@ -189,16 +189,19 @@ def stated(
 
 
 class Displayed:
-    """Lets a dataclass with `edges` show its numbers and its tree in a notebook."""
+    """Lets a dataclass show its numbers, its sites and one table in a notebook."""
+
+    def _table(self) -> tuple[Sequence[str], Sequence[Sequence[object]]]:
+        return ("site", "sends to"), vars(self)["edges"]
 
     def _repr_html_(self) -> str:
         facts = {name: each for name, each in vars(self).items() if _is_brief(each)}
-        edges = vars(self).get("edges")
-        tree = notebook.table("Tree", ("site", "sends to"), edges) if edges else ""
-        return notebook.facts(type(self).__name__, facts) + tree
+        header, rows = self._table()
+        table = notebook.table(f"By {header[0]}", header, rows) if rows else ""
+        return notebook.facts(type(self).__name__, facts) + table
 
 
 def _is_brief(value: object) -> bool:
     if isinstance(value, tuple):
-        return 0 < len(value) <= 100 and isinstance(value[0], Real)
+        return 0 < len(value) <= 100 and isinstance(value[0], int)
     return isinstance(value, Real | str)

@@ -21,7 +21,7 @@ _Item = TypeVar("_Item")
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """Parameters of single methods."""
+    """How hard a search works, and the parameters of single methods."""
 
     #: `local-kernels` ignores correlations that are no stronger than this.
     kernel_cutoff: float = 0.1
@@ -29,7 +29,7 @@ class Tuning:
     disc_radius: float | None = None
     #: A factor on the work that `best` spends on its search.
     effort: float = 1.0
-    #: If False, no time goes into a bound, and only an exact method reports one.
+    #: If False, `place` and `schedule` spend no time on a bound; only exact methods report one.
     prove: bool = True
 
 

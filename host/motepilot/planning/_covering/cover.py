@@ -15,7 +15,7 @@ from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import ROUNDING, Edges, Indices
 from motepilot.planning._core.constraints import Constraints, with_sites
 from motepilot.planning._core.problem import Displayed, Goal, Problem, stated
-from motepilot.planning._core.search import Search
+from motepilot.planning._core.search import Search, Tuning
 from motepilot.planning._covering.targets import Coverage, Shapes, checked_plane, coverage, within
 from motepilot.planning._graph.network import Network
 from motepilot.planning._objectives.choosing import require_room
@@ -85,6 +85,7 @@ def cover(
     max_motes: int | None = None,
     names: Sequence[str] | None = None,
     method: str = "best",
+    tuning: Tuning | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     progress: Progress = silent,
@@ -99,7 +100,7 @@ def cover(
     # Numba is slow to load, and the rest of planning can do without it.
     from motepilot.planning._covering import bounds, instance, methods
 
-    search, rules = Search.of(seed, time_limit, progress), with_sites(constraints, required)
+    search, rules = Search.of(seed, time_limit, progress, tuning), with_sites(constraints, required)
     sites = checked_plane("positions", positions)
     radio = checked.number("The radio radius", radio_radius, "positive")
     seen = coverage(sites, sensing_radius, targets=targets, region=region, weights=weights)

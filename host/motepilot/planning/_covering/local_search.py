@@ -100,7 +100,7 @@ def _walks(
     pairs = instance.links.nnz + instance.seen.nnz
     stages = min(_MOST_STAGES, instance.size // 4 + 2)
     most = _MOST_EFFORT * max(instance.size / _USUAL_SITES, 1) ** 0.5
-    effort = int(min(_EFFORT_PER_PAIR * pairs, most) * share / stages) + 1
+    effort = int(min(_EFFORT_PER_PAIR * pairs, most) * share * search.tuning.effort / stages) + 1
     runs = [
         partial(run, at, effort, search.rng.integers(2**31, size=stages).tolist()) for at in starts
     ]

@@ -51,12 +51,12 @@ def failure_scenarios(covariance: Floats, failure: float) -> tuple[Floats, Flags
 
 
 class Failing(SetFunction):
-    """The expected value of the sensors that work. It is submodular if `whole` is."""
+    """The expected value of the sensors that work. It is submodular or monotone if `whole` is."""
 
     def __init__(self, whole: SetFunction, channels: Floats, failure: float) -> None:
         self._whole, self._scenarios = whole, failure_scenarios(channels, failure)
         self._survival = 1 - failure
-        self.size, self.submodular = whole.size, whole.submodular
+        self.size, self.submodular, self.monotone = whole.size, whole.submodular, whole.monotone
 
     def values(self, sets: Indices) -> Floats:
         total = np.zeros(len(sets))

@@ -46,7 +46,7 @@ def schedule_bound(task: Task, slots: Slots, search: Search) -> float | None:
     """`slots` is only a hint of where to tighten. None if nothing is proven."""
     if is_tiny(task):
         return task.score(exhaustive(task, search.hurried(1)))
-    known = task.objective.submodular or task.objective.monotone
+    known = search.tuning.prove and (task.objective.submodular or task.objective.monotone)
     too_late = search.expired and task.objective.size > _MOST_SITES_IN_OVERTIME
     return online_bound(task, slots, search.hurried(1)) if known and not too_late else None
 

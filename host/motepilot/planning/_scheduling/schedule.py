@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
-from motepilot import notebook
 from motepilot.errors import InputError
 from motepilot.planning._core import validation as checked
 from motepilot.planning._core.arrays import ROUNDING, union
 from motepilot.planning._core.constraints import Constraints, with_sites
 from motepilot.planning._core.problem import Displayed, stated
-from motepilot.planning._core.search import Search
+from motepilot.planning._core.search import Search, Tuning
 from motepilot.planning._objectives.choosing import checked_objective, is_objective
 from motepilot.planning._objectives.objective import Objective
 from motepilot.planning._placement.greedy import greedy_ascent
@@ -57,10 +56,12 @@ class Schedule(Displayed):
     def sensors(self) -> tuple[int, ...]:
         return union(self.slots)
 
+    def _table(self) -> tuple[Sequence[str], Sequence[Sequence[object]]]:
+        numbers = range(1, len(self.slots) + 1)
+        return ("slot", "value", "sensors"), [*zip(numbers, self.values, self.slots, strict=True)]
+
     def _repr_html_(self) -> str:
-        rows = list(zip(range(1, len(self.slots) + 1), self.values, self.slots, strict=True))
-        slots = notebook.table("Slots", ("slot", "value", "sensors"), rows)
-        return super()._repr_html_() + slots + (self.trees._repr_html_() if self.trees else "")
+        return super()._repr_html_() + (self.trees._repr_html_() if self.trees else "")
 
 
 def schedule(
@@ -83,6 +84,7 @@ def schedule(
     radio: Radio | None = None,
     names: Sequence[str] | None = None,
     restarts: int = 1,
+    tuning: Tuning | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     progress: Counts | None = None,
@@ -106,7 +108,7 @@ def schedule(
     `restarts` searches. The other arguments are those of `place`. With no time limit, equal
     arguments give equal results. Raises InputError for unusable input or a quality out of reach.
     """
-    search = Search.of(seed, time_limit, from_counts(progress))
+    search = Search.of(seed, time_limit, from_counts(progress), tuning)
     goals = sum(goal is not None for goal in (slots, quality, quota))
     if goals != 1 and not (goals == 2 and radio and slots is not None):
         raise InputError("Give exactly one goal: slots, quality or quota.")

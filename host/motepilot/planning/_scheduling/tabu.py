@@ -52,6 +52,7 @@ def improved(task: Task, start: Slots, search: Search) -> Slots:
     work = _WORK_OF_A_STEP + 2 * task.swaps.work(-(-task.sensors * task.awake // task.slots))
     work += task.swaps.work(task.sensors) * (task.trade_off < 1)
     steps = min(max(int(_WORK / work), _LEAST_STEPS), _STEPS_PER_SENSOR * task.sensors)
+    steps = round(steps * search.tuning.effort)
 
     rng, board, done = search.rng, _Board(task, start, search.rng), 0
     losses = [table[NOBODY, NOBODY] - table[:NOBODY, NOBODY] for table in board.tables]

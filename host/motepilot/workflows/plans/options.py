@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from motepilot.errors import InputError
+from motepilot.planning import Tuning
 from motepilot.workflows.plans.site_constraints import SiteConstraints
 
 
@@ -21,6 +22,7 @@ class CommonOptions(SiteConstraints):
     sites: Path | None = None
     base: str | None = None
     method: str = "best"
+    effort: float = 1.0
     time_limit: float | None = None
     seed: int = 0
 
@@ -37,6 +39,10 @@ class CommonOptions(SiteConstraints):
             object.__setattr__(self, field.name, value)
         if self.time_limit == np.inf:
             raise InputError("--time-limit is infinite.\nLeave it out.")
+
+    @property
+    def tuning(self) -> Tuning:
+        return Tuning(effort=self.effort)
 
     def given(self) -> set[str]:
         """The flags that differ from their defaults."""
@@ -81,7 +87,6 @@ class PlaceOptions(ModelOptions):
     spare_links: bool = False
     kernel_cutoff: float = 0.1
     disc_radius: float | None = None
-    effort: float = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -96,8 +101,10 @@ class PlaceOptions(ModelOptions):
             raise InputError("--disc-radius is infinite.\nLeave it out.")
 
     @property
-    def tuning(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("kernel_cutoff", "disc_radius", "effort")}
+    def tuning(self) -> Tuning:
+        return replace(
+            super().tuning, kernel_cutoff=self.kernel_cutoff, disc_radius=self.disc_radius
+        )
 
     def recorded(self, objective: str) -> dict[str, Any]:
         risks = {name: getattr(self, name) for name in ("failure", "uncertainty", "spare_links")}
@@ -105,7 +112,7 @@ class PlaceOptions(ModelOptions):
             "quota quota_nats budget sensors",
             objective=objective,
             precautions=risks | {"alternatives": self.alternative},
-            tuning=self.tuning | {"prove": True},
+            tuning=vars(self.tuning),
         )
 
 
@@ -149,7 +156,7 @@ class ScheduleOptions(ModelOptions):
             )
 
     def recorded(self, objective: str, epoch_s: int | None) -> dict[str, Any]:
-        own = "slots quota quality sensors awake trade_off restarts"
+        own = "slots quota quality sensors awake trade_off restarts effort"
         return self._recorded(own, objective=objective, epoch_s=epoch_s)
 
 

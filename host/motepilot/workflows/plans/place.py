@@ -93,7 +93,6 @@ def place(
             alternatives=alternatives,
             spare_links=options.spare_links,
         ),
-        tuning=planning.Tuning(**options.tuning),
         progress=as_counts(progress, "Planning"),
         **sources.shared_arguments(layout, siting, options),
     )

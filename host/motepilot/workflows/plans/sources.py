@@ -80,6 +80,7 @@ def shared_arguments(layout: Layout, siting: Resolved, options: CommonOptions) -
         "forbidden": siting.outside,
         "names": layout.names,
         "method": options.method,
+        "tuning": options.tuning,
         "time_limit": options.time_limit,
         "seed": options.seed,
     }

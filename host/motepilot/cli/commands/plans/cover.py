@@ -49,6 +49,7 @@ def command(
     price: planned.Price = None,
     prices: planned.Prices = None,
     motes: planned.Motes = None,
+    effort: planned.Effort = 1.0,
     time_limit: planned.TimeLimit = None,
     seed: Seed = 0,
     jobs: Jobs = None,

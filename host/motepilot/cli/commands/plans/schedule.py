@@ -86,6 +86,7 @@ def command(
     ] = 1,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    effort: planned.Effort = 1.0,
     time_limit: planned.TimeLimit = None,
     seed: Seed = 0,
     plot: Plot = None,

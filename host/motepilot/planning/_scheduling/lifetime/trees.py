@@ -54,6 +54,11 @@ class Trees(Displayed):
     #: Single points of failure: without one, the rest of its slot cannot connect some sensor.
     weak_points: Sensors = ()
 
+    def _table(self) -> tuple[Sequence[str], Sequence[Sequence[object]]]:
+        edges = ((slot, *edge) for slot, tree in enumerate(self.edges, start=1) for edge in tree)
+        rows = sorted((site, slot, to, self.currents_ma[site]) for slot, site, to in edges)
+        return ("site", "in slot", "sends to", "mean mA"), rows
+
 
 def route(
     slots: Sequence[Iterable[int]],
