@@ -27,7 +27,8 @@ _HELD_OUT_TRUST = 0.5  # the power to which the held-out over the modelled varia
 _SHORT_CYCLES, _LONG_CYCLES, _CYCLE_S = 0.7, 1.4, 0.5 * DAY_S
 _LASTING_DOUBT, _DAY_DOUBT = 0.2, 0.2  # standard deviations of the log of real over forecast error
 _MOST_DOUBT = 0.3
-_CAUTION = 1.0  # how many such deviations the share within tolerance allows for
+# How many such deviations the share within tolerance allows for. Drift is one draw that lasts.
+_CAUTION_IF_HEARD, _CAUTION_IF_NOT = 1.0, 1.5
 _TAIL_DEGREES = 5  # of the Student's t that errors follow
 _FEWEST_ROWS = 24
 
@@ -86,7 +87,9 @@ class Forecaster:
         pilot_days = self._record.span / DAY_S
         doubt = float(np.hypot(_LASTING_DOUBT, _DAY_DOUBT / np.sqrt(pilot_days)))
         squares = weights @ spread**2
-        inside = weights @ _share_within(tolerance, spread * np.exp(_CAUTION * doubt))
+        caution = np.full(len(squares), _CAUTION_IF_NOT)
+        caution[sensors] = _CAUTION_IF_HEARD
+        inside = weights @ _share_within(tolerance, spread * np.exp(caution * doubt))
         messages = float(sending.awake.mean() if len(sensors) else 0) * DAY_S / epoch_s
         if sending.threshold is not None and len(sensors):
             squares[sensors], inside[sensors], messages = self._on_change(
