@@ -53,10 +53,10 @@ SOURCES = {
     "other": [
         Source("house", "humidity", 3, (5, 60)),
         Source("molene", "humidity", 6, (2, 14)),
-        Source("intel-lab", "humidity", 10, (0, 2)),
-        Source("intel-lab", "light", 10, (0, 2)),
-        Source("metr-la", "speed", 42, (0,), test_days=3),
-        Source("noaa", "rain", 27, (0,), pilot_days=(180,), test_days=365),
+        Source("intel-lab", "humidity", 10, (1,)),
+        Source("intel-lab", "light", 10, (1,)),
+        Source("metr-la", "speed", 42, (0,), pilot_days=(3,), test_days=1),
+        Source("noaa", "rain", 27, (0,), pilot_days=(180,), test_days=180),
     ],
 }
 

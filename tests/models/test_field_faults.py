@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from motepilot.errors import InputError
-from motepilot.models import fit_field
+from motepilot.models import Estimator, Forecaster, Sending, fit_field
 from tests.models.synthetic import exponential_covariance, scattered, snapshots, with_gaps
 
 POSITIONS = scattered(10)
@@ -22,6 +22,15 @@ def assert_usable(field, positions):
     assert np.isfinite(found.mean).all()
     assert (found.sd[:, 2:] > 0).all()
     assert all(np.isfinite(v) for v in vars(field.scores).values() if isinstance(v, float))
+
+
+def assert_usable_over_time(field, positions, readings):
+    turns, times = Sending.turns([[0], [1]]), 1e6 + 600 * np.arange(len(readings))
+    found = Estimator(field, positions, [0, 1]).smooth(with_gaps(readings[:, :2], 0.5), times)
+    forecast = Forecaster(field, positions).forecast(turns, tolerance=1)
+    assert np.isfinite([found.mean, found.sd]).all()
+    assert 0 < forecast.error < np.inf
+    assert 0 <= forecast.within <= 1
 
 
 @settings(max_examples=35)
@@ -56,6 +65,7 @@ def test_any_small_pilot_gives_a_usable_model(
     field = fit_field(positions[:sites], readings, step_s * np.arange(steps))
 
     assert_usable(field, np.vstack([positions, positions]))
+    assert_usable_over_time(field, positions, complete)
 
 
 def test_coinciding_sites_keep_their_own_means():

@@ -1,6 +1,7 @@
 """Gaussian process models of a sensed field and of radio links. Arrays in, arrays out."""
 
-from motepilot.models._estimation.estimator import Estimate, Estimator, EstimatorState
+from motepilot.models._estimation.estimate import Estimate
+from motepilot.models._estimation.estimator import Estimator, EstimatorState
 from motepilot.models._estimation.forecast import ErrorForecast, Forecaster
 from motepilot.models._estimation.promise import PromiseBasis, PromiseCheck, check_promise
 from motepilot.models._estimation.replay import Replay, replay

@@ -123,7 +123,7 @@ def test_a_hot_room_shows_at_once_and_a_dying_battery_does_not(project):
 
 def test_a_stuck_sensor_is_named_by_the_estimate_and_by_the_fit(project):
     values = TRUTH.copy()
-    values[200:, 2] = 20.5
+    values[200:, 2] = values[200, 2]
     deploy(project, True, values)
 
     [finding] = sensor_findings(project, "temperature", SINCE)
@@ -131,7 +131,7 @@ def test_a_stuck_sensor_is_named_by_the_estimate_and_by_the_fit(project):
     assert (finding.site, finding.kind, finding.value, finding.until) == (
         "c",
         "stuck",
-        20.5,
+        values[200, 2],
         TIMES[-1],
     )
     assert predict_field(project).warnings == (finding.describe("temperature"),)

@@ -28,9 +28,9 @@ from motepilot.models._sites import PlacedSites
 
 _WEATHER_S, _SEASON_S = 5.0 * DAY_S, 180.0 * DAY_S
 _HEAD_START_S = 0.5 * DAY_S
-_WEATHER_PATTERNS = 1.0  # of the pilot's covariance
-_WEATHER_OWN = 0.45  # of the pilot's variance between sites
-_SEASON_LEVELS = 1.5  # of the covariance of the sites' means
+_WEATHER_PATTERNS = 0.7  # of the pilot's covariance
+_WEATHER_OWN = 0.3  # of the pilot's variance between sites
+_SEASON_LEVELS = 1.8  # of the covariance of the sites' means
 _SEASON_OWN = 0.5  # the share of that which each site has to itself
 _WEATHER_COMMON, _SEASON_COMMON = 1.0, 4.0  # of the variance of a site
 _MOST_LEVELS = 10.0  # means further apart than this many variances are fixed offsets

@@ -1,6 +1,5 @@
 """The estimator with memory."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,27 +7,17 @@ from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
 from motepilot.models._archive import Stored
-from motepilot.models._arrays import Floats, Mask, as_rows
+from motepilot.models._arrays import as_rows
+from motepilot.models._estimation.estimate import Estimate, EstimateTable
 from motepilot.models._estimation.kalman import smoothed
-from motepilot.models._estimation.tracker import Arrivals, Moment, OnChange, Tracker, TrackerState
+from motepilot.models._estimation.tracker import Arrivals, OnChange, Tracker, TrackerState
 from motepilot.models._field.model import FieldModel
 from motepilot.models._field.readings import DAY_S, gap_patterns, levels_at
 from motepilot.models._field.transform import Prediction
-from motepilot.models._gp import INTERVAL_SDS
 from motepilot.progress import Progress, silent
 from motepilot.resources import one_blas_thread
 
 _ROWS_PER_REPORT = 200
-
-
-@dataclass(frozen=True)
-class Estimate(Prediction):
-    """A prediction for every site, and (T, k) marks on the readings that it was made from."""
-
-    events: Mask
-    """Far from what all other sites imply. It stands at its own site, and moves no other."""
-    stuck: Mask
-    """The same value for too long. It was set aside."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -138,71 +127,30 @@ class Estimator:
     def _run(
         self, arrivals: Arrivals, at: ArrayLike | None, progress: Progress, *, smooth: bool
     ) -> Estimate:
-        tracking, times = self._tracking, arrivals.times
-        if len(times) and times[0] <= self._state.time:
+        times, first = arrivals.times, self._state
+        if len(times) and times[0] <= first.time:
             raise InputError(
                 f"times begin at {times[0]:.0f}, but the estimator has reached "
-                f"{self._state.time:.0f}. Give later times, or make a new estimator."
+                f"{first.time:.0f}. Give later times, or make a new estimator."
             )
         rows = np.arange(len(times)) if at is None else as_rows("at", at, len(times))
-        places = dict(zip(rows.tolist(), range(len(rows)), strict=True))
-        mean, sd = np.empty((2, len(rows), len(self._sites)))
-        known, known_sd = np.empty((2, len(rows), len(self._using)))
-        events, stuck = np.empty((2, *known.shape), dtype=bool)
-        ends = np.empty((len(rows), 2))
+        table, state = EstimateTable(self._tracker, self._using, times, rows), first
+        taken, doubt = np.empty((2, len(times) if smooth else 0, len(self._tracking.tracked)))
         with one_blas_thread():
-            for row, moment, field, covariance in self._beliefs(arrivals, progress, smooth):
-                if (place := places.get(row)) is None:
-                    continue
-                mean[place] = tracking.mean(field) + tracking.spread(moment.excess, 0)
-                variance = tracking.variance(covariance, times[row])
-                variance *= tracking.spread(moment.widening, moment.new_site_widening) ** 2
-                sd[place] = np.sqrt(variance + tracking.spread(moment.excess_variance, 0))
-                known[place], known_sd[place] = moment.known, moment.known_sd
-                events[place], stuck[place], ends[place] = moment.events, moment.stuck, moment.ends
-            mean += self._usual(np.where(events, np.nan, known), times[rows])
-        found = self._model._transform.back(mean, sd, ends[:, :1], ends[:, 1:])
-        estimate = Estimate(found.mean, found.sd, found.low, found.high, events, stuck)
-        self._let_stand(estimate, known, known_sd)
-        return estimate
-
-    def _beliefs(
-        self, arrivals: Arrivals, progress: Progress, smooth: bool
-    ) -> Iterator[tuple[int, Moment, Floats, Floats]]:
-        """Each row's number, what its readings were taken for, and the tracked sites' belief."""
-        first = state = self._state
-        moments = []
-        for row, outcome in enumerate(self._tracker.run(first, arrivals)):
-            state, moment, update = outcome
-            if row % _ROWS_PER_REPORT == 0:
-                progress("Filtering", row / len(arrivals.times))
-            if smooth:
-                moments.append(moment)
-            else:
-                yield row, moment, update.mean, update.covariance
-        if moments:
-            taken, doubt = np.array([(each.taken, each.doubt) for each in moments]).swapaxes(0, 1)
-            backwards = smoothed(
-                self._tracking.dynamics, first.belief, arrivals.times, taken, doubt
-            )
-            for row, field, covariance in backwards:
+            for row, outcome in enumerate(self._tracker.run(first, arrivals)):
+                state, moment, update = outcome
+                table.note_readings(row, state, moment)
+                if smooth:
+                    taken[row], doubt[row] = moment.taken, moment.doubt
+                else:
+                    table.note_belief(row, update.mean, update.covariance)
                 if row % _ROWS_PER_REPORT == 0:
-                    progress("Smoothing", 1 - row / len(moments))
-                yield row, moments[row], field, covariance
+                    progress("Filtering", row / len(times))
+            backwards = smoothed(self._tracking.dynamics, first.belief, times, taken, doubt)
+            for row, mean, covariance in backwards if smooth else ():
+                table.note_belief(row, mean, covariance)
+                if row % _ROWS_PER_REPORT == 0:
+                    progress("Smoothing", 1 - row / len(times))
+            estimate = table.in_units(self._model, self._sites)
         self._state = state
-
-    def _usual(self, known: Floats, times: Floats) -> Floats:
-        """What the pilot expects at these times, and at moments with such readings."""
-        process, levels = self._model._process, levels_at(self._tracking.levels, times)
-        if not process.settings.analogues or not known.size:
-            return levels
-        latent = self._model._transform.forward(known)
-        return levels + process.correction(self._sites, self._using, latent, times)
-
-    def _let_stand(self, estimate: Estimate, known: Floats, sd: Floats) -> None:
-        """What a mote has said of its own site takes the place of any estimate."""
-        rows, sensors = np.nonzero(np.isfinite(known))
-        cells, value, sd = (rows, self._using[sensors]), known[rows, sensors], sd[rows, sensors]
-        estimate.mean[cells], estimate.sd[cells] = value, sd
-        estimate.low[cells] = value - INTERVAL_SDS * sd
-        estimate.high[cells] = value + INTERVAL_SDS * sd
+        return estimate

@@ -9,8 +9,11 @@ from motepilot.models._arrays import Floats, Mask
 from motepilot.models._estimation.kalman import Dynamics
 from motepilot.models._gp import inverse_root
 
-_EVENT_SDS = 6.0
+# How many standard deviations make an event, by the number of sites heard. Among few, one reading
+# moves all estimates; among many, a patch of sun is rightly passed on to the neighbours.
+_SITES_HEARD, _EVENT_SDS = (3, 30), (6, 10)
 _COMMON_VARIANCES = 100
+_MOST_TOLERANCE = 2.0
 _AGE_STEP = 1.05  # the covariance changes slowly, so one serves until the age has grown by this
 
 
@@ -25,15 +28,18 @@ class EventTest:
         self._key: tuple[int, bytes] | None = None
         self._precision = np.empty((0, 0))
 
-    def compare(self, time: float, departures: Floats, log_widening: float) -> tuple[Floats, Mask]:
+    def compare(self, time: float, departures: Floats, usual_size: float) -> tuple[Floats, Mask]:
         """Each site's error in standard deviations, and whether the site has left the others.
 
         NaN in `departures` is a site that was never heard. A majority is never an event.
+        `usual_size` is that of recent errors: a restless building needs more to make an event.
         """
         heard = np.isfinite(departures)
         values, precision = departures[heard], self._precision_at(time, heard)
         apart = np.zeros(len(values), dtype=bool)
-        limit = _EVENT_SDS * np.exp(max(log_widening, 0))
+        limit = np.interp(len(values), _SITES_HEARD, _EVENT_SDS) * min(
+            max(usual_size, 1), _MOST_TOLERANCE
+        )
         while True:
             surprise = np.abs(precision @ values) / np.sqrt(
                 np.where(apart, np.inf, precision.diagonal())

@@ -45,12 +45,12 @@ class Pace:
         noise = float(np.clip(2 * variogram(1) - variogram(2), _LEAST_NOISE, _MOST_NOISE))
         lost = float(np.clip((variogram(2 * lag) - noise) / (1 - noise), 0.02, 0.98))
         memory = min(2 * lag * record.step / -np.log1p(-lost), _LONGEST_MEMORY_S)
-        smoothness = _smoothness(departures - shared, record)
+        smoothness = _smoothness(own, record)
         return cls(float(memory), noise, smoothness, _persistence(departures - shared, record, lag))
 
 
-def _smoothness(contrasts: Floats, record: PilotRecord) -> float:
-    short, long = (_changes(contrasts, record, lag) for lag in (1, 2))
+def _smoothness(own: Floats, record: PilotRecord) -> float:
+    short, long = (_changes(own, record, lag) for lag in (1, 2))
     if not len(long) or not (width := np.quantile(short, COVERAGE)):
         return 0.0
     return float(np.log2(np.clip(np.quantile(long, COVERAGE) / width, 2**0.5, 2)) - 0.5)

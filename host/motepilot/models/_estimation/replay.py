@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from motepilot.errors import InputError
 from motepilot.models._arrays import Mask, as_floats, as_rising_times, root_mean_square
-from motepilot.models._estimation.estimator import Estimate, Estimator
+from motepilot.models._estimation.estimate import Estimate
+from motepilot.models._estimation.estimator import Estimator
 from motepilot.models._estimation.sending import Sending, checked_tolerance
 from motepilot.models._estimation.tracker import OnChange
 from motepilot.models._field.model import FieldModel

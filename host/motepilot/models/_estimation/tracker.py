@@ -99,11 +99,6 @@ class Moment:
     taken: Floats  # the departure from its level that the filter was given
     doubt: Floats
     excess: Floats  # what remains of an event
-    excess_variance: Floats
-    widening: Floats
-
-    new_site_widening: float
-    ends: Floats  # at which the channel saturates
 
 
 class Tracker:
@@ -117,8 +112,9 @@ class Tracker:
         self._dynamics, self._places = tracking.dynamics, tracking.rows[using]
         self._event_test = EventTest(self._dynamics)
         self._pace = drift.pace
-        self._ends = np.array([model._saturation.floor, model._saturation.ceiling])
+        self._saturation = model._saturation
         pilot = self._transform.inverse(drift.record.values)
+        self._pilot_range = np.nanmin(pilot), np.nanmax(pilot)
         self._stuck_rule = StuckRule.of(pilot, drift.record.times, model._saturation)
         parts = drift.process.pilot_covariance, tracking.tracked.positions, self._places
         self.fingerprint = hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
@@ -148,6 +144,22 @@ class Tracker:
             state, moment, step = self._next(state, time, *row)
             yield state, moment, step
 
+    def widening(self, state: TrackerState) -> Floats:
+        """For every site, the factor on the filter's standard deviation."""
+        silence, age = state.time - state.heard, state.time - self._dynamics.start
+        return self.tracking.spread(*state.calibration.widenings(silence, self._pace, age))
+
+    def event_variance(self, state: TrackerState) -> Floats:
+        """For every site, what is added because an event may have ended since it was heard."""
+        ended = -np.expm1((state.heard - state.time) / self._pace.memory_s)
+        return self.tracking.spread(ended * state.excess**2 / 2, 0)
+
+    def ends(self, state: TrackerState) -> tuple[float, float]:
+        """Those at which the channel saturates."""
+        floor, ceiling = self._saturation.floor, self._saturation.ceiling
+        below, above = max(floor - state.extremes[0], 0), max(state.extremes[1] - ceiling, 0)
+        return floor - _PASSED_END * below, ceiling + _PASSED_END * above
+
     def _next(
         self,
         state: TrackerState,
@@ -159,8 +171,9 @@ class Tracker:
     ) -> tuple[TrackerState, Moment, Update]:
         dynamics, places = self._dynamics, self._places
         arrived = np.isfinite(values) & (bounds == 0)
-        # An event stands even if it is steady. A sensor that has stuck stays set aside.
-        stuck = stuck & ((state.excess[places] == 0) | np.isnan(state.sent))
+        if stuck.any():  # an event beyond all that the pilot saw stands, even if it is steady
+            unusual = (values < self._pilot_range[0]) | (values > self._pilot_range[1])
+            stuck = stuck & ~(unusual & (state.excess[places] != 0) & np.isfinite(state.sent))
         sent = np.where(arrived, np.where(stuck, np.nan, values), state.sent)
         sent_at = np.where(arrived, time, state.sent_at)
         known, known_sd, doubt = self._known(values, bounds, sent, time - sent_at)
@@ -171,7 +184,7 @@ class Tracker:
         expected = state.belief.field(dynamics, time) + excess
         remembered = np.where(time - state.heard < FORGOTTEN_S, expected, np.nan)
         left_out, events = self._event_test.compare(
-            time, np.where(read, departures, remembered), state.calibration.left_out.log_widening
+            time, np.where(read, departures, remembered), state.calibration.left_out.usual_size
         )
         taken = np.where(events, np.nan, departures)
         step = advance(dynamics, state.belief, time, taken, doubt)
@@ -196,23 +209,8 @@ class Tracker:
             calibration,
             extremes,
         )
-        widening, new_site_widening = calibration.widenings(
-            time - heard, self._pace, time - dynamics.start
-        )
-        moment = Moment(
-            known,
-            known_sd,
-            events[places] & arrived,
-            stuck,
-            taken,
-            doubt,
-            excess,
-            -np.expm1((heard - time) / dynamics.timescales[0]) * state.excess**2 / 2,
-            widening,
-            new_site_widening,
-            self._ends_after(extremes),
-        )
-        return state, moment, step
+        marked = events[places] & arrived & ~stuck
+        return state, Moment(known, known_sd, marked, stuck, taken, doubt, excess), step
 
     def _known(
         self, values: Floats, bounds: Floats, sent: Floats, silence: Floats
@@ -233,11 +231,6 @@ class Tracker:
         free = self._dynamics.change(self._places, silence)
         share = -np.expm1(-free / np.where(latent > 0, latent, np.inf))
         return known, most * np.sqrt(share), self._at_sites(np.nan_to_num(latent * share), 0)
-
-    def _ends_after(self, extremes: Floats) -> Floats:
-        floor, ceiling = self._ends
-        below, above = max(floor - extremes[0], 0), max(extremes[1] - ceiling, 0)
-        return np.array([floor - _PASSED_END * below, ceiling + _PASSED_END * above])
 
     def _at_sites(self, of_sensors: Floats, elsewhere: float) -> Floats:
         values = np.full(len(self._dynamics.noise), elsewhere, dtype=np.float64)

@@ -88,7 +88,7 @@ class Approximation:
 
 
 @dataclass(frozen=True)
-class Solution:
+class LinkBeliefs:
     posteriors: tuple[Posterior, ...]  # even, odd
     state: Approximation
 
@@ -97,7 +97,7 @@ class Solution:
         return [posterior.variances for posterior in self.posteriors]
 
 
-def learn(problem: LinkCounts, priors: list[Floats]) -> Solution:
+def learn(problem: LinkCounts, priors: list[Floats]) -> LinkBeliefs:
     """Learn the few variances from the first pairs, then the posterior from all of them."""
     first, rest = np.split(np.arange(len(problem.trend)), [_LEARNING_PAIRS])
     sample = problem[first]
@@ -120,7 +120,7 @@ def outside(problem: LinkCounts, posteriors: tuple[Posterior, ...]) -> Approxima
     return state
 
 
-def settle(problem: LinkCounts, state: Approximation, variances: list[Floats]) -> Solution:
+def settle(problem: LinkCounts, state: Approximation, variances: list[Floats]) -> LinkBeliefs:
     """The posterior for fixed `variances`, from a `state` that is nearly right."""
     return _propagate(problem, state, variances, sweeps=_SETTLING_SWEEPS)
 
@@ -132,7 +132,7 @@ def _propagate(
     *,
     sweeps: int,
     priors: list[Floats] | None = None,
-) -> Solution:
+) -> LinkBeliefs:
     """Run `sweeps` sweeps from `state`. With `priors` the halves' `variances` are learned too."""
     for _ in range(sweeps):
         halves = [
@@ -150,7 +150,7 @@ def _propagate(
         state = Approximation(state.precision, state.shift, beliefs)
         for _ in range(_LOCAL_ROUNDS):
             state = _match_counts(problem, state)
-    return Solution(tuple(half.posterior for half in halves), state)
+    return LinkBeliefs(tuple(half.posterior for half in halves), state)
 
 
 def _match_counts(problem: LinkCounts, state: Approximation) -> Approximation:

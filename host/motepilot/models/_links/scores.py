@@ -6,7 +6,7 @@ import numpy as np
 
 from motepilot.models._arrays import Floats, Indices, root_mean_square
 from motepilot.models._effort import run_all
-from motepilot.models._links.inference import LinkCounts, Solution, settle
+from motepilot.models._links.inference import LinkBeliefs, LinkCounts, settle
 from motepilot.models._links.kernel import LinkKernel
 from motepilot.models._links.model import LinkScores
 from motepilot.models._links.survey import Survey
@@ -22,7 +22,7 @@ def validate(
     kernel: LinkKernel,
     taken: Indices,
     problem: LinkCounts,
-    solution: Solution,
+    solution: LinkBeliefs,
     rng: np.random.Generator,
 ) -> tuple[LinkScores, float]:
     """The scores and the trust, for the `solution` to the `problem` of the pairs `taken`."""
@@ -41,7 +41,7 @@ def validate(
 def _hold_out(
     kernel: LinkKernel,
     problem: LinkCounts,
-    solution: Solution,
+    solution: LinkBeliefs,
     kept: Indices,
     seen: Survey,
     unseen: Survey,
