@@ -168,3 +168,10 @@ def test_bad_input_to_a_prediction_is_refused(change, message):
     arguments = {"positions": POSITIONS, "using": [0, 1], "readings": READINGS[:, :2], **change}
     with pytest.raises(InputError, match=message):
         field.predict(**arguments)
+
+
+@pytest.mark.filterwarnings("error")
+def test_readings_that_never_change_are_fitted_without_a_warning():
+    readings = with_gaps(np.tile([21.37] * 7 + [25.11] * 3, (60, 1)), 0.05)
+
+    assert fit_field(POSITIONS, readings, 10 * np.arange(60)).scores.rmse < 1e-9

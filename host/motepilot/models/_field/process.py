@@ -116,5 +116,6 @@ def unrest(readings: Floats, usual: Floats, seen: Mask) -> Floats:
     spread = (share * (values - (share * values).sum(axis=1, keepdims=True)) ** 2).sum(axis=1)
     expected = (share * usual.diagonal(axis1=-2, axis2=-1)).sum(axis=-1)
     expected -= np.einsum("...i,...ij,...j", share, usual, share)
-    ratio = spread / np.where(others > 0, expected, 1)
+    # Where readings never change, rounding can leave nothing to expect.
+    ratio = spread / np.where((others > 0) & (expected > 0), expected, np.inf)
     return np.asarray((_CALM_SENSORS + others * ratio) / (_CALM_SENSORS + others))
