@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
 
@@ -31,6 +32,9 @@ def run(motepilot, steps):
 
 def test_made_up_files_give_plans(motepilot, tmp_path):
     corridor.write_files(tmp_path)
+    Path("downloads").mkdir()
+    for site, rows in pd.read_csv("readings.csv", dtype=str).groupby("site"):
+        rows.drop(columns="site").to_csv(f"downloads/{site}.csv", index=False)
     np.savetxt("covariance.csv", corridor.COVARIANCE, delimiter=",")
     np.savetxt("costs.csv", 1 / corridor.PROBABILITY, delimiter=",")
 
