@@ -42,7 +42,7 @@ class Graph:
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _Statement:
     place: str
     key: str
     numbers: list[float]
@@ -70,7 +70,7 @@ def read_graph(path: str | Path) -> Graph:
     return Graph(costs, tuple(dict.fromkeys(terminals)), next(iter(roots), None), tuple(warnings))
 
 
-def _entries(path: Path, text: str) -> list[_Entry]:
+def _entries(path: Path, text: str) -> list[_Statement]:
     entries, section = [], ""
     for number, line in enumerate(text.split("\n"), start=1):
         key, *words = line.partition("#")[0].lower().split() or [""]
@@ -91,7 +91,7 @@ def _entries(path: Path, text: str) -> list[_Entry]:
                     f'{place}: cannot read "{line.strip()[:60]}".\n'
                     f'Write "{_FORMS[key]}", with numbers of 0 or more and a decimal point.'
                 )
-            entries.append(_Entry(place, key, numbers))
+            entries.append(_Statement(place, key, numbers))
     return entries
 
 
@@ -102,7 +102,7 @@ def _amount(word: str) -> float:
         return math.nan
 
 
-def _size(path: Path, entries: list[_Entry]) -> int:
+def _size(path: Path, entries: list[_Statement]) -> int:
     """The number of nodes, once the file's own counts show that it is whole."""
     found = Counter(entry.key for entry in entries)
     if found["nodes"] != 1:
@@ -123,7 +123,7 @@ def _size(path: Path, entries: list[_Entry]) -> int:
     return int(entry.numbers[0])
 
 
-def _row(entry: _Entry, node: float, size: int) -> int:
+def _row(entry: _Statement, node: float, size: int) -> int:
     if not (node.is_integer() and 1 <= node <= size):
         raise InputError(f"{entry.place}: there is no node {node:g}.\nNumber them 1 to {size}.")
     return int(node) - 1
