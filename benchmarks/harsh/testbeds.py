@@ -25,15 +25,23 @@ def rig_spec(data, testbed, count, conditions, seed):
     """The k7 trace has no positions, so its nodes stand at the Intel Lab's sites."""
     lab = data / "intel-lab"
     if testbed == "intel":
-        spec = nearest_motes(lab, "links.csv", count, seed)
+        spec = _motes(lab, count, seed)
         return dataclasses.replace(spec, conditions=conditions)
     trace = formats.read_link_trace(data / "k7" / "grenoble_4.k7.gz")
     nodes = connected_order(trace)
     # The first few nodes all hear each other, so a small network takes them from all over.
     nodes = nodes[:: max(len(nodes) // count, 1)][:count]
-    spec = nearest_motes(lab, "links.csv", len(nodes), seed)
+    spec = _motes(lab, len(nodes), seed)
     trace = trace.renamed({node: mote.name for node, mote in zip(nodes, spec.motes, strict=True)})
     return dataclasses.replace(spec, links={}, link_trace=trace, conditions=conditions)
+
+
+def _motes(lab, count, seed):
+    """The base is on USB. At a room's usual 2.8 V, a high reference would switch its log off."""
+    spec = nearest_motes(lab, "links.csv", count, seed)
+    base, *others = spec.motes
+    base = dataclasses.replace(base, values={"voltage": 3.0})
+    return dataclasses.replace(spec, motes=(base, *others))
 
 
 def round_trips(spec):
