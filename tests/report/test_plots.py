@@ -129,7 +129,7 @@ def test_each_floor_has_a_panel_with_its_own_sites_and_links_lead_between_them()
     figure = maps.map_figure("abcd", positions, [deployment])
 
     upper, lower = figure.axes
-    assert [axes.get_title("left") for axes in figure.axes] == ["Floor 2", "Floor 1"]
+    assert [axes.get_title("right") for axes in figure.axes] == ["Floor 2", "Floor 1"]
     assert (marks(upper)["sensor"], marks(lower)["sensor"]) == ([[5, 2]], [[5, 0]])
     assert [(line.xy1, line.xy2) for line in figure.artists] == [((5, 2), (5, 0))]
 

@@ -1,8 +1,9 @@
 """How long each page takes to open in headless Chromium, with a year of data from 100 motes.
 
 The project is made up, with four channels and the beacons at 20-minute epochs, and is kept under
-build/. A page is open when it has drawn what it first asks for; the plan's search goes on after
-that. Each page is opened twice in a new browser context, a moment after `serve` has started.
+build/. A page is open when it has drawn what it first asks for; the strategies of the Plan
+page and the Live page's field go on after that. Each page is opened twice in a new browser context,
+a moment after `serve` has started.
 """
 
 import json
@@ -66,11 +67,14 @@ def _make(folder):
         [(start, end)] = project.connection.execute("SELECT min(time), max(time) FROM beacons")
         number = f"(time - {start}) / {1000 * EPOCH_S}"
         project.connection.executescript(f"""
-            INSERT INTO epochs SELECT DISTINCT 1, {number}, time, {EPOCH_S}, 1 FROM beacons;
+            INSERT INTO epochs (run, number, time, seconds, announced)
+            SELECT DISTINCT 1, {number}, time, {EPOCH_S}, 1 FROM beacons;
             INSERT INTO runs SELECT 1, max(number), 1 FROM epochs;
             INSERT INTO stays SELECT id, {start}, id FROM sites;
-            INSERT INTO motes SELECT id, {end}, nullif(id / 2, 0), id > 1 FROM sites;
-            INSERT INTO statuses
+            INSERT INTO motes (id, heard, arrived, parent, hops)
+            SELECT id, {end}, {end}, nullif(id / 2, 0), id > 1 FROM sites;
+            INSERT INTO statuses (mote, time, epoch, joined, version, role, cost, samples,
+                transmissions, duplicates, dropped, uptime_s, radio_s, voltage, logged, reset)
             SELECT mote, time, n, {start}, 0, 'sensor', 2, n, n, 0, 0, n * {EPOCH_S}, n, 2.9, n,
                 'power'
             FROM (SELECT *, {number} AS n FROM beacons) WHERE n % {STATUS_EPOCHS} = 0;

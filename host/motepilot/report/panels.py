@@ -38,9 +38,10 @@ def floor_panels(
     for title in titles:
         panels.append({floor: next(unused) for floor in floors})
         for floor, axes in panels[-1].items():
-            words = [title if floor == floors[0] else "", f"Floor {floor}" * (len(floors) > 1)]
             is_plain = floor not in building.pictures and building.projection is None
-            style.dress(axes, "\n".join(filter(None, words)), grid=is_plain)
+            style.dress(axes, title if floor == floors[0] else "", grid=is_plain)
+            if len(floors) > 1:
+                axes.set_title(f"Floor {floor}", loc="right", size=style.NORMAL, weight="bold")
             _lay_floor(axes, view, building, floor)
     if building.projection is None:
         figure.axes[-1].set_xlabel("metres", loc="right", size=style.SMALL)

@@ -8,15 +8,9 @@ from markupsafe import Markup, escape
 
 from motepilot.wording import counted, listed
 from motepilot.workflows.goals.phrases import described, span
+from motepilot_protocol.channels import SENSOR_CHANNELS
 
 _NONE = "\N{EN DASH}"
-_UNITS = {
-    "temperature": "°C",
-    "humidity": "%",
-    "light": "lux",
-    "total_light": "lux",
-    "voltage": "V",
-}
 _SPANS = (("day", 86_400_000), ("hour", 3_600_000), ("minute", 60_000), ("second", 1000))
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -63,7 +57,7 @@ def duration(milliseconds: float | None) -> str:
 
 
 def unit(channel: str | None) -> str:
-    return _UNITS.get(channel or "", "")
+    return SENSOR_CHANNELS[channel].unit if channel and channel in SENSOR_CHANNELS else ""
 
 
 def amount(value: float | None, channel: str | None) -> str:

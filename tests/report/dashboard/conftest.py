@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from motepilot.report.dashboard import serving
-from tests.report.dashboard.visits import PATIENCE_MS, TOKEN, Visitor
+from tests.report.dashboard.visits import DESKTOP, PATIENCE_MS, PHONE, TOKEN, Visitor
 from tests.workflows.corridor import fitted_project
 
 
@@ -43,16 +43,25 @@ def browser(tool):
         yield playwright.chromium.launch(executable_path=tool("chromium"))
 
 
+@pytest.fixture(params=[DESKTOP, PHONE], ids=["desktop", "phone"])
+def width(request):
+    return request.param
+
+
 @pytest.fixture
-def visit(browser, serve):
-    """Opens a project's dashboard. The test fails on a console error or a request to elsewhere."""
+def visit(browser, serve, width):
+    """Opens a project's dashboard, or the one at an address, on a desktop and on a phone.
+
+    The test fails on a console error, a request to elsewhere, or a page wider than the screen.
+    """
     visitors = []
 
     def start(folder, path="/", **options):
-        visitors.append(Visitor(browser, serve(folder), **options))
+        address = folder if isinstance(folder, str) else serve(folder)
+        visitors.append(Visitor(browser, address, width, **options))
         return visitors[-1].open(path)
 
     yield start
     for visitor in visitors:
-        visitor.page.context.close()
+        visitor.leave()
     assert [fault for visitor in visitors for fault in visitor.faults] == []

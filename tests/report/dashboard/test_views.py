@@ -4,11 +4,13 @@ import json
 import re
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 
 from motepilot.report import style
+from motepilot.report.dashboard import inquiries
 from motepilot.report.dashboard.server import Dashboard
 from motepilot.report.dashboard.views import CHANGES, LOOKS
 from motepilot.store import Project
@@ -36,12 +38,18 @@ class Client:
 def test_what_is_kept_is_what_was_shown_even_after_a_restart(folder):
     shown = Client(folder)("sketch", **TEMPERATURE).json[1]
 
-    assert Client(folder)("keep", seal=shown["seal"]).json == shown["plan"] | {"name": "001"}
+    kept = Client(folder)("keep", seal=shown["seal"]).json
+
+    assert kept | {"promises": []} == shown["plan"] | {"name": "001"}
+    assert kept["promises"][0]["expected_error"] == pytest.approx(shown["error"])
 
     with Project.open(folder) as project:
         assert load_plan(project).sensors == tuple(shown["plan"]["sensors"])
     table = Client(folder)("export", plan="001", kind="csv").text
-    assert table.splitlines()[0] == "site,x,y,role,base,parent,cost"
+    assert (
+        table.splitlines()[0]
+        == "site,x,y,role,base,parent,cost,mote,action,from_site,from_x,from_y"
+    )
 
 
 def test_an_altered_or_foreign_draft_is_not_kept(folder):
@@ -67,12 +75,16 @@ ODD_REQUESTS = [
     '{"channel": "temperature", "added": [{"name": "01", "x": 0, "y": 0}]}',
     '{"channel": "temperature", "added": [{"name": "far", "x": 1e200, "y": 0}]}',
     '{"mote": 99999999999999999999999, "site": "01", "x": 1e8, "y": -1e8}',
+    '{"channel": "temperature", "since": 9007199254740992, "floor": 2, "x": 0, "y": 0}',
+    '{"channel": "temperature", "until": -9007199254740992, "latitude": 90, "longitude": 0}',
+    '{"channel": "temperature", "added": [{"name": "up", "x": 0, "y": 0, "floor": 0}]}',
+    '{"channel": "temperature", "months": 0, "tolerances": {"a": -1}}',
 ]
 
 
 @pytest.mark.parametrize("name", sorted({*LOOKS, *CHANGES} - {"fit"}))
-def test_an_odd_request_gets_an_answer_or_a_reason(fitted_folder, name):
-    client = Client(fitted_folder)
+def test_an_odd_request_gets_an_answer_or_a_reason(folder, name):
+    client = Client(folder)
     for text in ODD_REQUESTS:
         response = client.send(name, text)
         assert response.status_code in (200, 400, 404), text
@@ -98,12 +110,43 @@ def test_a_damaged_floor_plan_is_named_and_the_rest_goes_on(folder):
     assert "floor plan is damaged" in described["warning"]
 
 
+@pytest.mark.parametrize("file", ["wishes.json", "floor/levels.json"])
+def test_a_damaged_or_newer_file_is_named_and_left_as_it_is(folder, file):
+    (folder / "floor").mkdir()
+    for text, reason in (("{", "is damaged"), ('{"version": 2}', "a newer Motepilot")):
+        (folder / file).write_text(text)
+
+        Client(folder)("wishes", pinned=["01"])
+
+        assert reason in Client(folder)("project").json["warning"]
+        assert (folder / file).read_text() == text
+
+
+def test_work_that_is_overtaken_is_cancelled_and_a_result_is_kept(monkeypatch):
+    monkeypatch.setattr(inquiries, "_OVERTAKEN_S", 0)
+    monkeypatch.setattr(inquiries, "_WAIT_S", 0.01)
+    asked, ended = inquiries.Inquiries(), threading.Event()
+
+    def endless(progress):
+        try:
+            while not ended.wait(0.01):
+                progress("Working", 0.5)
+        finally:
+            ended.set()
+
+    assert until(lambda: asked.ask("first", endless).stage) == "Working"
+    assert until(lambda: asked.ask("second", lambda progress: 7).result) == 7
+
+    assert ended.wait(60)
+    assert asked.ask("second", endless).result == 7
+
+
 def test_the_live_page_loads_neither_models_nor_planners(folder):
     program = f"""
 import pathlib, sys
 from motepilot.report.dashboard.server import Dashboard
 client = Dashboard(pathlib.Path({str(folder)!r}), "token", "localhost").test_client()
-for view in ("project", "live", 'history?q={{"channel":"temperature"}}'):
+for view in ("project", "live", 'traces?q={{"channel":"temperature"}}'):
     assert client.get("/api/" + view).status_code == 200
 print(*sys.modules)
 """
@@ -114,5 +157,5 @@ print(*sys.modules)
 def test_the_pages_have_the_colours_of_the_figures():
     sheet = (Path(style.__file__).parent / "dashboard/static/page.css").read_text()
     colours = dict(re.findall(r"--(\w+): (#\w+)", sheet))
-    for name in ("blue", "orange", "green", "red", "ink", "grey", "pale"):
+    for name in ("blue", "orange", "green", "red", "purple", "sky", "ink", "grey", "pale"):
         assert colours[name] == getattr(style, name.upper())

@@ -12,8 +12,10 @@ from motepilot.store.plans import load_plan, plan_names
 from motepilot.store.readings import save_readings
 from motepilot.store.sites import Site, load_sites, save_sites
 from motepilot.workflows.modelling.predict import predict_field, predict_links
-from motepilot.workflows.plans.drafts import Drafter, NewSite, Wishes, keep_draft
+from motepilot.workflows.modelling.predicted_error import plan_outlook
+from motepilot.workflows.plans.drafts import Drafter, Wishes, keep_draft
 from motepilot.workflows.plans.place import place
+from motepilot.workflows.project.wishes import NewSite
 from motepilot.workflows.queries.history import sample_history
 from motepilot.workflows.queries.maps import map_field, map_links
 from tests.workflows import corridor
@@ -57,7 +59,7 @@ def test_a_cell_of_a_map_is_what_a_site_there_would_get(project):
     field = map_field(project, using=["01", "05"], hours=1)
     links = map_links(project, 9.0, 0.5)
     cell = 3 * field.raster.columns + 17
-    save_sites(project, [Site("cell", *field.raster.centres()[cell]), Site("point", 9.0, 0.5)])
+    save_sites(project, [Site("cell", *field.raster.centres()[cell, :2]), Site("point", 9.0, 0.5)])
 
     predicted = predict_field(project, ["01", "05"], since=int(field.times[0]))
     both = predict_links(project).probability
@@ -83,13 +85,19 @@ def test_drafts_are_the_plans_of_place_and_change_nothing(project):
     assert drafter.by_hand(greedy.sensors).plan.information == pytest.approx(greedy.information)
 
 
-def test_the_expected_error_is_that_of_the_conditional_covariance(project):
-    drafter = Drafter.of(project, None)
-    precision = np.linalg.inv(drafter.covariance)
-    others = [0, 2, 3, 4, 6, 7]
-    left = np.linalg.inv(precision[np.ix_(others, others)]).trace()
+def test_a_draft_has_the_expected_error_that_every_command_gives(project):
+    draft = Drafter.of(project, None).by_hand(["01", "05"])
 
-    assert drafter.worth(["01", "05"]).error == pytest.approx(np.sqrt(left / 8))
+    assert draft.error == pytest.approx(plan_outlook(project, draft.plan).error)
+
+
+def test_a_placement_by_hand_takes_the_pinned_sites_and_no_forbidden_one(project):
+    wishes = Wishes(require=("06",), forbid=("03", "04"))
+
+    plan = Drafter.of(project, None).by_hand(["01", "03"], wishes).plan
+
+    assert plan.sensors == ("01", "06")
+    assert not {"03", "04"} & {*plan.sites}
 
 
 def test_the_curve_ends_with_the_motes_and_needs_no_links(project):

@@ -11,6 +11,9 @@ from motepilot.errors import InputError
 PlanNumber = Annotated[str, msgspec.Meta(pattern=r"\A[0-9]{1,9}\Z")]
 """On the command line a plan may also be a path, which no page may give."""
 
+FloorNumber = Annotated[int, msgspec.Meta(ge=1, le=1000)]
+Milliseconds = Annotated[int, msgspec.Meta(ge=-(2**53), le=2**53)]
+
 _Kind = TypeVar("_Kind")
 
 _DIGITS = 4

@@ -21,7 +21,8 @@ from motepilot.errors import InputError, JobError
 from motepilot.report.dashboard import views
 from motepilot.report.dashboard.exchange import answer
 from motepilot.report.dashboard.guard import Guard
-from motepilot.report.dashboard.task import Task
+from motepilot.report.dashboard.inquiries import Inquiries
+from motepilot.report.dashboard.task import BackgroundTask
 from motepilot.store import Project
 
 _THREADS = 6
@@ -33,9 +34,9 @@ class Dashboard(Flask):
     def __init__(self, folder: Path, token: str, host: str) -> None:
         super().__init__(__name__)
         mimetypes.add_type("text/javascript", ".js")  # Windows may have another idea
-        self._folder, self._fitting, self._last_asked = folder, Task(), time.monotonic()
+        self._folder, self._fitting, self._last_asked = folder, BackgroundTask(), time.monotonic()
         self._importing = threading.Lock()  # SciPy cannot be imported by two threads at once
-        self.config.update(FITTING=self._fitting, SECRET_KEY=token)
+        self.config.update(FITTING=self._fitting, INQUIRIES=Inquiries(), SECRET_KEY=token)
         Guard(token, host).install(self)
         self.add_url_rule("/", "page", _page)
         self.add_url_rule("/<any(model, plan):name>", "page", _page)

@@ -15,18 +15,18 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class State:
+class TaskState:
     stage: str | None = None
     """None unless it is running."""
     error: str | None = None
     warnings: Sequence[str] = ()
 
 
-class Task:
+class BackgroundTask:
     """Runs at most once at a time."""
 
     def __init__(self) -> None:
-        self.state = State()
+        self.state = TaskState()
         self._starting = threading.Lock()
 
     @property
@@ -36,17 +36,17 @@ class Task:
     def start(self, work: Work) -> None:
         with self._starting:
             if not self.running:
-                self.state = State("Starting")
+                self.state = TaskState("Starting")
                 threading.Thread(target=self._run, args=(work,), daemon=True).start()
 
     def _run(self, work: Work) -> None:
         def progress(stage: str, fraction: float | None) -> None:
-            self.state = State(stage)
+            self.state = TaskState(stage)
 
         try:
-            self.state = State(warnings=work(progress))
+            self.state = TaskState(warnings=work(progress))
         except (InputError, JobError, OSError) as error:
-            self.state = State(error=str(error))
+            self.state = TaskState(error=str(error))
         except Exception as error:  # noqa: BLE001 - the page must not wait for ever
             _log.exception("The dashboard's work has failed.")
-            self.state = State(error=f"an unexpected fault: {error!r}.")
+            self.state = TaskState(error=f"an unexpected fault: {error!r}.")

@@ -29,7 +29,7 @@ class Features:
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _PlanRow:
     place: Place
     source: Place | None
     properties: dict[str, Any]
@@ -88,18 +88,18 @@ def plan_geojson(project: Project, plan: Plan, *, collect: bool = False) -> Feat
     return Features(geojson.collection(features, about), notes + _warnings(found, collect))
 
 
-def _entries(plan: Plan, found: Installation, collect: bool) -> Iterator[_Entry]:
+def _entries(plan: Plan, found: Installation, collect: bool) -> Iterator[_PlanRow]:
     posts = {post.place.site: post for post in found.posts}
     for duty in duties(plan):
         post = posts[duty.site]
         work = {key: value for key, value in vars(duty).items() if key != "slot" or value}
         source = post.carry_from and post.carry_from.site
         errand = {"mote": post.mote, "action": post.action, "from_site": source}
-        yield _Entry(post.place, post.carry_from, work | errand)
+        yield _PlanRow(post.place, post.carry_from, work | errand)
     for left in found.leftovers if collect else ():
         work = {"site": left.place.site, "role": "retired", "base": False, "parent": None}
         errand = {"cost": None, "mote": left.mote, "action": "collect", "from_site": None}
-        yield _Entry(left.place, None, work | errand)
+        yield _PlanRow(left.place, None, work | errand)
 
 
 def _warnings(found: Installation, collect: bool) -> tuple[str, ...]:

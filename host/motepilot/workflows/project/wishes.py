@@ -1,6 +1,7 @@
 """What the user has asked for in the dashboard, so that every tab and every day starts from it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -9,6 +10,8 @@ import msgspec
 from motepilot.errors import InputError
 from motepilot.store import Project
 from motepilot.store.files import read_document, write_document
+from motepilot.store.plans import load_plan
+from motepilot.workflows.goals.phrases import DAYS_PER_MONTH
 
 _VERSION = 1
 _FILE = "wishes.json"
@@ -31,6 +34,7 @@ class KeptWishes:
     channel: str | None = None
     tolerances: Mapping[str, _Positive] | None = None
     """By channel."""
+    confidence: Annotated[float, msgspec.Meta(gt=0, lt=1)] = 0.9
     months: _Positive = 12.0
     """For which the batteries must last."""
     most_motes: Annotated[int, msgspec.Meta(gt=0)] | None = None
@@ -43,6 +47,16 @@ class KeptWishes:
 
 
 def load_wishes(project: Project) -> KeptWishes:
+    """Until there are any, they are the goal of the latest plan."""
+    if not (project.path / _FILE).exists():
+        with suppress(InputError):  # there is no plan
+            if goals := [each for each in load_plan(project).promises if each.tolerance]:
+                return KeptWishes(
+                    channel=goals[0].channel,
+                    tolerances={goal.channel: goal.tolerance for goal in goals if goal.tolerance},
+                    confidence=goals[0].confidence or KeptWishes.confidence,
+                    months=round(goals[0].days / DAYS_PER_MONTH, 2) or KeptWishes.months,
+                )
     return read_document(project.path / _FILE, KeptWishes, _VERSION)
 
 

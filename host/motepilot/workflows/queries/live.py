@@ -6,6 +6,7 @@ from motepilot.store import Project
 from motepilot.store.flags import Flag
 from motepilot.store.network.health import start_of_last
 from motepilot.store.network.recent import Latest, beacons_since, latest_readings
+from motepilot.store.operations.concerns import Concern
 from motepilot.store.readings import channel_ids
 from motepilot.workflows.network.status import MoteHealth, network_status
 
@@ -15,6 +16,7 @@ _LINK_EPOCHS = 100
 @dataclass(frozen=True)
 class LiveState:
     motes: tuple[MoteHealth, ...]
+    concerns: tuple[Concern, ...]
     link_quality: dict[int, float | None]
     """By mote, the share of recent beacons that got through to or from its parent, whichever is
     less. None until both directions are measured."""
@@ -26,14 +28,15 @@ class LiveState:
 
 def live_state(project: Project) -> LiveState:
     with project.snapshot():
-        motes, since = network_status(project).motes, start_of_last(project, _LINK_EPOCHS)
+        status, since = network_status(project), start_of_last(project, _LINK_EPOCHS)
         quality = {
             mote.mote: _quality(project, mote.mote, mote.parent, since)
-            for mote in motes
+            for mote in status.motes
             if mote.parent is not None
         }
         latest = {name: latest_readings(project, row) for name, row in channel_ids(project).items()}
-    return LiveState(motes, quality, latest, {} if motes else _faulty_sites(latest))
+    faulty = {} if status.motes else _faulty_sites(latest)
+    return LiveState(status.motes, status.concerns, quality, latest, faulty)
 
 
 def _quality(project: Project, mote: int, parent: int, since: int) -> float | None:

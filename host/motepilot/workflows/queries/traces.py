@@ -12,7 +12,7 @@ _HOUR_MS = 3_600_000
 
 
 @dataclass(frozen=True)
-class Trace:
+class SiteTrace:
     """True readings, at their own times."""
 
     site: str
@@ -31,7 +31,7 @@ class Traces:
     """Of all the channel's readings."""
     step_ms: int | None
     """If readings were left out: the lowest and the highest of each such step are kept."""
-    traces: tuple[Trace, ...]
+    traces: tuple[SiteTrace, ...]
 
 
 def channel_traces(
@@ -59,7 +59,7 @@ def channel_traces(
         step = max(math.ceil((until - since + 1) / steps), 1)
         found = extreme_readings(project, channel, list(spans), range(since, until + 1, step))
     traces = tuple(
-        Trace(site, *zip(*rows, strict=True)) for site, (rows, _) in found.items() if rows
+        SiteTrace(site, *zip(*rows, strict=True)) for site, (rows, _) in found.items() if rows
     )
     thinned = any(thinned for _, thinned in found.values())
     return Traces(channel, since, until, first, last, step if thinned else None, traces)

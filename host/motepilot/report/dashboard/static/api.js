@@ -1,6 +1,13 @@
 // Requests to the server, with the token that came in the address.
 
-export class Refusal extends Error {}
+export class Refusal extends Error {
+  /** `isFinal` unless the same request may yet succeed, as when the database was busy. */
+  constructor(message, isFinal) {
+    super(message);
+    this.isFinal = isFinal;
+  }
+}
+
 export class Unreachable extends Error {}
 
 function takeToken() {
@@ -20,10 +27,10 @@ async function request(path, read, options = {}) {
     response = await fetch(`/api/${path}`, { ...options, headers });
     if (response.ok) return await read(response);
   } catch {
-    throw new Unreachable("Motepilot does not answer. Is it still running?");
+    throw new Unreachable("Motepilot does not answer. The page will carry on when it is running again.");
   }
   const { error } = await response.json().catch(() => ({ error: response.statusText }));
-  throw new Refusal(error);
+  throw new Refusal(error, response.status !== 409);
 }
 
 const withQuery = (name, query) =>
@@ -38,7 +45,7 @@ export const change = (name, content = {}) =>
 
 /**
  * Make `work` run once at a time, and once more if it was called meanwhile, so that hasty clicks
- * pile up no requests. `work` gets a function that tells whether it has been overtaken like that.
+ * pile up no requests.
  */
 export function oneAtATime(work) {
   let running = null;
@@ -47,7 +54,7 @@ export function oneAtATime(work) {
     while (again) {
       again = false;
       try {
-        await work(() => again);
+        await work();
       } catch (error) {
         if (!again) throw error;
       }

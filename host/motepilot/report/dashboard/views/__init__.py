@@ -6,16 +6,23 @@ or the planners waits for their libraries.
 
 LOOKS = {
     "project": "overview:describe",
-    "floor": "overview:floor_picture",
+    "floor": "sites:floor_picture",
+    "graticule": "sites:lines_of_degrees",
+    "locate": "sites:locate",
     "live": "live:state",
     "history": "live:history",
+    "traces": "live:traces",
     "settling": "live:settling",
     "field": "model:field",
+    "now": "model:now",
+    "promise": "model:promise",
     "links": "model:links",
+    "goal": "goal:compare",
     "sketch": "drafts:sketch",
     "search": "drafts:search",
     "by-hand": "drafts:by_hand",
     "worth": "drafts:worth",
+    "outlook": "drafts:outlook",
     "plan": "deployment:plan",
     "export": "deployment:export",
     "deployment": "deployment:state",
@@ -24,8 +31,11 @@ LOOKS = {
 
 CHANGES = {
     "fit": "model:fit",
+    "wishes": "sites:wish",
+    "remove-site": "sites:remove",
     "keep": "drafts:keep",
     "push": "deployment:push",
     "move": "deployment:move",
+    "undo-move": "deployment:undo",
 }
 """By POST."""

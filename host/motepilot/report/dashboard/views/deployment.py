@@ -10,10 +10,12 @@ from motepilot.formats import write_csv
 from motepilot.formats.geojson import write_geojson
 from motepilot.report.dashboard.exchange import PlanNumber, asked
 from motepilot.store import Project
+from motepilot.store.network.assignments import standing
 from motepilot.store.network.commands import current_command, latest_failure
 from motepilot.store.plans import load_plan
-from motepilot.workflows.network.move import move_mote
+from motepilot.workflows.network.move import move_mote, undo_move
 from motepilot.workflows.network.push import Carry, follow, push_plan
+from motepilot.workflows.network.status import network_status
 from motepilot.workflows.project.export_plan import export_plan, plan_geojson
 
 
@@ -21,10 +23,11 @@ from motepilot.workflows.project.export_plan import export_plan, plan_geojson
 class _Saved:
     plan: PlanNumber
     kind: Literal["csv", "geojson"] = "csv"
+    collect: bool = False
 
 
 @dataclass(frozen=True)
-class _Move:
+class _TickedMove:
     mote: int
     site: str
 
@@ -37,20 +40,22 @@ def export(project: Project) -> Response:
     wanted, text = asked(_Saved), io.StringIO()
     saved = load_plan(project, wanted.plan)
     if wanted.kind == "geojson":
-        write_geojson(text, plan_geojson(project, saved).content)
+        write_geojson(text, plan_geojson(project, saved, collect=wanted.collect).content)
         return Response(text.getvalue(), mimetype="application/geo+json")
-    table = export_plan(project, saved)
+    table = export_plan(project, saved, collect=wanted.collect)
     write_csv(text, table.header, table.rows)
     return Response(text.getvalue(), mimetype="text/csv")
 
 
 def state(project: Project) -> object:
     with project.snapshot():
-        command = current_command(project)
+        command, motes = current_command(project), network_status(project).motes
         return {
             "pushed": follow(project),
             "moves": [Carry(*move) for move in command.moves] if command else [],
             "failure": latest_failure(project),
+            "silent": [{"mote": m.mote, "site": m.site} for m in motes if m.silent],
+            "usable": sum(mote.state != "silent" for mote in motes),
         }
 
 
@@ -60,6 +65,14 @@ def push(project: Project) -> object:
 
 
 def move(project: Project) -> object:
-    wanted = asked(_Move)
+    wanted = asked(_TickedMove)
     move_mote(project, wanted.mote, wanted.site)
+    return state(project)
+
+
+def undo(project: Project) -> object:
+    wanted = asked(_TickedMove)
+    with project.transaction():
+        if standing(project).get(wanted.mote) == wanted.site:  # another tab may have been quicker
+            undo_move(project, wanted.mote)
     return state(project)

@@ -14,22 +14,26 @@ from flask import current_app
 from itsdangerous import BadSignature, Signer
 
 from motepilot.errors import InputError
-from motepilot.report.dashboard.exchange import asked
+from motepilot.report.dashboard.exchange import PlanNumber, asked
 from motepilot.report.dashboard.views.overview import stamp
 from motepilot.resources import one_blas_thread
 from motepilot.store import Project
-from motepilot.workflows.plans.drafts import Draft, Drafter, NewSite, Wishes, keep_draft
+from motepilot.store.plans import load_plan
+from motepilot.workflows.modelling.predicted_error import plan_outlook
+from motepilot.workflows.plans.drafts import Draft, Drafter, Wishes, keep_draft
+from motepilot.workflows.project.wishes import NewSite
 
 _loading = threading.Lock()
 
 
 @dataclass(frozen=True)
-class _Trial:
+class DraftRequest:
     channel: str
     added: tuple[NewSite, ...] = ()
     wishes: Wishes = field(default_factory=Wishes)
     goal: float = 0.0
     sensors: tuple[str, ...] = ()
+    plan: PlanNumber | None = None
 
 
 @dataclass(frozen=True)
@@ -40,25 +44,36 @@ class _Sealed:
 @one_blas_thread()
 def sketch(project: Project) -> object:
     drafter, trial = _trial(project)
-    return [_offered(draft) for draft in drafter.sketch(trial.wishes)]
+    return [offered(draft) for draft in drafter.sketch(trial.wishes)]
 
 
 def search(project: Project) -> object:
     drafter, trial = _trial(project)
     try:
-        return _offered(drafter.search(trial.wishes, trial.goal))
+        return offered(drafter.search(trial.wishes, trial.goal))
     except InputError:  # it found nothing in its time, and the sketch stands
         return None
 
 
 def by_hand(project: Project) -> object:
     drafter, trial = _trial(project)
-    return _offered(drafter.by_hand(trial.sensors, trial.wishes.forbid))
+    return offered(drafter.by_hand(trial.sensors, trial.wishes))
 
 
 def worth(project: Project) -> object:
     drafter, trial = _trial(project)
     return drafter.worth(trial.sensors)
+
+
+@one_blas_thread()
+def outlook(project: Project) -> object:
+    """A saved plan by today's model and sites, as the drafts beside it are."""
+    trial = asked(DraftRequest)
+    plan = load_plan(project, trial.plan)
+    found = {"error": plan_outlook(project, plan, trial.channel).error}
+    if trial.sensors:  # only the curve needs this, and the matrices are slow to make
+        found["information"] = _trial(project)[0].worth(trial.sensors).information
+    return found
 
 
 def keep(project: Project) -> object:
@@ -69,7 +84,7 @@ def keep(project: Project) -> object:
     return keep_draft(project, msgspec.json.decode(content, type=Draft))
 
 
-def _offered(draft: Draft) -> object:
+def offered(draft: Draft) -> dict[str, object]:
     seal = _signer().sign(msgspec.json.encode(draft)).decode()
     return {"plan": draft.plan, "error": draft.error, "seal": seal}
 
@@ -78,8 +93,8 @@ def _signer() -> Signer:
     return Signer(current_app.config["SECRET_KEY"], salt="draft")
 
 
-def _trial(project: Project) -> tuple[Drafter, _Trial]:
-    trial = asked(_Trial)
+def _trial(project: Project) -> tuple[Drafter, DraftRequest]:
+    trial = asked(DraftRequest)
     with _loading:  # a page asks several things at once, and they share one answer
         return _drafter(project.path, stamp(project), trial.channel, trial.added), trial
 

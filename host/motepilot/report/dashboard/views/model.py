@@ -7,40 +7,55 @@ from flask import current_app
 from msgspec import Meta
 
 from motepilot.progress import Progress
-from motepilot.report.dashboard.exchange import PlanNumber, asked
-from motepilot.report.dashboard.views.live import Period
+from motepilot.report.dashboard.exchange import FloorNumber, PlanNumber, asked
+from motepilot.report.dashboard.views.live import ChannelPeriod
 from motepilot.resources import one_blas_thread
 from motepilot.store import Project
 from motepilot.store.plans import load_plan
+from motepilot.workflows.goals.promise import promise_status
 from motepilot.workflows.modelling.fit import fit_project
-from motepilot.workflows.queries.maps import map_field, map_links
+from motepilot.workflows.queries.maps import map_field, map_field_now, map_links
 
 _Metres = Annotated[float, Meta(gt=-1e9, lt=1e9)]
 
 
 @dataclass(frozen=True)
-class _Field(Period):
+class _FieldRequest(ChannelPeriod):
     plan: PlanNumber | None = None
     """Use the readings of its sensors alone."""
 
 
 @dataclass(frozen=True)
-class _Point:
+class _LinkOrigin:
     x: _Metres
     y: _Metres
+    floor: FloorNumber = 1
+    site: str | None = None
+    """That stands there. Sites may differ in their height alone."""
 
 
 @one_blas_thread()
 def field(project: Project) -> object:
-    wanted = asked(_Field)
-    using = None if wanted.plan is None else load_plan(project, wanted.plan).sensors
+    wanted = asked(_FieldRequest)
+    plan = None if wanted.plan is None else load_plan(project, wanted.plan)
+    using = None if plan is None else plan.sensors + plan.parked
     return map_field(project, wanted.channel, using=using, hours=wanted.hours)
 
 
 @one_blas_thread()
+def now(project: Project) -> object:
+    return map_field_now(project, asked(ChannelPeriod).channel)
+
+
+@one_blas_thread()
+def promise(project: Project) -> object:
+    return promise_status(project)
+
+
+@one_blas_thread()
 def links(project: Project) -> object:
-    point = asked(_Point)
-    return map_links(project, point.x, point.y)
+    point = asked(_LinkOrigin)
+    return map_links(project, point.x, point.y, point.floor, point.site)
 
 
 def fit(project: Project) -> object:

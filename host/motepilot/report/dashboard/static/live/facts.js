@@ -1,24 +1,25 @@
 // What is said of a mote, in its card and in the table.
 
-import { NONE, counted, duration, moment, percent, volts } from "../format.js";
+import { NONE, ago, counted, days, percent, volts } from "../format.js";
 import { project } from "../shell.js";
 
-export const roleOf = (mote) => (mote.base ? "base" : (mote.role ?? "joining"));
+const STATES = { silent: "silent", off: "switched off" };
 
-/** With no collector the motes cannot be heard, so the time since then says nothing of them. */
-export function heard(mote) {
-  const time = Date.parse(mote.last_heard);
-  return project.collecting ? `${duration(project.now - time)} ago` : moment(time);
+export function roleOf(mote) {
+  const role = mote.base ? "base" : (mote.role ?? "joining");
+  return mote.state in STATES ? `${role}, ${STATES[mote.state]}` : role;
 }
+
+export const heard = (mote) => ago(Date.parse(mote.last_heard), project.now);
 
 export const FACTS = [
   ["Role", roleOf],
   ["Last heard", heard],
-  ["Parent", (mote) => (mote.parent === null ? NONE : `mote ${mote.parent}, ${counted(mote.hops, "hop")}`)],
-  ["Link to parent", (mote) => percent(mote.link)],
+  ["Sends to", (mote) => (mote.parent === null ? NONE : `mote ${mote.parent}, ${counted(mote.hops, "hop")}`)],
+  ["Link", (mote) => percent(mote.link)],
   ["Delivered", (mote) => percent(mote.delivery, 1)],
   ["Battery", (mote) => volts(mote.voltage)],
-  ["Days left", (mote) => (mote.days_left === null ? NONE : `${Math.round(mote.days_left)}`)],
+  ["Life left", (mote) => days(mote.days_left)],
   ["Radio on", (mote) => percent(mote.duty_cycle, 2)],
-  ["Resets", (mote) => `${mote.resets}`],
+  ["Restarts", (mote) => `${mote.resets}`],
 ];

@@ -1,87 +1,69 @@
-// The predicted field and its uncertainty, at a time that the user slides.
+// The estimated field and its uncertainty, at a time that the user slides.
 
-import { look, oneAtATime } from "../api.js";
+import { Answer } from "../answer.js";
+import { look } from "../api.js";
 import { $, fill } from "../dom.js";
-import { amount, channelName, moment, reading, titled } from "../format.js";
-import { FloorMap } from "../map.js";
-import { extent, nearest } from "../scales.js";
-import { placedSites, reported } from "../shell.js";
-import { DOUBT, WARM, heatMap, valueAt } from "./heat.js";
+import { channelName, moment, sentence, titled } from "../format.js";
+import { describer, fieldMarks, fieldScene } from "../map/field.js";
+import { FloorMap } from "../map/map.js";
+import { nearest } from "../scales.js";
+import { chosenChannel, project, reported } from "../shell.js";
 import { showFieldScores } from "./scores.js";
 
 const FRAME_MS = 250;
-const LATE_FRAMES = 10;
-const FULL_SHARE = 0.8;
-const TALLEST = 420;
+const FRESH_MS = 60_000;
 
 const slider = $("#time");
+const options = { describe: describer(() => [field.value, +slider.value]), tallest: 420 };
 const maps = {
-  mean: new FloorMap($("#mean"), { label: "The predicted field", describe, tallest: TALLEST }),
-  sd: new FloorMap($("#sd"), { label: "The prediction’s uncertainty", describe, tallest: TALLEST }),
+  mean: new FloorMap($("#mean"), { label: "The estimated field", ...options }),
+  sd: new FloorMap($("#sd"), { label: "The estimate’s uncertainty", explains: false, ...options }),
 };
-let field = null;
 let player = null;
 let chosenTime = null;
 
-export const loadField = oneAtATime(async () => {
-  field = await look("field", {
-    channel: $("#channel").value,
-    hours: Number($("#period").value) || null,
-    plan: $("#using").value || null,
-  });
-  const { times } = field;
-  slider.max = Math.max(times.length - 1, 0);
-  slider.value = chosenTime
-    ? times.indexOf(nearest(times, (time) => Math.abs(time - chosenTime)))
-    : newestFullFrame();
-  draw();
-  showFieldScores(field);
+const question = () => ({
+  channel: chosenChannel(),
+  hours: +$("#period").value || null,
+  plan: $("#using").value || null,
+  freshness: project.collecting && Math.floor(performance.now() / FRESH_MS),
 });
 
-/** The very newest lack the readings that are still on their way. */
-function newestFullFrame() {
-  const counts = field.readings.map((row) => row.filter((value) => value !== null).length);
-  const full = FULL_SHARE * Math.max(...counts.slice(-LATE_FRAMES));
-  return counts.findLastIndex((count) => count >= full);
-}
+export const field = new Answer(() => (project.fitted.length ? question() : null), (asked) => look("field", asked), show);
 
-function describe(point) {
-  if (!field?.times.length) return null;
-  const [mean, sd] = [field.mean, field.sd].map((all) => valueAt(field.raster, all[slider.value], point));
-  return mean !== null && `${reading(mean, field.channel)} ± ${amount(sd, field.channel)}`;
+function show() {
+  const { times = [], newest_full: usual = 0 } = field.value ?? {};
+  slider.max = Math.max(times.length - 1, 0);
+  slider.value = chosenTime ? times.indexOf(nearest(times, (time) => Math.abs(time - chosenTime))) : usual;
+  draw();
+  if (field.value) showFieldScores(field.value);
 }
 
 function draw() {
-  if (!field) return;
-  const { channel, raster, times } = field;
-  const frame = Number(slider.value);
-  const read = new Map(field.sites.map((site, index) => [site, field.readings[frame][index]]));
-  const marks = placedSites()
-    .filter(({ name }) => read.get(name) != null)
-    .map((site) => ({
-      ...site,
-      shapes: ["reading"],
-      text: `Site ${site.name} read ${reading(read.get(site.name), channel)}`,
-    }));
-  for (const [kind, palette] of [["mean", WARM], ["sd", DOUBT]]) {
-    const values = field[kind][frame];
-    const range = values && extent($("#one-scale").checked ? field[kind].flat() : values);
-    const heat = values && heatMap(raster, values, range, palette);
-    maps[kind].show({ marks, around: placedSites(), ...heat });
-  }
-  fill($("#mean-title"), titled(`${channelName(channel)} as predicted`, channel));
-  fill($("#sd-title"), titled("Uncertainty: one standard deviation", channel));
-  slider.ariaValueText = times.length ? moment(times[frame]) : "No good reading in this period";
+  const { channel, times = [] } = field.value ?? {};
+  const frame = +slider.value;
+  slider.ariaValueText = times.length ? moment(times[frame]) : "";
   fill($("#when"), slider.ariaValueText);
+  if (!times.length) {
+    for (const map of Object.values(maps)) map.show({ marks: [] });
+    fill($("#sd-title"));
+    return fill($("#mean-title"), sentence(field.refusal ?? "There is no good reading in this period."));
+  }
+  const marks = fieldMarks(field.value, frame).map((mark) => ({ ...mark, label: null }));
+  for (const [kind, map] of Object.entries(maps)) {
+    map.show(fieldScene(field.value, frame, kind, { marks, oneScale: $("#one-scale").checked }));
+  }
+  fill($("#mean-title"), titled(`${channelName(channel)} as estimated`, channel));
+  fill($("#sd-title"), titled("Uncertainty: how far off the estimate usually is", channel));
 }
 
 function advance() {
-  slider.value = (Number(slider.value) + 1) % (Number(slider.max) + 1);
+  slider.value = (+slider.value + 1) % (+slider.max + 1);
   slid();
 }
 
 function slid() {
-  chosenTime = field?.times[slider.value];
+  chosenTime = field.value?.times[slider.value];
   draw();
 }
 
@@ -97,4 +79,4 @@ slider.addEventListener("input", () => {
 });
 $("#play").addEventListener("click", () => setPlaying(!player));
 $("#one-scale").addEventListener("change", draw);
-for (const select of ["#using", "#period"]) $(select).addEventListener("change", reported(loadField));
+for (const select of ["#using", "#period"]) $(select).addEventListener("change", reported(field.load));

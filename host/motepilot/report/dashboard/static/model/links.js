@@ -1,11 +1,12 @@
 // How well a mote at a chosen point would reach every other.
 
-import { look, oneAtATime } from "../api.js";
+import { Answer } from "../answer.js";
+import { look } from "../api.js";
 import { $, fill } from "../dom.js";
-import { percent } from "../format.js";
-import { FloorMap } from "../map.js";
+import { percent, sentence } from "../format.js";
+import { RADIO, heatMap, valueAt } from "../map/heat.js";
+import { FloorMap } from "../map/map.js";
 import { placedSites, project, reported } from "../shell.js";
-import { RADIO, heatMap, valueAt } from "./heat.js";
 import { showLinkScores } from "./scores.js";
 
 const siteNamed = (name) => placedSites().find((site) => site.name === name);
@@ -16,31 +17,37 @@ const map = new FloorMap($("#reach"), {
   onMark: (name) => choose(siteNamed(name)),
   onPoint: (point) => choose(point),
   describe: (point) => {
-    const share = links && valueAt(links.raster, links.probability, point);
+    const share = links.value && valueAt(links.value.raster, links.value.probability, point);
     return share !== null && percent(share);
   },
 });
 let origin = null;
-let links = null;
 
-export const loadLinks = oneAtATime(async () => {
-  const from = origin ?? siteNamed(project.base) ?? placedSites()[0];
-  links = await look("links", { x: from.x, y: from.y });
+export const links = new Answer(
+  () => (project.has_links ? (origin ?? siteNamed(project.base) ?? placedSites()[0]) : null),
+  async (from) => ({ ...(await look("links", { ...from, site: from.name })), from }),
+  draw,
+);
+
+function draw() {
+  if (!links.value) {
+    map.show({ marks: [] });
+    return fill($("#reach-title"), sentence(links.refusal ?? ""));
+  }
+  const { from, raster, probability, sites, scores } = links.value;
   const marks = placedSites().map((site) => ({
     ...site,
     shapes: [site.name === from.name ? "origin" : "reading"],
-    text: `Site ${site.name}: ${percent(links.sites[site.name])}`,
+    text: `Site ${site.name}: ${site.name === from.name ? "the chosen point" : percent(sites[site.name])}`,
   }));
-  const place = from.name ? `site ${from.name}` : `(${from.x.toFixed(1)}, ${from.y.toFixed(1)}) m`;
   if (!from.name) marks.push({ ...from, name: "", shapes: ["origin"], text: "The chosen point" });
-  const percents = links.probability.map((share) => 100 * share);
-  const heat = heatMap(links.raster, percents, [0, 100], RADIO);
+  const heat = heatMap(raster, probability.map((share) => 100 * share), [0, 100], RADIO);
   map.show({ marks, around: placedSites(), aimable: true, ...heat });
-  fill($("#reach-title"), `Packets that arrive to and from ${place}, %`);
-  showLinkScores(links.scores);
-});
+  fill($("#reach-title"), `Packets that arrive to and from ${from.name ? `site ${from.name}` : "the star"}, %`);
+  showLinkScores(scores);
+}
 
 const choose = reported((point) => {
   origin = point ?? origin;
-  return loadLinks();
+  return links.load();
 });

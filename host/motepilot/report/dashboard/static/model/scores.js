@@ -1,9 +1,9 @@
-// The table of held-out scores.
+// How the models do on readings that they have not seen.
 
 import { $, fill, html } from "../dom.js";
 import { amount, channelName, number, percent } from "../format.js";
 
-const HEAD = ["Test", "Error (RMS)", "Simple rule’s error", "Within the 90 % interval"];
+const HEAD = ["Test", "Error", "Error of a plain guess", "In the 90 % range"];
 
 const rows = { field: [], links: [] };
 
@@ -23,7 +23,7 @@ export function showFieldScores({ channel, scores }) {
 
 export function showLinkScores({ rmse, distance_rmse: byDistance, coverage }) {
   const simple = `${number(byDistance)} by distance`;
-  rows.links = [["Reception rate at sites left out", number(rmse), simple, percent(coverage)]];
+  rows.links = [["Share of packets that arrive, at sites left out", number(rmse), simple, percent(coverage)]];
   draw();
 }
 

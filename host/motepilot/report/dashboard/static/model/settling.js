@@ -1,43 +1,54 @@
-// The held-out error as the training period doubles.
+// The error on later readings, as the model is given twice as much of the pilot each time.
 
-import { look, oneAtATime } from "../api.js";
-import { drawChart, pathThrough } from "../chart.js";
-import { $, fill, onResize, setPill, svg } from "../dom.js";
-import { amount, duration, titled } from "../format.js";
+import { Answer } from "../answer.js";
+import { look } from "../api.js";
+import { LineChart } from "../chart/lines.js";
+import { $, fill, setPill } from "../dom.js";
+import { HOUR_MS, amount, channelName, duration, sentence, titled } from "../format.js";
+import { chosenChannel, project } from "../shell.js";
 
 const VERDICTS = {
   "too short": ["Not yet", "bad"],
   improving: ["Still improving", ""],
   settled: ["Yes", "good"],
 };
-const HOUR_MS = 3_600_000;
+const FRESH_MS = 60_000;
 
-let settling = null;
+const chart = new LineChart($("#errors"));
 
-export const loadSettling = oneAtATime(async () => {
-  settling = await look("settling", { channel: $("#channel").value });
-  setPill($("#verdict"), ...VERDICTS[settling.verdict]);
-  fill($("#advice"), `It has run for ${duration(settling.pilot_hours * HOUR_MS)}. ${settling.message}`);
-  draw();
-});
+export const settling = new Answer(
+  () => chosenChannel() && {
+    channel: chosenChannel(),
+    freshness: project.collecting && Math.floor(performance.now() / FRESH_MS),
+  },
+  (question) => look("settling", question),
+  draw,
+);
 
 function draw() {
-  if (!settling?.steps.length) return fill($("#errors"));
-  const { steps, channel } = settling;
-  const lengths = steps.map(({ hours }) => duration(hours * HOUR_MS));
-  const chart = {
-    label: steps.map(({ error }, i) => `${amount(error, channel)} after ${lengths[i]}`).join(", "),
+  $("#errors").hidden = !settling.value?.steps.length;
+  if (!settling.value) {
+    setPill($("#verdict"), "");
+    return fill($("#advice"), sentence(settling.refusal ?? ""));
+  }
+  const { steps, channel, verdict, message, pilot_hours: hours } = settling.value;
+  fill($("#settling h2"), `${channelName(channel)}: is the pilot long enough?`);
+  setPill($("#verdict"), ...VERDICTS[verdict]);
+  fill($("#advice"), `It has run for ${duration(hours * HOUR_MS)}. ${message}`);
+  if (!steps.length) return;
+  const lengths = steps.map((step) => duration(step.hours * HOUR_MS));
+  const words = (error) => amount(error, channel);
+  chart.show({
+    label: steps.map(({ error }, index) => `${words(error)} after ${lengths[index]}`).join(", "),
     height: 230,
-    x: { title: "Training period", range: [-0.3, steps.length - 0.7], ticks: () => [...lengths.entries()] },
-    y: { title: titled("Held-out error", channel), range: [0, Math.max(...steps.map((s) => s.error)) || 1] },
-  };
-  drawChart($("#errors"), chart, (toX, toY) => {
-    const points = steps.map(({ error }, index) => [toX(index), toY(error)]);
-    return [
-      svg("path", { class: "line", d: pathThrough(points) }),
-      points.map(([cx, cy]) => svg("circle", { class: "dot", cx, cy, r: 4 })),
-    ];
+    x: {
+      title: "How much of the pilot the model learned from",
+      range: [-0.4, steps.length - 0.6],
+      ticks: (_, room) => [...lengths.entries()].filter(([index]) => index % Math.ceil(steps.length / (room + 1)) === 0),
+      words: (index) => `After ${lengths[index]}:`,
+    },
+    y: { title: titled("Error on later readings", channel), range: [0, Math.max(...steps.map((s) => s.error)) || 1], words },
+    lines: [{ name: "", look: "first", points: steps.map(({ error }, index) => [index, error]) }],
+    dots: true,
   });
 }
-
-onResize($("#errors"), draw);

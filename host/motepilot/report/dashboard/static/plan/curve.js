@@ -1,43 +1,55 @@
 // The cost-benefit curve, along which the user drags.
 
-import { drawChart, pathThrough } from "../chart.js";
+import { drawChart, pathThrough } from "../chart/axes.js";
 import { $, fill, onResize, svg } from "../dom.js";
-import { counted, number, titled } from "../format.js";
+import { amount, counted, number, sentence, titled } from "../format.js";
+import { shape } from "../map/symbols.js";
 import { extent } from "../scales.js";
-import { project } from "../shell.js";
-import { shape } from "../symbols.js";
-import { announce, benefitOf, candidates, costOf, found, frontier, wishes } from "./state.js";
+import { chosenChannel, project, reported } from "../shell.js";
+import { wishes } from "../wishes.js";
+import { announce, answers, ask, benefitOf, candidates, costOf, frontier, load, view } from "./state.js";
 
 const host = $("#curve");
 const slider = $("#point");
-let toCost = null;
+let fromX = null;
 
 export function drawCurve() {
+  $("#trade").open = view.curveIsOpen;
+  if ($("#objective").value !== wishes.objective) $("#objective").value = wishes.objective;
+  const found = answers.curve.value;
   const points = frontier();
   const { curve: chosen, hand, saved } = candidates();
   slider.disabled = !chosen;
-  const progress = found.left ? `Searching for better plans: ${counted(found.left, "point")} to go.` : "";
-  fill($("#searching"), chosen ? progress || "Drag along the curve to choose a plan." : "There is no plan.");
+  fill($("#searching"), progress());
+  fill($("#on-curve"));
   if (!chosen) return fill(host);
   slider.max = points.length - 1;
   slider.value = points.indexOf(chosen);
-  slider.ariaValueText = `${counted(chosen.plan.sensors.length, "sensor")}, cost ${number(costOf(chosen))}`;
+  slider.ariaValueText = [
+    counted(chosen.plan.sensors.length, "sensor"),
+    chosen.plan.cost !== null && `radio cost ${number(chosen.plan.cost)}`,
+    `${number(chosen.plan.information)} nats`,
+    `error ${amount(chosen.error, chosenChannel())}`,
+  ].filter(Boolean).join(", ");
+  fill($("#on-curve"), slider.ariaValueText);
 
   const isComparable = (draft) =>
-    draft && !draft.plan.slots.length && benefitOf(draft) !== null &&
+    draft && draft.plan.strategy === "fixed" && benefitOf(draft) !== null &&
     (draft.plan.cost === null) === (chosen.plan.cost === null);
   const others = [[saved, "saved"], [hand, "by-hand"]].filter(([draft]) => isComparable(draft));
   const all = [...points, ...found.greedy, ...others.map(([draft]) => draft)];
   const benefit =
-    wishes.objective === "variance" ? titled("Expected error", wishes.channel) : "Information, nats";
-  const cost = project.has_links ? "Cost: expected transmissions over the tree" : "Sensors";
+    wishes.objective === "variance" ? titled("Expected error", chosenChannel()) : "Information, nats";
+  const cost = project.has_links ? "Radio cost, in transmissions" : "Sensors";
   const chart = {
     label: `${benefit} against ${cost}`,
     height: 235,
     x: { title: cost, range: extent([0, ...all.map(costOf)]) },
     y: { title: benefit, range: extent([0, ...all.map(benefitOf)]) },
   };
-  toCost = drawChart(host, chart, (toX, toY, { bottom }) => {
+  drawChart(host, chart, (scales) => {
+    const { toX, toY, bottom } = scales;
+    fromX = scales.fromX;
     const at = (draft) => [toX(costOf(draft)), toY(benefitOf(draft))];
     const dot = ([cx, cy], kind, r) => svg("circle", { class: kind, cx, cy, r });
     const [x, y] = at(chosen);
@@ -45,7 +57,7 @@ export function drawCurve() {
     const below = wishes.objective === "variance" ? -12 : 18;
     return [
       svg("path", { class: "line rival", d: pathThrough(found.greedy.map(at)) }),
-      svg("text", { x: endX, y: endY + below, "text-anchor": "end" }, "greedy"),
+      svg("text", { x: endX, y: endY + below, "text-anchor": "end" }, "quick plans"),
       svg("path", { class: "line", d: pathThrough(points.map(at)) }),
       svg("path", { class: "cursor", d: `M${x} ${y}V${bottom}` }),
       points.map((draft) => dot(at(draft), "dot", 3)),
@@ -63,10 +75,28 @@ const beside = ([x, y], kind) =>
   kind === "saved" ? { x: x - 9, y: y - 5, "text-anchor": "end" } : { x: x + 9, y: y + 14 };
 
 function choose(budget) {
-  Object.assign(wishes, { budget, showing: "curve" });
+  Object.assign(view, { budget, showing: "curve" });
   announce();
 }
 
+function progress() {
+  const { value, pending, refusal } = answers.curve;
+  if (pending || !value) return sentence((!pending && refusal) || "Working it out…");
+  const left = value.waiting.length + Boolean(value.isSearching);
+  return left ? `Searching for better plans: ${counted(left, "point")} to go.` : "Drag along the curve to choose a plan.";
+}
+
+const toCost = (clientX) => fromX(clientX - host.getBoundingClientRect().left);
+
+function toggle(event) {
+  event.preventDefault(); // the next drawing opens or closes it
+  view.curveIsOpen = !view.curveIsOpen;
+  if (!view.curveIsOpen && view.showing === "curve") view.showing = "goal";
+  return load();
+}
+
+$("#trade summary").addEventListener("click", reported(toggle));
+$("#objective").addEventListener("change", reported(({ target }) => ask({ objective: target.value })));
 host.addEventListener("pointerdown", (event) => {
   if (slider.disabled) return;
   host.setPointerCapture(event.pointerId);

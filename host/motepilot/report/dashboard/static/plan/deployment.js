@@ -2,33 +2,38 @@
 
 import { change, look } from "../api.js";
 import { $, fill, html, setPill } from "../dom.js";
-import { project, reported, showFault } from "../shell.js";
-import { announce } from "./state.js";
+import { sentence } from "../format.js";
+import { project, reported } from "../shell.js";
+import { announce, network } from "./state.js";
 
-let deployment = { pushed: null, moves: [], failure: null };
+let changeCount = 0;
 
-export const movesLeft = () => deployment.pushed?.moves ?? [];
-
-export const loadDeployment = async () => update(await look("deployment"));
-
-export async function push(plan) {
-  update(await change("push", { plan }));
-  $("#deployment").scrollIntoView({ block: "nearest" });
+/** A look that set out before a change must not bring back what was there before it. */
+export async function loadDeployment() {
+  const before = changeCount;
+  const found = await look("deployment");
+  if (changeCount === before) Object.assign(network, found);
 }
 
-function update(found) {
-  if (found.failure && found.failure !== deployment.failure) showFault(found.failure);
-  deployment = found;
+async function changeDeployment(name, content) {
+  Object.assign(network, await change(name, content));
+  changeCount++;
   announce();
 }
 
+export async function push(plan) {
+  await changeDeployment("push", { plan });
+  $("#deployment").scrollIntoView({ block: "nearest" });
+}
+
 export function drawDeployment() {
-  const { pushed, moves } = deployment;
-  $("#deployment").hidden = !pushed;
-  if (!pushed) return;
-  const { plan, acknowledged, instructed, complete, motes } = pushed;
+  const { pushed, moves, failure } = network;
+  $("#deployment").hidden = !pushed && !failure;
+  const warnings = [failure, ...(pushed?.warnings ?? [])].filter(Boolean);
+  fill($("#warnings"), warnings.map((line) => html("li", { class: "bad" }, sentence(line))));
+  const { plan, acknowledged = 0, instructed = 0, complete, motes = [] } = pushed ?? {};
   fill($("#deployment h2"), plan ? `In the network: plan ${plan}` : "In the network: the pilot");
-  setPill($("#acknowledged"), `${acknowledged} of ${instructed} acknowledged`, complete ? "good" : "");
+  setPill($("#acknowledged"), pushed && `${acknowledged} of ${instructed} acknowledged`, complete ? "good" : "");
   Object.assign($("#deployment progress"), { max: instructed || 1, value: acknowledged });
   const isLast = (mote) => 2 * mote.acknowledged + (mote.role === "retired");
   fill($("#answers"), motes.toSorted((a, b) => isLast(a) - isLast(b)).map(answer));
@@ -37,21 +42,22 @@ export function drawDeployment() {
 }
 
 const answer = ({ mote, role, acknowledged }) =>
-  html("li", { class: acknowledged && "good" }, `${mote} ${role}`, !acknowledged && ", waiting");
+  html("li", { class: acknowledged && "good" }, `Mote ${mote}: ${role}`, !acknowledged && ", waiting");
 
 function errand({ mote, source, target }) {
-  const done = !movesLeft().some((move) => move.mote === mote);
-  const tick = async (event) => {
-    event.preventDefault(); // the tick appears once the move is recorded
-    update(await change("move", { mote, site: target }));
+  const isDone = () => !network.pushed.moves.some((move) => move.mote === mote);
+  const toggle = (event) => {
+    event.preventDefault(); // the tick changes once that is recorded
+    return changeDeployment(isDone() ? "undo-move" : "move", { mote, site: target });
   };
   const box = html("input", {
     type: "checkbox",
-    checked: done,
-    disabled: done || !project.may_change,
+    checked: isDone(),
+    disabled: !project.may_change,
     "data-key": `${mote} to ${target}`,
-    click: reported(tick),
+    click: reported(toggle),
   });
-  const text = html("span", {}, `Carry mote ${mote} from ${source} to ${target}`);
-  return html("li", {}, html("label", {}, box, text));
+  const dead = network.silent.find(({ site, mote: other }) => site === target && other !== mote);
+  const text = `Carry mote ${mote} from ${source} to ${target}${dead ? `, in place of silent mote ${dead.mote}` : ""}`;
+  return html("li", {}, html("label", {}, box, html("span", {}, text)));
 }

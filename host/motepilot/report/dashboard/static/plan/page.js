@@ -1,17 +1,20 @@
 // The Plan page.
 
 import { $, setOptions } from "../dom.js";
-import { channelName } from "../format.js";
-import { project, reported, run } from "../shell.js";
+import { placedSites, project, reported, run } from "../shell.js";
 import { drawActions } from "./actions.js";
 import { drawComparison } from "./compare.js";
 import { drawCurve } from "./curve.js";
 import { drawDeployment, loadDeployment } from "./deployment.js";
-import { drawSites, forgetLostSites } from "./sites.js";
-import { changes, loadAll, loadSaved, recall, wishes } from "./state.js";
+import { drawGoal } from "./goal.js";
+import { drawSites } from "./sites.js";
+import { changes, load, recall, view } from "./state.js";
+import { drawTools, forgetLostSites } from "./tools.js";
 
 function draw() {
-  $("#saved").value = wishes.saved;
+  if ($("#saved").value !== view.saved) $("#saved").value = view.saved;
+  drawGoal();
+  drawTools();
   drawSites();
   drawCurve();
   drawComparison();
@@ -19,41 +22,32 @@ function draw() {
   drawDeployment();
 }
 
-/** Bring the wishes in line with what the project has now. */
+/** Bring the view in line with what the project has now. */
 function reconcile() {
   const { fitted, plans } = project;
-  setOptions($("#channel"), fitted.map((name) => [name, channelName(name)]), wishes.channel ?? "temperature");
   setOptions($("#saved"), plans.toReversed().map((name) => [name, `Plan ${name}`]));
   $("#saved").parentElement.hidden = !plans.length;
-  $("#objective").value = wishes.objective;
   $("#unfitted").hidden = fitted.length > 0;
+  $("#no-positions").hidden = placedSites().length > 1;
   $("#trade").hidden = !fitted.length;
   $("#planner").hidden = !fitted.length && !plans.length;
-  wishes.channel = $("#channel").value || null;
-  if (!plans.includes(wishes.saved)) wishes.saved = plans.at(-1) ?? null;
-  if (!wishes.showing || (wishes.showing === "saved" && !wishes.saved)) {
-    wishes.showing = wishes.saved ? "saved" : "curve";
-  }
+  if (!plans.includes(view.saved)) view.saved = plans.at(-1) ?? null;
+  const canShow = { saved: view.saved, goal: fitted.length, hand: fitted.length, curve: view.curveIsOpen };
+  if (!canShow[view.showing]) view.showing = view.saved ? "saved" : "goal";
   forgetLostSites();
 }
 
-function aim() {
-  Object.assign(wishes, { channel: $("#channel").value, objective: $("#objective").value });
-  return loadAll();
-}
-
 function showSaved() {
-  Object.assign(wishes, { saved: $("#saved").value, showing: "saved" });
-  return loadSaved();
+  Object.assign(view, { saved: $("#saved").value, showing: "saved" });
+  return load();
 }
 
 changes.addEventListener("change", draw);
-for (const select of ["#channel", "#objective"]) $(select).addEventListener("change", reported(aim));
 $("#saved").addEventListener("change", reported(showSaved));
 
-run(async (changed) => {
-  if (!wishes.showing) recall();
-  const before = wishes.saved;
+run(async () => {
+  if (!view.showing) recall();
+  await loadDeployment();
   reconcile();
-  await Promise.all([changed ? loadAll() : wishes.saved !== before && loadSaved(), loadDeployment()]);
+  await load();
 });

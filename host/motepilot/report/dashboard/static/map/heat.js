@@ -1,4 +1,4 @@
-// A raster's values as a picture in bands of colour, with its key.
+// A raster's values as a picture for each floor, in bands of colour, with its key.
 
 import { html } from "../dom.js";
 import { ticks } from "../scales.js";
@@ -18,27 +18,35 @@ export function heatMap(raster, values, range, palette) {
   const bands = levels.length - 1;
   const [low, high] = [levels[0][0], levels[bands][0]];
   const colours = levels.slice(1).map((_, band) => blend(palette, (band + 0.5) / bands));
+  const colourOf = (value) =>
+    colours[Math.min(Math.max(Math.floor(((value - low) / (high - low)) * bands), 0), bands - 1)];
+  const pictures = raster.heights.map((_, index) => picture(raster, ofFloor(raster, values, index + 1), colourOf));
+  const { x: left, y: bottom } = raster;
+  const edges = { left, bottom, right: left + raster.width, top: bottom + raster.height };
+  return { heat: { pictures, edges }, key: key(levels, colours) };
+}
 
+const ofFloor = ({ columns, rows }, values, floor) => values.slice((floor - 1) * columns * rows, floor * columns * rows);
+
+function picture(raster, values, colourOf) {
   const [width, height] = [raster.columns, raster.rows].map((cells) => cells * PIXELS_PER_CELL);
   const image = new ImageData(width, height);
   for (let y = 0, pixel = 0; y < height; y++) {
     for (let x = 0; x < width; x++, pixel += 4) {
       const value = sample(raster, values, (x + 0.5) / width, 1 - (y + 0.5) / height);
-      const band = Math.floor(((value - low) / (high - low)) * bands);
-      image.data.set(colours[Math.min(Math.max(band, 0), bands - 1)], pixel);
+      image.data.set(colourOf(value), pixel);
     }
   }
   const canvas = html("canvas", { width, height });
   canvas.getContext("2d", { willReadFrequently: true }).putImageData(image, 0, 0);
-  const { x: left, y: bottom } = raster;
-  const edges = { left, bottom, right: left + raster.width, top: bottom + raster.height };
-  return { heat: { picture: canvas.toDataURL(), edges }, key: key(levels, colours) };
+  return canvas.toDataURL();
 }
 
 /** Null outside the raster. */
-export function valueAt(raster, values, { x, y }) {
+export function valueAt(raster, values, { x, y, floor }) {
   const shares = [(x - raster.x) / raster.width, (y - raster.y) / raster.height];
-  return shares.every((share) => share >= 0 && share <= 1) ? sample(raster, values, ...shares) : null;
+  const isInside = shares.every((share) => share >= 0 && share <= 1);
+  return isInside ? sample(raster, ofFloor(raster, values, floor), ...shares) : null;
 }
 
 /** Between the four nearest cells' centres; `across` and `up` run from 0 to 1. */

@@ -1,6 +1,6 @@
 // The shapes on maps and in legends.
 
-import { html, svg } from "./dom.js";
+import { html, svg } from "../dom.js";
 
 const circle = (r) => `M${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0z`;
 const square = (r) => `M${-r} ${-r}h${2 * r}v${2 * r}h${-2 * r}z`;
@@ -10,6 +10,9 @@ const SHAPES = {
   sensor: circle(7),
   relay: diamond(8),
   base: square(7),
+  parked: "M0-7.5 7.1-2.3 4.4 6.1H-4.4L-7.1-2.3z",
+  measured: circle(5),
+  estimated: diamond(5.5),
   retired: circle(4.5),
   resting: circle(5.5),
   site: circle(3),
@@ -19,6 +22,7 @@ const SHAPES = {
   forbidden: "M-5-5 5 5M5-5-5 5",
   pinned: circle(10),
   added: square(9),
+  silent: "M9-17 15-6H3z",
   moving: circle(12),
   "by-hand": diamond(7),
   saved: square(5.5),
@@ -29,14 +33,25 @@ const FAIR = 0.5;
 export const shape = (kind, attributes) =>
   svg("path", { class: `shape ${kind}`, d: SHAPES[kind], ...attributes });
 
+/** Between two pixels. A mote to carry gets a bent arrow, which no radio link looks like. */
+export function link(kind, from, to) {
+  if (kind !== "carry") return svg("path", { class: `link ${kind}`, d: `M${from}L${to}` });
+  const [dx, dy] = [to[0] - from[0], to[1] - from[1]];
+  const bend = [from[0] + dx / 2 + dy / 4, from[1] + dy / 2 - dx / 4];
+  const angle = Math.atan2(to[1] - bend[1], to[0] - bend[0]);
+  const back = ([x, y], length, turn) => [x - length * Math.cos(angle + turn), y - length * Math.sin(angle + turn)];
+  const tip = back(to, Math.min(Math.hypot(dx, dy) / 8, 9), 0);
+  return svg("path", { class: "carry", d: `M${from}Q${bend} ${tip}M${back(tip, 8, 0.5)}L${tip} ${back(tip, 8, -0.5)}` });
+}
+
 /** `share` is of the packets that arrive. */
 export const linkKind = (share) =>
   share == null ? "unknown" : share >= GOOD ? "good" : share >= FAIR ? "fair" : "poor";
 
 export const LINK_NAMES = {
-  good: `Link over ${100 * GOOD} %`,
-  fair: `Link ${100 * FAIR}–${100 * GOOD} %`,
-  poor: `Link under ${100 * FAIR} %`,
+  good: `Radio link: over ${100 * GOOD} % arrive`,
+  fair: `${100 * FAIR}–${100 * GOOD} % arrive`,
+  poor: `Under ${100 * FAIR} % arrive`,
   unknown: "Unmeasured link",
 };
 
@@ -46,7 +61,7 @@ export function legend(names, marks, links) {
   const sample = (kind) =>
     kind in SHAPES
       ? shape(kind, { transform: "scale(0.8)" })
-      : svg("path", { class: `link ${kind}`, d: "M-10 0h20" });
+      : link(kind, [-10, 0], [10, 0]);
   const box = { viewBox: "-12 -9 24 18", width: 24, height: 18, "aria-hidden": "true" };
   const items = Object.entries(names)
     .filter(([kind]) => used.has(kind))
