@@ -111,6 +111,9 @@ def month(folder, days, seed, strategy):
                 estimator.step()
             if epoch % 8 == 0 or silence > 16:
                 watched.watch.check()
+            if (epoch + 1) % DAY == 0:
+                news = f"{len(webhook.posts)} messages, longest silence {longest}"
+                print(f"day {(epoch + 1) // DAY}: {news}", file=sys.stderr)
         collector.stop()
     alerts = [text for kind, text in webhook.take() if kind == "failure"]
     yield "alerts raised", len(alerts)

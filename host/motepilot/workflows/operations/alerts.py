@@ -50,7 +50,8 @@ class Alerts:
     def update(self, concerns: Sequence[Concern], now: int | None = None) -> AlertChanges:
         """Announce how these differ from those announced before, and try again what has failed."""
         try:
-            with FileLock(self._folder / _LOCK_FILE, timeout=0):
+            # Open to all, or one check by root would lock the collector out.
+            with FileLock(self._folder / _LOCK_FILE, timeout=0, mode=0o666):
                 return self._update(concerns, WallClock().now() if now is None else now)
         except Timeout:  # the other is announcing the same
             return AlertChanges()
