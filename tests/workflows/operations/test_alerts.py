@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import sys
 from contextlib import closing
 
 import numpy as np
@@ -18,11 +19,12 @@ from motepilot.store.operations.alert_files import (
     load_alert_settings,
     save_rule,
 )
-from motepilot.store.operations.concerns import Concern
+from motepilot.store.operations.concerns import Concern, noted_concerns
 from motepilot.store.operations.estimates import SiteValue
 from motepilot.store.readings import save_readings
-from motepilot.workflows.operations import alerts, rules
+from motepilot.workflows.operations import alerts, rules, watch
 from motepilot.workflows.operations.alerts import Alerts
+from tests.collector.bases import until
 from tests.collector.script import START_MS
 from tests.workflows.operations.deployments import TOKEN, Webhook
 
@@ -140,3 +142,12 @@ def test_rules_are_saved_among_the_users_comments(tmp_path):
 
     assert load_alert_settings(tmp_path).rules == {"a.b": AlertRule("07", above=1)}
     assert "# the lift shaft" in (tmp_path / RULES_FILE).read_text()
+
+
+def test_an_estimator_that_crashes_is_a_concern(project):
+    estimator = watch._EstimatorProcess(project.path)
+    estimator._command = [sys.executable, "-c", "raise SystemExit(3)"]
+
+    [concern] = until(lambda: noted_concerns(project), lambda: estimator.keep_running(project))
+
+    assert "has ended with code 3" in concern.message

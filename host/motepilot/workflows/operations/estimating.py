@@ -64,7 +64,7 @@ class LiveEstimator:
         for channel in set(fitted_channels(project)) - {"voltage"}:
             try:
                 self._track(channel).advance(epoch.time)
-            except InputError as error:
+            except ValueError as error:  # bad input, or a model that the algebra fails on
                 self._tracks.pop(channel, None)
                 faults.append(_fault(project, channel, error, epoch.time))
         note_concerns(project, "estimator", faults)
@@ -189,7 +189,7 @@ def _stored(time: int, estimate: Estimate, row: int, site: int) -> StoredEstimat
     return StoredEstimate(time, mean, sd)
 
 
-def _fault(project: Project, channel: str, error: InputError, now: int) -> Concern:
+def _fault(project: Project, channel: str, error: ValueError, now: int) -> Concern:
     cause, _, remedy = str(error).replace(str(project.path), "the project").partition("\n")
     message = f"No site's {channel} is being estimated: {cause}"
     return Concern("estimator", channel, format_time(now), message, remedy or "Fit it again.")

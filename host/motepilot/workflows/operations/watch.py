@@ -11,12 +11,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from motepilot.collector import WallClock
-from motepilot.store import Project
+from motepilot.store import DatabaseUnavailableError, Project
 from motepilot.store.models import fitted_channels
 from motepilot.store.network.health import start_of_last
 from motepilot.store.network.recent import latest_readings
+from motepilot.store.operations.concerns import Concern, note_concerns
 from motepilot.store.operations.estimates import SiteValue, latest_estimates
 from motepilot.store.readings import channel_ids
+from motepilot.wording import format_time
 from motepilot.workflows.network.status import NetworkStatus, network_status
 from motepilot.workflows.operations.alerts import Alerts, spelt_out
 
@@ -113,7 +115,7 @@ def _keep_watch(
                     started = time.thread_time()
                     watch.check()
                     if fitted_channels(project) and not stop.is_set():
-                        estimator.keep_running()
+                        estimator.keep_running(project)
                     failure, rest_s = None, _REST_FACTOR * (time.thread_time() - started)
                     stop.wait(min(max(rest_s, _SHORTEST_REST_S), _LONGEST_REST_S))
         except Exception as error:  # noqa: BLE001 (collecting goes on, and so must watching)
@@ -130,10 +132,14 @@ class _EstimatorProcess:
         self._process: subprocess.Popen[bytes] | None = None
         self._start_at = 0.0
 
-    def keep_running(self) -> None:
+    def keep_running(self, project: Project) -> None:
         if self._process and (code := self._process.poll()) is not None:
-            _log.warning("The estimator has ended with code %d, and will be started again.", code)
             self.close()
+            message = f"The estimator has ended with code {code}, so no site is being estimated."
+            remedy = "It is started again every five minutes. The collector's log has the cause."
+            ended = Concern("estimator", "", format_time(WallClock().now()), message, remedy)
+            with suppress(DatabaseUnavailableError):  # its next run that works takes this back
+                note_concerns(project, "estimator", [ended])
         if self._process is None and time.monotonic() >= self._start_at:
             self._start_at = time.monotonic() + _RESTART_S
             self._process = subprocess.Popen(self._command, stdin=subprocess.PIPE)
