@@ -6,6 +6,7 @@
 
 enum {
   P1_RADIO_FIFOP = 0x01,
+  P1_USB_POWER = 0x04,
   P1_RADIO_FIFO = 0x08,
   P1_RADIO_CCA = 0x10,
   P1_SHT11_DATA = 0x20,
@@ -13,6 +14,7 @@ enum {
   P1_SHT11_POWER = 0x80,
   P3_SPI = 0x0E,
   P3_UART = 0xC0,
+  P3_UART_RX = 0x80,
   P4_RADIO_SFD = 0x02,
   P4_RADIO_DESELECT = 0x04,
   P4_FLASH_DESELECT = 0x10,

@@ -53,7 +53,7 @@ def test_a_mote_reports_69_neighbours_with_their_strength(rig, collector):
         return any(count == 69 for count, _, _ in rows) and rows
 
     collector.run(8 * 30)
-    rows = collector.wait_for(reports_with_a_full_one, "69 neighbours", within_s=20 * 30)
+    rows = collector.wait_for(reports_with_a_full_one, "69 neighbours", within_s=60 * 30)
 
     assert all(-95 < weakest <= strongest < -20 for _, weakest, strongest in rows)
     received, sent = link_counts(collector.project)

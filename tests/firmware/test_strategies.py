@@ -140,7 +140,7 @@ def test_what_was_sent_during_an_outage_is_fetched(rig, collector, weather, stra
     collector.start()
     last = now(collector) + 70
 
-    collector.run_epochs(170)
+    collector.run_epochs(170 + 4 * (plan.check_up_epochs or 0))  # a parked mote may miss a request
 
     check_stored(rig, collector, plan, weather, first, last)
     assert load_holes(collector.project, asked_under=9) == []
@@ -193,7 +193,7 @@ def test_the_network_outlasts_a_reset_of_its_base(rig, collector, weather):
     collector.run_epochs(50)
 
     rig.base.board.reset()
-    collector.run_epochs(170)
+    collector.run_epochs(170 + 4 * (plan.check_up_epochs or 0))  # a parked mote may miss a request
 
     assert now(collector) < first + 230
     check_stored(rig, collector, PLANS["check-ups"], weather, first, now(collector) - 40)

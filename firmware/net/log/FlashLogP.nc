@@ -2,6 +2,8 @@
  * A ring of sectors, cut into log slots. A log slot holds a record and a check, and never crosses
  * the end of a page; a sector's first holds its generation. The check depends on the project and
  * the mote, so what an earlier life has left in the flash counts for nothing.
+ *
+ * Each write is read back. A flash that fails several in a row is left alone until the next reset.
  */
 generic module FlashLogP(uint8_t FIRST_SECTOR, uint8_t SECTORS, uint8_t RECORD_BYTES) {
   provides interface FlashLog as Log;
@@ -23,6 +25,7 @@ implementation {
     SLOTS_PER_PAGE = PAGE_BYTES / sizeof(slot_t),
     SLOT_BYTES = PAGE_BYTES / SLOTS_PER_PAGE,
     RECORDS_PER_SECTOR = PAGES_PER_SECTOR * SLOTS_PER_PAGE - 1,
+    MOST_FAILURES = 3,
   };
 
   STATIC_ASSERT(a_log_slot_is_written_in_one_go, RECORD_BYTES + 2 < PAGE_BYTES);
@@ -31,6 +34,7 @@ implementation {
 
   bool mounted, nextIsErased;
   uint8_t head, sectorsUsed; /* head: the sector being filled */
+  uint8_t failures;          /* in a row */
   uint16_t headRecords;
   uint32_t generation;
 
@@ -58,11 +62,17 @@ implementation {
   }
 
   error_t writeSlot(uint16_t index, const void *record, uint8_t length) {
-    slot_t slot;
+    slot_t slot, stored;
+    error_t result;
     memset(&slot, 0, sizeof slot);
     memcpy(slot.record, record, length);
     slot.check = checkOf(&slot);
-    return call Flash.program(addressOf(head, index), &slot, sizeof slot);
+    result = call Flash.program(addressOf(head, index), &slot, sizeof slot);
+    if (result == EBUSY) return EBUSY;
+    call Flash.read(addressOf(head, index), &stored, sizeof stored);
+    result = result == SUCCESS && !memcmp(&slot, &stored, sizeof slot) ? SUCCESS : FAIL;
+    failures = result == SUCCESS ? 0 : failures + 1;
+    return result;
   }
 
   /** 0 if the sector is not ours. */
@@ -114,9 +124,9 @@ implementation {
     head = next;
     result = writeSlot(0, &following, sizeof following);
     if (result != EBUSY) nextIsErased = FALSE;
-    if (result != SUCCESS || generationOf(head) != following) {
+    if (result != SUCCESS) {
       head = previous;
-      return result == EBUSY ? EBUSY : FAIL;
+      return result;
     }
     generation = following;
     headRecords = 0;
@@ -126,6 +136,7 @@ implementation {
 
   command error_t Log.append(const void *record) {
     error_t result = SUCCESS;
+    if (failures == MOST_FAILURES) return FAIL;
     mount();
     if (sectorsUsed == 0 || headRecords == RECORDS_PER_SECTOR) result = openNextSector();
     if (result == SUCCESS) result = writeSlot(1 + headRecords, record, RECORD_BYTES);

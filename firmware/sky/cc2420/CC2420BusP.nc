@@ -24,6 +24,15 @@ implementation {
     return status;
   }
 
+  command uint16_t Bus.readRegister(uint8_t address) {
+    uint16_t value;
+    begin(READ | address);
+    value = (uint16_t)call SpiByte.write(0) << 8;
+    value |= call SpiByte.write(0);
+    end();
+    return value;
+  }
+
   command void Bus.writeRegister(uint8_t address, uint16_t value) {
     begin(address);
     call SpiByte.write(value >> 8);

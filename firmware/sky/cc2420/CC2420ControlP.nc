@@ -21,8 +21,6 @@ implementation {
   enum {
     FILTER_AND_ACK = 0x0AF2,
     CORRELATION_THRESHOLD_20 = 0x0500,
-    /* The default of -77 dBm would talk over most neighbours that can be heard. */
-    CCA_AT_MINUS_90_DBM = 0xD300,
     BAND_PASS_BIAS = 0x2A56,
     CHANNEL_11 = 0x4165,
     MHZ_PER_CHANNEL = 5,
@@ -40,7 +38,6 @@ implementation {
     panAndAddress[1] = settings->id;
     call Bus.writeRegister(CC2420_MDMCTRL0, FILTER_AND_ACK);
     call Bus.writeRegister(CC2420_MDMCTRL1, CORRELATION_THRESHOLD_20);
-    call Bus.writeRegister(CC2420_RSSI, CCA_AT_MINUS_90_DBM);
     call Bus.writeRegister(CC2420_RXCTRL1, BAND_PASS_BIAS);
     call Bus.writeRegister(CC2420_FSCTRL, CHANNEL_11 + MHZ_PER_CHANNEL * (settings->channel - 11));
     call Bus.writeRegister(CC2420_SECCTRL0, 0);
@@ -49,7 +46,6 @@ implementation {
   }
 
   void startOscillator() {
-    P4OUT &= ~P4_RADIO_RUN;
     P4OUT |= P4_RADIO_RUN;
     call Bus.strobe(CC2420_SXOSCON);
     state = AWAITING_OSCILLATOR;
@@ -57,8 +53,10 @@ implementation {
     call Timer.startPeriodic(OSCILLATOR_POLL_TICKS);
   }
 
+  /* A high reset pin would feed the unpowered chip. It stays low until the regulator is up. */
   void powerDown() {
     call Timer.stop();
+    P4OUT &= ~P4_RADIO_RUN;
     P4OUT &= ~P4_RADIO_POWER;
     state = OFF;
   }

@@ -4,6 +4,9 @@
  * Puts a frame on the air once, as soon as the channel is clear, and waits for its acknowledgement
  * if it wants one. SUCCESS means that it went on the air; EBUSY that it never did. There is no
  * initial backoff, since every sender picks its moment at random or has a slot of its own.
+ *
+ * Noise cannot silence a mote. If the channel is never clear although no frame is heard, the frame
+ * goes all the same, and the threshold rises above that noise until the channel is quieter again.
  */
 module CC2420TransmitP {
   provides interface StdControl;
@@ -25,11 +28,20 @@ implementation {
     ACK_WAIT_TICKS = 24, /* an ack ends 18 ticks after the frame */
     LOADING_TICKS = 12,  /* for a frame of an advert's length */
   };
+  enum {
+    /* The chip's own -77 dBm would talk over most neighbours that can be heard. */
+    LOWEST_THRESHOLD = -90 - CC2420_RSSI_OFFSET,
+    ABOVE_NOISE_DB = 5, /* of which 2 are the chip's hysteresis */
+    LOUDEST = 127 - ABOVE_NOISE_DB,
+  };
   enum { OFF, IDLE, BACKING_OFF, ON_AIR };
 
   uint8_t state = OFF;
   uint8_t checksLeft;
   message_t *outgoing;
+  int8_t threshold = LOWEST_THRESHOLD;
+  int8_t quietest; /* of the checks for this frame */
+  bool heardFrame;
 
   uint8_t frameLength() { return CC2420_FRAME_OVERHEAD + outgoing->length; }
 
@@ -43,9 +55,24 @@ implementation {
     signal BareSend.sendDone(outgoing, result);
   }
 
-  /* No carrier, no frame arriving, and none just in that the chip may be about to acknowledge. */
-  bool isQuiet() {
-    return !(P4IN & P4_RADIO_SFD) && (P1IN & (P1_RADIO_CCA | P1_RADIO_FIFOP)) == P1_RADIO_CCA;
+  /* A frame is arriving, or one is just in that the chip may be about to acknowledge. */
+  bool hearsFrame() { return P4IN & P4_RADIO_SFD || P1IN & P1_RADIO_FIFOP; }
+
+  bool isQuiet(bool overNoise) { return !hearsFrame() && (overNoise || P1IN & P1_RADIO_CCA); }
+
+  int8_t signalStrength() { return call Bus.readRegister(CC2420_RSSI); }
+
+  void setThreshold(int8_t level) {
+    threshold = level;
+    call Bus.writeRegister(CC2420_RSSI, (uint16_t)level << 8);
+  }
+
+  void noteBusyChannel() {
+    heardFrame |= hearsFrame();
+    if (!heardFrame && call Bus.strobe(CC2420_SNOP) & CC2420_RSSI_VALID) {
+      int8_t level = signalStrength();
+      quietest = min(quietest, level);
+    }
   }
 
   bool isListening(uint8_t status) {
@@ -64,20 +91,27 @@ implementation {
   }
 
   /* "TX active" also shows while the chip sends an ack, so that must be ruled out first. */
-  bool transmitIfClear() {
-    if (!isQuiet() || !isListening(call Bus.strobe(CC2420_SNOP))) return FALSE;
+  bool transmitIfClear(bool overNoise) {
+    uint8_t strobe = overNoise ? CC2420_STXON : CC2420_STXONCCA;
+    if (!isQuiet(overNoise) || !isListening(call Bus.strobe(CC2420_SNOP))) return FALSE;
+    if (threshold > LOWEST_THRESHOLD && signalStrength() + ABOVE_NOISE_DB < threshold) {
+      setThreshold(threshold - 1);
+    }
     load();
     atomic {
-      if (!isQuiet() || !isListening(call Bus.strobe(CC2420_STXONCCA))) return FALSE;
+      if (!isQuiet(overNoise) || !isListening(call Bus.strobe(strobe))) return FALSE;
     }
     return (call Bus.strobe(CC2420_SNOP) & CC2420_TX_ACTIVE) != 0;
   }
 
   void tryChannel() {
-    if (transmitIfClear()) {
+    bool onlyNoise = checksLeft == 1 && !heardFrame && quietest < LOUDEST;
+    if (onlyNoise && quietest + ABOVE_NOISE_DB > threshold) setThreshold(quietest + ABOVE_NOISE_DB);
+    if (transmitIfClear(onlyNoise)) {
       state = ON_AIR;
       call Timer.startOneShot(airTicks() + (wantsAck() ? ACK_WAIT_TICKS : 1));
     } else {
+      noteBusyChannel();
       checksLeft--;
       call Timer.startOneShot(LEAST_BACKOFF_TICKS + (call Random.rand16() & BACKOFF_MASK));
     }
@@ -91,6 +125,8 @@ implementation {
     msg->header.sequence = call Random.rand16();
     state = BACKING_OFF;
     checksLeft = CHANNEL_CHECKS;
+    quietest = LOUDEST;
+    heardFrame = FALSE;
     tryChannel();
     return SUCCESS;
   }
@@ -113,6 +149,7 @@ implementation {
   }
 
   command error_t StdControl.start() {
+    setThreshold(threshold);
     state = IDLE;
     return SUCCESS;
   }

@@ -24,3 +24,11 @@ void *memset(void *to, int byte, size_t count) {
   while (count--) *target++ = (uint8_t)byte;
   return to;
 }
+
+int memcmp(const void *first, const void *second, size_t count) {
+  const uint8_t *left = first, *right = second;
+  for (; count; count--, left++, right++) {
+    if (*left != *right) return *left - *right;
+  }
+  return 0;
+}

@@ -4,7 +4,7 @@ configuration MainC {
   uses interface Init as SoftwareInit;
 }
 implementation {
-  components MainP, TinySchedulerC, BoardP, ClockP, SpiC, LedsC, FlashC, WatchdogC;
+  components MainP, TinySchedulerC, BoardP, AlarmsP, ClockP, SpiC, LedsC, FlashC, WatchdogC;
 
   Boot = MainP;
   SoftwareInit = MainP.SoftwareInit;
@@ -15,5 +15,6 @@ implementation {
   BoardP.Bus -> SpiC;
   BoardP.Flash -> FlashC;
   BoardP.Watchdog -> WatchdogC;
+  BoardP.Heartbeat -> AlarmsP;
   BoardP.Leds -> LedsC;
 }
