@@ -219,17 +219,15 @@ def dying_batteries(folder):
 
 
 def speed(_data):
-    """A year of 50 sites at 10-minute epochs, in CPU seconds."""
+    """50 sites that are all read every 10 minutes, in CPU seconds."""
     rng, times = np.random.default_rng(0), 600.0 * np.arange(365 * 144)
     positions = rng.uniform(0, 40, (50, 2))
     values = rng.normal(0, 0.03, (len(times), 50)).cumsum(axis=0) + np.sin(times / 13_751)[:, None]
     model = fit_field(positions, values[:432], times[:432])
-    turns = Sending.turns([range(slot, 50, 5) for slot in range(5)]).sent(values, times)
-    for name, given in ("all 50 read", values), ("10 in turns", np.where(turns, values, np.nan)):
-        for method in (Estimator.filter, Estimator.smooth):
-            start = time.process_time()
-            method(Estimator(model, positions, range(50)), given, times)
-            print(f"{method.__name__}, {name}: {time.process_time() - start:.0f} s", flush=True)
+    for method, days in (Estimator.filter, 365), (Estimator.smooth, 14):
+        start = time.process_time()
+        method(Estimator(model, positions, range(50)), values[: days * 144], times[: days * 144])
+        print(f"{method.__name__}, {days} days: {time.process_time() - start:.1f} s", flush=True)
 
 
 def main():

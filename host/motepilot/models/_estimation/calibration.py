@@ -148,7 +148,8 @@ class Calibration:
         """Like `widenings`, but for the mean square error, and with no margin for safety."""
         recent, sensors = _recency(silence), np.count_nonzero(silence < FORGOTTEN_S)
         unheard = self.left_out.mean_square ** (sensors / (sensors + _SENSORS_TO_WIDEN))
-        return self.returning.mean_square**recent * unheard ** (1 - recent), unheard**0.5
+        heard = self.returning.mean_square * self.unrest.factor**2
+        return heard**recent * unheard ** (1 - recent), unheard**0.5
 
     def _heard(self, log_silence: Floats, smoothness: float) -> Floats:
         """Between the two lags that were tested. With only one, the pilot gives the slope."""
