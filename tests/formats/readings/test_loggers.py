@@ -270,6 +270,7 @@ def test_what_only_resembles_bookkeeping_stays_a_channel(file):
     ("content", "title"),
     [
         (f"time,unit_no,temp\n{T},7,20\n{T},8,25\n2024-03-14,7,1\n2024-03-14,8,2\n", "unit_no"),
+        (f"time,device,field,value,bay\n{T},d,temp,20,a\n{T},d,temp,25,b\n", "bay"),
         (f"time,wing,bay,temp\n{T},n,a,20\n{T},n,b,25\n{T},s,c,25\n", "bay"),
         ("time,bay,temp\n2024-03-02,a,1\n2024-03-04,a,1\n2024-03-01,b,2\n2024-03-03,b,2\n", "bay"),
     ],

@@ -203,6 +203,7 @@ class Unfolder:
         column = _column_of_channels(table)
         series = (sites or blank).joined("\0", blank if column is None else table.ids(column))
         time = read_times(table, series.codes)
+        places.refuse_hidden_sites(table, series, time)
         numbers, units = values.read_series(table, series)
         if units is None:
             units = table.text(table.roles["unit"]) if "unit" in table.roles else blank

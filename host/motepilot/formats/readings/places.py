@@ -127,6 +127,18 @@ def refuse_several_loggers(
                 raise table.error(int(anew.argmax()) + 1, cause, _NAME_THE_COLUMN)
 
 
+def refuse_hidden_sites(table: Table, series: TextColumn, time: NDArray[np.int64]) -> None:
+    """One device may stand at several places, which only another label tells apart."""
+    if table.hints.site_column is not None or table.rows_above:
+        return
+    for column in _spare(table):
+        if _holds_words(table, column) and len((labels := table.text(column)).values) > 1:
+            rows = pd.DataFrame({"series": series.codes, "time": time, "label": labels.codes})
+            if rows.drop_duplicates().duplicated(["series", "time"]).sum() > len(rows) / 4:
+                cause = f'many rows of one site and time differ only in "{table.titles[column]}"'
+                raise table.error(None, cause, "Name the column of sites with --site-column.")
+
+
 def _column_called(table: Table, wanted: str) -> int:
     for column, title in enumerate(table.titles):
         if wanted.strip().casefold() in (title.casefold(), parse_title(title).name.casefold()):
