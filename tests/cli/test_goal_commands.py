@@ -31,7 +31,9 @@ def project(tmp_path_factory, tmp_path):
     return wing.copy(tmp_path_factory, tmp_path / "p")
 
 
-def test_a_plan_is_made_saved_and_replayed(motepilot, project):
+def test_a_plan_for_loggers_is_made_saved_and_replayed(motepilot, project):
+    (project / "models" / "links.npz").unlink()
+
     planned = json.loads(motepilot("plan", "p", "--tolerance", 0.6, "--json").out)
     replayed = json.loads(motepilot("backtest", "p", *LATER, "--out", "b.csv", "--json").out)
 

@@ -33,6 +33,18 @@ def test_the_same_seed_gives_the_same_run_and_an_ordinary_project(tmp_path):
     assert set(loop.exported(tmp_path / "a", "receptions")["received"]) == {0, 1}
 
 
+def test_even_parked_motes_are_verified_and_a_short_pilot_is_called_so(tmp_path):
+    files = [f"--{option}={path}" for option, path in write_files(tmp_path).items()]
+
+    text = loop.motepilot(
+        "demo", *files, "--strategy=check-ups", "--no-curve", "--out", tmp_path / "a"
+    )
+
+    assert "The pilot is too short to tell" in text
+    assert re.search(r"Plan +.*, and \d more every", text)
+    assert re.search(r"Measured cost +\d", text)
+
+
 def test_three_days_of_the_intel_lab(public_data, tmp_path):
     figures = loop.run(public_data / "intel-lab", tmp_path / "lab", seed=0)
 

@@ -39,12 +39,8 @@ def test_from_the_box_to_the_report(motepilot, tmp_path):
             assert outcome.code == 0, outcome.err
         return outcome.out
 
-    def wait_for_beacons():
-        def count():
-            return project.connection.execute("SELECT count(*) FROM beacons").fetchone()[0]
-
-        enough = count() + 40
-        until(lambda: count() >= enough)
+    def beacons():
+        return project.connection.execute("SELECT count(*) FROM beacons").fetchone()[0]
 
     run("init", "floor")
     with served(tmp_path, RIG) as motes, Project.open("office") as project:
@@ -52,19 +48,20 @@ def test_from_the_box_to_the_report(motepilot, tmp_path):
         collect = [word.replace("/dev/ttyUSB0", motes[0]["port"]) for word in steps.pop("collect")]
         with subprocess.Popen([sys.executable, "-m", "motepilot", *collect]) as collector:
             try:
-                wait_for_beacons()
+                until(lambda: beacons() >= 40)
                 add_yesterday(project)
-                run("status", "fit", "curve", "place")
+                run("status", "fit")
+                run("plan", more=["--strategy=turns"])  # parked motes would take minutes to verify
                 pushed = json.loads(run("push", more=["--json"]))
                 run("move")
                 for carry in pushed["moves"]:
                     motepilot("move", "office", carry["mote"], carry["target"])
-                wait_for_beacons()
+                until(lambda: motepilot("verify", "office").code == 0, lambda: time.sleep(1))
             finally:
                 collector.terminate()
 
     assert pushed["acknowledged"] == len(MOTES)
-    assert "redicted" in run("verify")
-    run("report")
+    assert "Repeat the pilot by" in run("verify")
+    run("report", "predict")
     assert not steps
-    assert all(Path(name).is_file() for name in ("curve.png", "plan.png", "office/report.html"))
+    assert all(Path(name).is_file() for name in ("estimates.csv", "office/report.html"))

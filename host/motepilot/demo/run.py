@@ -39,6 +39,7 @@ from motepilot_protocol.messages import KEY_BYTES
 _LAST_REPORTS_EPOCHS = 6
 _VERIFYING_EPOCHS, _TRAVEL_EPOCHS = 100, 12
 _SPARSE_VERIFYING_EPOCHS = 140  # radios that are mostly off send fewer beacons to measure by
+_CHECK_UPS_TO_VERIFY = 9  # a parked mote reports its beacons at every fourth
 _GROUP = 0x4D
 _PICTURE = "pilot-and-plan.png"
 _NOTE = "The motes are emulated, and so is every measurement."
@@ -134,6 +135,7 @@ def _loop(
     pushed = push_plan(project, placed, wait=bench.wait, progress=progress)
     bench.carry({move.mote: move.target for move in pushed.moves})
     epochs = _SPARSE_VERIFYING_EPOCHS if is_sparse(placed) else _VERIFYING_EPOCHS
+    epochs = max(epochs, _CHECK_UPS_TO_VERIFY * (placed.check_up_epochs or 0))
     running = np.arange(bench.step, bench.step + epochs)
     bench.run_to(bench.step + epochs, "Running the plan", progress)
     verified = verify_plan(project)

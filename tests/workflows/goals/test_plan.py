@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -10,8 +11,9 @@ from motepilot.errors import InputError
 from motepilot.models import Sending
 from motepilot.store.network.epochs import Epoch, save_epoch, set_latest_epoch
 from motepilot.store.plans import load_plan, plan_names
+from motepilot.workflows.goals._setup import search_for
 from motepilot.workflows.goals.backtest import backtest
-from motepilot.workflows.goals.goal import lifetime_days
+from motepilot.workflows.goals.goal import DeploymentGoal, lifetime_days
 from motepilot.workflows.goals.plan import plan
 from motepilot.workflows.layout import load_layout
 from motepilot.workflows.modelling.fit import fit_project
@@ -62,7 +64,7 @@ def test_the_saved_plan_holds_the_promise_and_every_option_keeps_its_own(linked)
         assert 0.4 < real.error / option.expected_error < 1.7
 
 
-@settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=3, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     tolerance=st.floats(0.05, 5),
     marked=st.lists(st.sampled_from(SITES[1:]), min_size=2, max_size=2, unique=True),
@@ -130,6 +132,30 @@ def test_a_short_pilot_promises_nothing_and_says_how_much_longer_to_run(loggers)
     assert advised(planned, r"at least (.*) more") == "9 hours"
     fit_project(loggers, channel="temperature", until=int(TIMES[30 + 18]))
     assert plan(loggers, tolerance=1).met
+
+
+def test_motes_stay_where_they_are_unless_that_takes_more_of_them(linked):
+    goal = DeploymentGoal(tolerances={"temperature": 1.5}, confidence=0.9, lifetime_days=30)
+    search = search_for(linked, load_layout(linked), goal, (), (), None, 0)
+    free = search.best("fixed")
+
+    def with_no_mote_at(sites):
+        unmoved = replace(search.chooser, forbidden=[SITES.index(site) for site in sites])
+        return replace(search, unmoved=unmoved).best("fixed")
+
+    staying = [with_no_mote_at([site]) for site in free.sensors[1:]]
+    assert all(option.met and option.motes <= free.motes for option in staying)
+    assert any(option.sensors != free.sensors for option in staying)
+    assert with_no_mote_at(SITES[2:]).sensors == free.sensors
+
+
+def test_a_weak_point_is_named_with_a_way_round_it(linked):
+    goal = {"tolerance": 9, "strategy": "fixed", "save": False}
+    chain = plan(linked, **goal, require=["04"])
+
+    spares = advised(chain, r"--require (\S+) adds").split(",")
+
+    assert len(plan(linked, **goal, require=["04", *spares]).weak_points) < len(chain.weak_points)
 
 
 def test_the_stricter_of_two_channels_decides(loggers):

@@ -63,8 +63,9 @@ def test_it_is_broken_when_each_site_goes_its_own_way(loggers, strategy):
 
 def test_a_dead_mote_is_no_reason_for_a_new_pilot(loggers):
     everywhere = plan(loggers, tolerance=0.01, strategy="fixed").plan
+    dead = np.outer(np.arange(len(LATER)) > 300, np.arange(8) == 4)
 
-    status = run(loggers, everywhere, np.where(np.arange(8) == 4, np.nan, LATER))
+    status = run(loggers, everywhere, np.where(dead, np.nan, LATER))
 
     assert (status.holds, status.repeat_pilot) == (False, False)
     assert "Nothing has come from 04" in status.summary

@@ -65,9 +65,9 @@ def _on_the_epoch(search: GoalSearch, chosen: Option) -> Iterator[str]:
 
 def _on_weak_points(search: GoalSearch, chosen: Option) -> Iterator[str]:
     if chosen.weak_points:
-        spares = search.router.spares(chosen.plan, chosen.epoch_s, search.chooser.forbidden)
-        sites = ",".join(search.layout.names[site] for site in spares)
-        cure = f" --require {sites} adds a way round." if spares else ""
+        around = search.way_round(chosen)
+        sites = ",".join(search.layout.names[site] for site in around)
+        cure = f" --require {sites} adds a way round." if around else ""
         yield f"A failed mote at {listed(chosen.weak_points)} would cut others off.{cure}"
 
 

@@ -54,13 +54,21 @@ class GoalSearch:
             return found
         if self.unmoved and (staying := self._as_good(found, self.unmoved)):
             return staying
-        if found.weak_points:
-            spares = self.router.spares(found.plan, found.epoch_s, self.chooser.forbidden)
-            around = replace(self.chooser, required=[*self.chooser.required, *spares])
-            other = self._as_good(found, around) if spares else None
+        if found.weak_points and (around := self.way_round(found)):
+            required = [*self.chooser.required, *around]
+            other = self._as_good(found, replace(self.chooser, required=required))
             if other and len(other.weak_points) < len(found.weak_points):
                 return other if other.days >= _LIFE_KEPT * found.days else found
         return found
+
+    def way_round(self, option: Option) -> list[int]:
+        """The weak points, with the sites whose motes could stand in for them; or else nothing."""
+        spares = self.router.spares(option.plan, option.epoch_s, self.chooser.forbidden)
+        return (
+            sorted({*spares, *self.layout.indices(option.weak_points, "the plan")})
+            if spares
+            else []
+        )
 
     def _as_good(self, option: Option, chooser: SiteChooser) -> Option | None:
         """One that reaches the goal with the sites of `chooser`, and with no more motes."""
@@ -116,9 +124,8 @@ class GoalSearch:
 
         def can_do(motes: int) -> bool:
             """No strategy tells more than the same motes would if all were always on."""
-            return self.is_accurate(outline(motes).fixed()) and self.is_accurate(
-                variants(motes)[0]()
-            )
+            always_on = outline(motes).fixed
+            return all(self.is_accurate(variant()) for variant in (always_on, variants(motes)[0]))
 
         motes = least + bisect_left(range(least, most), True, key=can_do)
         step = 1

@@ -18,7 +18,7 @@ from motepilot.store.network.health import load_motes
 from motepilot.store.sites import base_site
 from motepilot.wording import listed
 from motepilot.workflows.goals._search import GoalSearch
-from motepilot.workflows.goals._sites import SiteChooser, dependable_links
+from motepilot.workflows.goals._sites import SiteChooser
 from motepilot.workflows.goals._strategies import Timing
 from motepilot.workflows.goals._trees import Router
 from motepilot.workflows.goals.goal import DeploymentGoal
@@ -61,7 +61,7 @@ def search_for(
     ]
     chooser = SiteChooser(
         covariances=np.array(covariances),
-        links=None if each_way is None else dependable_links(each_way * each_way.T, forbidden),
+        round_trips=None if each_way is None else each_way * each_way.T,
         base=base,
         required=required,
         forbidden=forbidden,

@@ -17,7 +17,7 @@ _GOOD_ROUND_TRIP = 5.0
 _QUICK = planning.Tuning(effort=0.1, prove=False)
 
 
-def dependable_links(round_trips: NDArray[np.float64], closed: Sequence[int]) -> NDArray[np.bool_]:
+def _dependable_links(round_trips: NDArray[np.float64], closed: Sequence[int]) -> NDArray[np.bool_]:
     """The good links, and the best of the others where no good ones join two parts.
 
     A search for the fewest motes would otherwise stretch every link as far as it goes.
@@ -35,7 +35,7 @@ class SiteChooser:
 
     covariances: NDArray[np.float64]
     """(channels, n, n), each in units of its tolerance."""
-    links: NDArray[np.bool_] | None
+    round_trips: NDArray[np.float64] | None
     """None if any site is taken to reach the base directly."""
     base: int
     required: Sequence[int]
@@ -48,10 +48,11 @@ class SiteChooser:
         self.open = tuple(site for site in range(len(self.names)) if site not in self.forbidden)
         self.essential = tuple(sorted({self.base, *self.required}))
         self._hops = None
-        if self.links is not None:
-            reached = csgraph.breadth_first_order(self.links.astype(float), self.base)[0]
+        if self.round_trips is not None:
+            links = _dependable_links(self.round_trips, self.forbidden)
+            reached = csgraph.breadth_first_order(links.astype(float), self.base)[0]
             self.open = tuple(sorted(reached.tolist()))
-            self._hops = np.where(self.links, 1.0, np.inf)
+            self._hops = np.where(links, 1.0, np.inf)
             tree = planning.connect(self._hops, self.essential, base=self.base, names=self.names)
             self.essential = tuple(sorted({*self.essential, *tree.relays}))
 

@@ -11,8 +11,9 @@ from motepilot.workflows.network.sampling import EPOCH_LIMITS
 from motepilot_protocol.commands import MAX_ORDERS, MAX_SAMPLING_ORDERS
 from motepilot_protocol.messages import MAX_SHIFTS
 
-_DAY_S = 86_400
 _CHECK_UP_STEPS = 30
+# Under a day, so that a one-day pilot can test it and the check-ups move through the hours.
+_LONGEST_CHECK_UP_S = 19 * 3600
 _HEARTBEAT_S, _HEARTBEAT_STEPS = 6 * 3600, 4
 # Of the tolerance. Never above it, so that at a sensor the tolerance is a hard bound.
 _THRESHOLDS = (0.1, 0.25, 0.5, 0.75, 1.0)
@@ -76,7 +77,7 @@ def _fixed(outline: Outline) -> list[Variant]:
 
 def _check_ups(outline: Outline) -> list[Variant]:
     timing = outline.timing
-    every = min(_CHECK_UP_STEPS * timing.step_epochs, _DAY_S / timing.stored_s)
+    every = min(_CHECK_UP_STEPS * timing.step_epochs, _LONGEST_CHECK_UP_S / timing.stored_s)
 
     def keeping(motes: int) -> Plan:
         kept = outline.chooser.core(outline.sites, motes)

@@ -1,6 +1,6 @@
 """The plan that meets a goal in the user's terms: a tolerance, a lifetime and a box of motes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from motepilot.errors import InputError
 from motepilot.planning import field_objective
 from motepilot.progress import Progress, silent
 from motepilot.store import Project
+from motepilot.store.network.health import load_motes
 from motepilot.store.plans import Strategy, plan_path, save_plan
 from motepilot.wording import counted, listed
 from motepilot.workflows.fitted import load_field
@@ -107,8 +108,18 @@ def plan(
         more_pilot_days=search.more_pilot_days,
         name=chosen.plan.name,
         path=plan_path(project, chosen.plan.name) if chosen.plan.name else None,
-        warnings=layout.warnings + ((_NO_LINKS,) if search.router.setting.costs is None else ()),
+        warnings=(*layout.warnings, *_warnings(project, search, chosen)),
     )
+
+
+def _warnings(project: Project, search: GoalSearch, chosen: Option) -> Iterator[str]:
+    if search.router.setting.costs is None:
+        yield _NO_LINKS
+    if 0 < (present := len(load_motes(project))) < chosen.motes:
+        yield (
+            f"the plan takes {chosen.motes} motes, and the network has {present}. Flash and start "
+            f"the others before you push it, or plan with --motes {present}."
+        )
 
 
 def _no_room(search: GoalSearch, strategy: str | None) -> InputError:

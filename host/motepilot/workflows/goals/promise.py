@@ -23,6 +23,7 @@ from motepilot.workflows.modelling.predicted_error import with_promises
 # The first epochs are the command's, on its way out; the last readings are still on their way in.
 _TRAVEL_EPOCHS = 16
 _WINDOW_EPOCHS, _WINDOW_CYCLES = 400, 3
+_SILENT_EPOCHS = 32
 _REPEAT = "`motepilot push --pilot`, then `fit` and `plan`"
 
 
@@ -68,8 +69,7 @@ def _status(project: Project, plan: Plan, pushed_at: int) -> PromiseStatus:
     layout = load_layout(project)
     if not (promises := plan.promises or with_promises(project, plan, layout).promises):
         return PromiseStatus(plan=plan.name, summary="The plan names no channel to check.")
-    cycle = plan.check_up_epochs or plan.heartbeat_epochs or len(plan.slots) * plan.shift_epochs
-    most = max(_WINDOW_EPOCHS, _WINDOW_CYCLES * cycle) + 2 * _TRAVEL_EPOCHS
+    most = max(_WINDOW_EPOCHS, _WINDOW_CYCLES * _cycle(plan)) + 2 * _TRAVEL_EPOCHS
     epochs = np.array([epoch.time for epoch in epochs_after(project, pushed_at, most)], np.int64)
     times = epochs[_TRAVEL_EPOCHS:-_TRAVEL_EPOCHS]
     found = [_check(project, plan, layout, promise, times) for promise in promises]
@@ -81,7 +81,7 @@ def _status(project: Project, plan: Plan, pushed_at: int) -> PromiseStatus:
     holds = False if False in verdicts else None if None in verdicts else True
     expired = bool(epochs.max(initial=pushed_at) > parse_time(until, "until"))
     if holds is False and mute:
-        advice = f"Nothing has come from {listed(mute)}; see to that first."
+        advice = f"Nothing has come from {listed(mute)} lately; see to that first."
     elif holds is False:
         advice = f"The sites have drifted, so repeat the pilot now: {_REPEAT}."
     elif expired:
@@ -101,7 +101,7 @@ def _status(project: Project, plan: Plan, pushed_at: int) -> PromiseStatus:
 def _check(
     project: Project, plan: Plan, layout: Layout, promise: Promise, times: NDArray[np.int64]
 ) -> tuple[ChannelPromise, list[str]]:
-    """Also gives the plan's sensors that sent nothing."""
+    """Also gives the plan's sensors that have sent nothing lately."""
     channel, promised = promise.channel, promise.expected_error
     if not len(times):
         return ChannelPromise(channel, promised, None, None, "none"), []
@@ -110,11 +110,17 @@ def _check(
     model = load_field(project, channel, layout)
     check = check_promise(model, layout.positions, readings, times / 1000, sending, promised)
     holds = check.holds
-    mute = [layout.names[site] for site in sending.sensors if np.isnan(readings[:, site]).all()]
+    lately = readings[-max(_SILENT_EPOCHS, _cycle(plan)) :]
+    mute = [layout.names[site] for site in sending.sensors if np.isnan(lately[:, site]).all()]
     if holds is False and check.error is not None:
         # A few lost readings multiply an error that was all but 0, and harm nobody.
         holds = check.error <= _harmless(promise) or not (promised or mute)
     return ChannelPromise(channel, promised, check.error, holds, check.basis), mute
+
+
+def _cycle(plan: Plan) -> int:
+    """The epochs in which every sensor is heard."""
+    return plan.check_up_epochs or plan.heartbeat_epochs or len(plan.slots) * plan.shift_epochs
 
 
 def _harmless(promise: Promise) -> float:
