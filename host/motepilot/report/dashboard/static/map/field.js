@@ -35,7 +35,8 @@ export function fieldMarks(field, frame) {
 /** `kind` is "mean" or "sd". With `oneScale` a colour means the same in every frame. */
 export function fieldScene(field, frame, kind, { marks, oneScale }) {
   const values = field[kind][frame];
-  const range = extent(oneScale ? field[kind].flat() : values);
+  const ofSites = kind === "mean" ? field.site_mean : []; // so that the key holds every label
+  const range = extent((oneScale ? [...field[kind], ...ofSites] : [values, ofSites[frame] ?? []]).flat());
   const { heat, key } = heatMap(field.raster, values, range, PALETTES[kind]);
   return { marks, heat, key: [key, legend(NAMES, marks, [])] };
 }

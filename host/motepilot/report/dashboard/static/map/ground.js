@@ -8,7 +8,7 @@ import { HEADING } from "./frame.js";
 
 const GRID_PIXELS = 45;
 /** The width of the edges that name the degrees. */
-export const GUTTER = 16;
+const GUTTER = 16;
 const LETTER = 6.8;
 
 /** `heat` is {pictures, edges}, with a picture for each floor. */
@@ -28,6 +28,19 @@ export const ground = (frame, heat) =>
         number > 1 && svg("path", { class: "rule", d: `M0 ${height - 0.5}h${width}` }),
       ],
     );
+  });
+
+/** The boxes in which the ground has words of its own. */
+export const reservedBy = (frame) =>
+  project.floors.flatMap(({ number, extent }) => {
+    const [y, height] = [frame.panelTop(number), frame.panelHeight];
+    const foot = (width) => ({ x: 0, y: y + height - GUTTER + 2, width, height: GUTTER - 2 });
+    return [
+      project.floors.length > 1 && { x: 0, y, width: frame.width, height: HEADING },
+      ...(project.in_degrees
+        ? [foot(frame.width), { x: 0, y, width: GUTTER, height }]
+        : [!extent && foot(gridMetres(frame) * frame.perMetre + 8 * LETTER)]),
+    ].filter(Boolean);
   });
 
 const gridMetres = (frame) => roundStep(GRID_PIXELS / frame.perMetre);

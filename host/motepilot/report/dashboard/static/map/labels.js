@@ -3,23 +3,25 @@
 import { svg } from "../dom.js";
 
 const LETTER = 6.8;
+const SPACE = 4;
 const HEIGHT = 11;
 const LONGEST = 26;
 
-/** `gap` is the marks' radius, and `gutter` what to keep clear at the left and the bottom. */
-export function labels(marks, frame, gap, gutter) {
+/** `gap` is the marks' radius in pixels, and `reserved` are boxes that the ground has written in. */
+export function labels(marks, frame, gap, reserved) {
   const labelled = marks.filter((mark) => mark.label);
   const taken = labelled.map((mark) => {
     const [x, y] = frame.toPixels(mark);
     return { x: x - gap + 2, y: y - gap + 2, width: 2 * gap - 4, height: 2 * gap - 4 };
   });
+  taken.push(...reserved);
   const isFree = (box) =>
-    box.x >= gutter && box.x + box.width <= frame.width && box.y >= 0 &&
-    box.y + box.height <= frame.height - gutter && !taken.some((other) => overlap(box, other));
+    box.x >= 0 && box.x + box.width <= frame.width && box.y >= 0 &&
+    box.y + box.height <= frame.height && !taken.some((other) => overlap(box, other));
   return labelled.map((mark) => {
     const [x, y] = frame.toPixels(mark);
     const words = shortened(mark.label);
-    const width = LETTER * words.length;
+    const width = LETTER * words.length + SPACE;
     const box = [
       { x: x - width / 2, y: y - gap - HEIGHT },
       { x: x - width / 2, y: y + gap },

@@ -5,7 +5,7 @@ import { counted, degrees, listed } from "../format.js";
 import { nearest } from "../scales.js";
 import { project } from "../shell.js";
 import { Frame } from "./frame.js";
-import { GUTTER, ground } from "./ground.js";
+import { ground, reservedBy } from "./ground.js";
 import { labels } from "./labels.js";
 import { link, shape } from "./symbols.js";
 
@@ -88,7 +88,7 @@ export class FloorMap {
     fill(layers.links, links.map(({ from, to, kind }) => link(kind, frame.toPixels(from), frame.toPixels(to))));
     const entry = this.#named(this.#focused) ?? marks[0];
     fill(layers.marks, marks.toReversed().map((mark) => this.#mark(mark, mark === entry)));
-    fill(layers.labels, labels(marks, frame, 10 * this.#size, project.in_degrees ? GUTTER : 0));
+    fill(layers.labels, labels(marks, frame, 10 * this.#size, diagram ? [] : reservedBy(frame)));
     this.#tell(this.#pointed);
   }
 
