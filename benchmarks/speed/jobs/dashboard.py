@@ -1,9 +1,9 @@
 """How long each page takes to open in headless Chromium, with a year of data from 100 motes.
 
 The project is made up, with four channels and the beacons at 20-minute epochs, and is kept under
-build/. A page is open when it has drawn what it first asks for; the strategies of the Plan
-page and the Live page's field go on after that. Each page is opened twice in a new browser context,
-a moment after `serve` has started.
+build/. A page is open when it has drawn what it first asks for; the Plan page's strategies,
+the Live page's field and the Model page's exact field go on after that. Each page is opened twice
+in a new browser context, a moment after `serve` has started.
 """
 
 import json

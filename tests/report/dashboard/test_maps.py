@@ -54,6 +54,7 @@ def test_a_site_has_the_value_of_predict_and_the_maps_follow_their_controls(fold
         field, both = predict_field(project), predict_links(project).probability
     user = visit(folder, "/model")
     page, readout = user.page, user.page.locator("#mean .readout")
+    expect(page.locator("#field")).to_have_attribute("aria-busy", "false")
     picture = page.locator("#mean image").first
     newest = picture.get_attribute("href")
 

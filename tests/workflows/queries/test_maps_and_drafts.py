@@ -120,3 +120,10 @@ def test_added_sites_join_the_project_only_with_a_plan(project):
 
     assert load_sites(project)[-1] == Site("new", 5, 2)
     assert (plan_names(project), load_plan(project).sensors) == (["001"], ("new",))
+
+
+def test_a_rough_field_has_the_times_and_the_measured_values_of_the_exact_one(project):
+    rough, exact = (map_field(project, hours=12, rough=each) for each in (True, False))
+
+    assert rough.times.tolist() == exact.times.tolist()
+    assert rough.site_mean[:, :7] == pytest.approx(exact.site_mean[:, :7])

@@ -40,18 +40,20 @@ def field_frames(
     points: Floats,
     *,
     using: Sequence[str] | None = None,
+    rough: bool = False,
 ) -> FieldFrames:
     """What `predict` gives from the first of the rising `times` on; also at (p, 2 or 3) points.
 
     If the times span very many epochs, only the last has its whole lead-in, and each other a short
-    one. The work is then the same for a year as for a month.
+    one. The work is then the same for a year as for a month. A `rough` answer skips the lead-in: it
+    is quick, and at a site with no reading it knows less than `predict`.
     """
     layout = load_layout(project)
     model, history = (
         load_field(project, channel, layout),
         SensorHistory.of(project, channel, layout, using),
     )
-    given = history.during(_periods(history, times.tolist()) if len(times) else [(0, 0)])
+    given = history.during(_periods(history, times.tolist(), rough) if len(times) else [(0, 0)])
     middles = (given.times[1:] + given.times[:-1]) // 2
     rows = np.unique(middles.searchsorted(times))[: len(given.times)]
     sensors, count = layout.indices(given.sensors, "the sites"), len(layout.names)
@@ -69,9 +71,11 @@ def field_frames(
     )
 
 
-def _periods(history: SensorHistory, times: list[int]) -> list[Period]:
+def _periods(history: SensorHistory, times: list[int], rough: bool) -> list[Period]:
     epoch, lead_in = history.epoch_ms, history.lead_in_ms
     end = times[-1] + epoch // 2 + 1
+    if rough:
+        return [(time - epoch // 2, time + epoch // 2 + 1) for time in times]
     if times[-1] - times[0] <= _MOST_EPOCHS * epoch:
         return [(times[0] - lead_in, end)]
     short, last = _MOST_EPOCHS // len(times) * epoch, times[-1] - lead_in

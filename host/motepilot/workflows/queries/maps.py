@@ -100,12 +100,16 @@ def map_field(
     *,
     using: Sequence[str] | None = None,
     hours: float | None = None,
+    rough: bool = False,
 ) -> FieldMap:
-    """The field at evenly spaced times up to the newest, from the sites in `using` or from all."""
+    """The field at evenly spaced times up to the newest, from the sites in `using` or from all.
+
+    A `rough` one is made from the readings of those times alone, and is several times quicker.
+    """
     channel, layout = choose_channel(project, channel), load_layout(project)
     times = sample_history(project, channel, hours=hours, most=_FRAMES).times
     placed = None if using is None else [site for site in using if site in layout.names]
-    return _field_map(project, channel, layout, times, placed)
+    return _field_map(project, channel, layout, times, placed, rough)
 
 
 def map_field_now(project: Project, channel: str | None = None) -> FieldMap:
@@ -142,10 +146,11 @@ def _field_map(
     layout: Layout,
     times: NDArray[np.int64],
     using: Sequence[str] | None,
+    rough: bool = False,
 ) -> FieldMap:
     raster = Raster.over(project, layout)
     cells = raster.centres()[:, : layout.positions.shape[1]]
-    frames = field_frames(project, channel, times, cells, using=using)
+    frames = field_frames(project, channel, times, cells, using=using, rough=rough)
     return FieldMap(
         channel=channel,
         scores=load_field(project, channel, layout).scores,

@@ -23,6 +23,7 @@ _Metres = Annotated[float, Meta(gt=-1e9, lt=1e9)]
 class _FieldRequest(ChannelPeriod):
     plan: PlanNumber | None = None
     """Use the readings of its sensors alone."""
+    rough: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def field(project: Project) -> object:
     wanted = asked(_FieldRequest)
     plan = None if wanted.plan is None else load_plan(project, wanted.plan)
     using = None if plan is None else plan.sensors + plan.parked
-    return map_field(project, wanted.channel, using=using, hours=wanted.hours)
+    return map_field(project, wanted.channel, using=using, hours=wanted.hours, rough=wanted.rough)
 
 
 @one_blas_thread()

@@ -2,7 +2,7 @@
 
 import { $, setOptions } from "../dom.js";
 import { placedSites, project, reported, run } from "../shell.js";
-import { field } from "./field.js";
+import { loadField } from "./field.js";
 import { links } from "./links.js";
 import { settling } from "./settling.js";
 
@@ -15,6 +15,6 @@ run(async () => {
   $("#links").hidden = !hasLinks;
   $("#settling").hidden = $("#about").hidden = !channels.length;
   setOptions($("#using"), [["", "all sites"], ...plans.map((name) => [name, `plan ${name}`])]);
-  await Promise.all([field.load(), links.load()]);
+  await Promise.all([loadField(), links.load()]);
   reported(settling.load)(); // the maps should not wait for it
 });
