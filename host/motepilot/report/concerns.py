@@ -17,12 +17,15 @@ def concerns(found: Findings) -> list[str]:
 def _of_deployment(found: Findings) -> Iterator[str]:
     if found.verified and (miss := found.verified.difference or 0) > _CLEAR_MISS:
         yield f"The network costs {miss:.0%} more than plan {found.verified.plan} predicted."
+    promise = found.verified and found.verified.promise
+    if promise and (promise.holds is False or promise.repeat_pilot):
+        yield promise.summary
     if found.in_force and found.installation and (moves := found.installation.moves):
         yield f"Still to be carried to a new site: {counted(len(moves), 'mote')}."
     posts = found.installation.posts if found.installation else ()
     if silent := [f"{post.mote} at {post.place.site}" for post in posts if post.silent]:
         yield f"The plan counts on motes that are silent, and need replacing: {listed(silent)}."
-    if ailing := [str(mote.mote) for mote in found.motes if mote.problems]:
+    if ailing := [str(mote.mote) for mote in found.ailing_motes]:
         yield f"Motes with a problem: {listed(ailing)}."
     if found.plan and found.plan.cost is None:
         yield "The plan was made without radio links, so its sensors may be out of range."

@@ -47,7 +47,8 @@ class Findings:
     name: str
     sites: int
     base: str | None
-    motes: tuple[MoteHealth, ...]
+    ailing_motes: tuple[MoteHealth, ...]
+    """Those of which `status` has a concern."""
     layout: Layout | None = None
     floor: Building | None = None
     channels: list[quality.ChannelQuality] = field(default_factory=list)
@@ -70,11 +71,13 @@ class Findings:
 
 def gather(project: Project, choices: Choices, progress: Progress = silent) -> Findings:
     """Raises InputError if the plan or the channel that was asked for is not there."""
+    status = network_status(project)
+    ailing = {concern.mote for concern in status.concerns}
     found = Findings(
         name=project.path.resolve().name,
         sites=len(site_ids(project)),
         base=base_site(project),
-        motes=network_status(project).motes,
+        ailing_motes=tuple(mote for mote in status.motes if mote.mote in ailing),
     )
     with _part(found, project, "map"):
         found.layout = load_layout(project)
