@@ -103,7 +103,7 @@ def test_a_plan_is_pushed_around_a_dead_mote_carried_out_and_pushed_again(rig, c
     complete = page.locator(".tiles li").last.inner_text()
 
     user.open("/plan")
-    errand = page.get_by_label(f"Carry mote {move.mote} from {move.source} to door")
+    errand = page.get_by_label(f"Carry mote {move.mote} from site {move.source} to site door")
     user.sees("#moves", f"in place of silent mote {dead}")
     before = standing(project)
     for is_done in (True, False, True):

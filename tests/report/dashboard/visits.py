@@ -41,7 +41,7 @@ class Visitor:
         )
         self.page.add_init_script(f"({_HOLD_BACK})({list(stalled)})")
         self.page.set_default_timeout(PATIENCE_MS)
-        self.page.on("pageerror", lambda error: self.faults.append(error.stack))
+        self.page.on("pageerror", lambda error: self.faults.append(error.stack or error.message))
         self.page.on("console", lambda message: self.faults.append(message.text))
         self.page.on("request", self._note)
         self.page.on("response", self._note_refusal)

@@ -46,6 +46,10 @@ def test_gaps_and_false_readings_count_against_their_sites(project):
 def test_the_pilot_ends_when_the_first_plan_is_pushed(project):
     add_command(project, START + 99 * STEP + STEP * 3 // 4, {}, {"name": "001"})
     add_command(project, START + 250 * STEP, {}, {"name": "002"})
+    later = START + STEP * np.arange(120, 300)
+    save_readings(
+        project, ["new"], np.zeros_like(later), later, {"temperature": np.full(180, 20.0)}
+    )
 
     assert set(channel_quality(project, "temperature").completeness.values()) == {1}
 

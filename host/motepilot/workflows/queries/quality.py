@@ -88,9 +88,11 @@ class LinkQuality:
 def channel_quality(project: Project, channel: str) -> ChannelQuality:
     """The pilot lasts while half the sites report, and no longer than until the first push."""
     with project.snapshot():
-        spans = site_spans(project, channel)
+        spans, pushed = site_spans(project, channel), first_push(project)
+        if pushed is not None:  # a site that the plan brought a mote to was no part of the pilot
+            spans = {site: span for site, span in spans.items() if span.first < pushed} or spans
         (first, last), interval = pilot_period(spans.values()), _usual_interval(spans)
-        if (pushed := first_push(project)) is not None and pushed > first:
+        if pushed is not None and pushed > first:
             last = min(last, pushed - (pushed - first) % (interval or 1))
         [counts] = count_readings(project, channel, [*spans], [first], last - first + 1)
         flagged = flagged_sites(project, [channel])
@@ -103,7 +105,8 @@ def channel_quality(project: Project, channel: str) -> ChannelQuality:
 def troubled_sites(channels: Sequence[ChannelQuality]) -> list[TroubledSite]:
     """Those with flagged readings or with many gaps, the worst first."""
     troubled = []
-    for site in dict.fromkeys(site for channel in channels for site in channel.completeness):
+    by_site = [each for c in channels for each in (c.completeness, *c.flagged.values())]
+    for site in dict.fromkeys(site for each in by_site for site in each):
         share = min(channel.completeness.get(site, 1.0) for channel in channels)
         flagged: Counter[str] = Counter()
         for channel in channels:

@@ -58,6 +58,6 @@ function errand({ mote, source, target }) {
     click: reported(toggle),
   });
   const dead = network.silent.find(({ site, mote: other }) => site === target && other !== mote);
-  const text = `Carry mote ${mote} from ${source} to ${target}${dead ? `, in place of silent mote ${dead.mote}` : ""}`;
+  const text = `Carry mote ${mote} from site ${source} to site ${target}${dead ? `, in place of silent mote ${dead.mote}` : ""}`;
   return html("li", {}, html("label", {}, box, html("span", {}, text)));
 }

@@ -15,7 +15,7 @@ const CONTROLS = [
   [/use --require/g, "pin those sites"],
   [/ --require (?!and)/g, " Pinning "],
   [/--require and --forbid/g, "the pinned and forbidden sites"],
-  [/--confidence/g, "the share of the time"],
+  [/--confidence/g, "the share of sites and times"],
   [/--motes/g, "the limit on motes"],
 ];
 const inOurWords = (text) => sentence(CONTROLS.reduce((words, [flag, ours]) => words.replace(flag, ours), text));
