@@ -31,6 +31,15 @@ implementation {
   ShiftsP.Pace -> CollectionC;
   ShiftsP.Beacons -> AdvertC;
   ShiftsP.Alert -> AdvertC;
+  ShiftsP.Standby -> StandbyP;
+
+  components StandbyP;
+  StandbyP.Rota -> OrdersP;
+  StandbyP.NetworkTime -> NetworkTimeC;
+  StandbyP.Route -> CollectionC;
+  StandbyP.Collect -> CollectionC;
+  StandbyP.Adverts -> AdvertC;
+  StandbyP.Alert -> AdvertC;
 
   components ChangeFilterP;
   ChangeFilterP.Orders -> OrdersP;

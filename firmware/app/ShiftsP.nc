@@ -17,6 +17,7 @@ module ShiftsP {
     interface Pace;
     interface Beacons;
     interface Alert;
+    interface Standby;
   }
 }
 implementation {
@@ -41,7 +42,7 @@ implementation {
     bool networkWakes = isWake() || !call Pace.isThrifty() || call Route.isBase();
     bool checksUp = followsMultiple(epoch, checkUpEpochs);
     bool offDuty = duty.role == ROLE_PARKED && !checksUp;
-    bool rests = !networkWakes || (offDuty && !inGrace);
+    bool rests = !networkWakes || (offDuty && !inGrace && !call Standby.isOn());
     bool listens = !rests || (networkWakes && isTimeInDoubt());
     uint8_t part = offDuty || duty.role == ROLE_RETIRED ? BEACONS_MUSTERED : BEACONS_MEASURED;
     call Beacons.setPart(listens ? part : BEACONS_SKIPPED);
@@ -54,9 +55,10 @@ implementation {
 
   bool takeUpShiftDuty(uint32_t epoch, duty_t duty) {
     bool idle = duty.role == ROLE_RETIRED || duty.role == ROLE_RESTING;
-    bool rests = duty.role == ROLE_RESTING && !inGrace;
+    bool rests = duty.role == ROLE_RESTING && !inGrace && !call Standby.isOn();
     bool overtime = (call Rota.dutyIn(epoch - OVERTIME_EPOCHS)).role != ROLE_RESTING;
     uint8_t part = idle ? BEACONS_RETIRED : BEACONS_MEASURED;
+    if (idle && call Standby.isOn()) part = BEACONS_MUSTERED;
     if (rests) part = intoShift() == 0 || isTimeInDoubt() ? BEACONS_MUSTERED : BEACONS_SKIPPED;
     call Beacons.setPart(part);
     call Beacons.takeTurns(duty.ownTurn, duty.turns);
@@ -91,9 +93,18 @@ implementation {
     if (graceEpochs) graceEpochs--;
     if (intoShift() == 0) muster();
     greetParked();
+    call Standby.review();
     rests = takeUpDuty();
-    if (hasRest() && intoShift() == (rests ? OVERTIME_EPOCHS : 0)) call Route.restart();
+    if (hasRest() && intoShift() == (rests ? OVERTIME_EPOCHS : 0)) {
+      call Route.restart(!call Standby.expectsDetour());
+    }
     return !rests;
+  }
+
+  /* A mote that has just ended its shift still has routes through others that now rest. */
+  event void Standby.began() {
+    takeUpDuty();
+    if (hasRest()) call Route.restart(FALSE);
   }
 
   event void Rota.changed() {

@@ -14,6 +14,8 @@ PROTOCOL_VERSION = 2  # adds the sampling page, sparse readings and the extended
 OLDEST_PROTOCOL_VERSION = 1  # that the collector understands
 ADVERT_VERSION = 1  # the same in both, so their motes can share a network
 NEWS_IS_COMING = 0x80  # only under a sampling page, since protocol 1 ignores such an advert
+HAS_LOST_TIME = 0x01  # these two share a byte of the advert; protocol 1 takes either for the first
+CALLS_FOR_HELP = 0x02
 MS_PER_SECOND = 1024
 TICKS_PER_SECOND = 32768
 MAX_PAYLOAD = 112
@@ -140,7 +142,7 @@ ADVERT = Layout(
     "route_sequence" / Int16ub * "the base's count of adverts when this route left it",
     "versions" / Int32ub[len(Topic)] * "the newest seen, by topic; 0 for none",
     "pages" / Int8ub[len(Topic)] * "a bit for each page of that version held",
-    "lost" / Int8ub * "it has had no news of the base for long",
+    "lost" / Int8ub * "HAS_LOST_TIME if long without news of the base; plus CALLS_FOR_HELP",
     "freshness" / Int32ub * "the base's epoch when this time left it",
     "epoch" / Int32ub,
     "epoch_s" / Int16ub,

@@ -26,6 +26,7 @@ implementation {
     }
     advert->protocol = ADVERT_VERSION;
     advert->sequence = sequence;
+    advert->lost = 0;
     signal Adverts.fill(&message, advert);
     advert->seal = sealOf(advert);
     sending = call Send.send[type](AM_BROADCAST_ADDR, &message, sizeof *advert) == SUCCESS;

@@ -11,4 +11,6 @@ interface Collect {
   command uint32_t transmissions();
   command uint16_t duplicates();
   command uint16_t dropped();
+  /** Those of other motes. The count wraps. */
+  command uint16_t readingsForwarded();
 }

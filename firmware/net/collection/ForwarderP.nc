@@ -41,7 +41,7 @@ implementation {
   batch_id_t latest[CHILDREN_REMEMBERED];
   uint8_t nextForgotten;
   uint32_t transmissions;
-  uint16_t duplicates, dropped;
+  uint16_t duplicates, dropped, readingsForwarded;
 
   bool isEmpty() { return !messageLength && !call Queue.used(); }
 
@@ -106,6 +106,9 @@ implementation {
         call LinkFeedback.noteNoRoute(call Route.parent());
       }
       if (header->hops <= MOST_HOPS) header->hops += 1;
+      if (header->record == RECORD_READING || header->record == RECORD_SPARSE_READING) {
+        readingsForwarded++;
+      }
       enqueue(header, header + 1);
     }
   }
@@ -156,6 +159,7 @@ implementation {
   command uint32_t Collect.transmissions() { return transmissions; }
   command uint16_t Collect.duplicates() { return duplicates; }
   command uint16_t Collect.dropped() { return dropped; }
+  command uint16_t Collect.readingsForwarded() { return readingsForwarded; }
 
   event void NetworkTime.epochStarted() {}
   event void NetworkTime.jumped() {}

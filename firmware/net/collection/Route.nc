@@ -16,7 +16,7 @@ interface Route {
   command void prefer(am_addr_t parent);
   /** One of those in route.h. */
   command void setOffer(uint8_t offer);
-  /** Forget every route, as all motes must at once when others wake. For some epochs only the
-      preferred parent will do then, so that the planned tree forms before any other. */
-  command void restart();
+  /** Forget every route, as all motes must at once when others wake. If it is to `insist`, only the
+      preferred parent will do for some epochs, so that the planned tree forms before any other. */
+  command void restart(bool insist);
 }

@@ -163,12 +163,12 @@ implementation {
 
   command void Route.setOffer(uint8_t value) { offer = value; }
 
-  command void Route.restart() {
+  command void Route.restart(bool insist) {
     if (call Route.isBase()) return;
     call Neighbours.forgetRoutes();
     parent = NO_MOTE;
     cost = bestCost = NO_ROUTE;
     awaitsPreferred = FALSE;
-    epochsToInsist = INSIST_EPOCHS;
+    epochsToInsist = insist ? INSIST_EPOCHS : 0;
   }
 }

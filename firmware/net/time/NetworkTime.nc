@@ -4,6 +4,8 @@ interface NetworkTime {
   command bool isKnown();
   /** There is no time, or long has been no news of the base's. The epochs go on regardless. */
   command bool isLost();
+  /** The time left the base longer ago than any rest explains. */
+  command bool isStale();
   command uint32_t epoch();
   command uint16_t epochSeconds();
   /** Since this epoch began. */

@@ -24,6 +24,7 @@ module NetworkTimeP {
 implementation {
   enum {
     LOST_AFTER_EPOCHS = 24,
+    STALE_AFTER_EPOCHS = 255,
     LEAST_UNCERTAINTY_MS = 2,
     LEAST_TOLERANCE_MS = 24,
     NEW_BASE_WAITS_MS = 3 * MS_PER_SECOND,
@@ -43,7 +44,7 @@ implementation {
   bool isBase() { return (call Settings.get())->base; }
 
   void assessUncertainty() {
-    uint32_t staleSeconds = (min(epoch - freshness, 0xFF) + 1) * seconds;
+    uint32_t staleSeconds = (min(epoch - freshness, STALE_AFTER_EPOCHS) + 1) * seconds;
     uint32_t milliseconds = LEAST_UNCERTAINTY_MS + staleSeconds * call Drift.doubt() / 1024;
     uncertainty = min(milliseconds, call NetworkTime.tolerance());
     if (call NetworkTime.isLost()) uncertainty = call NetworkTime.tolerance();
@@ -98,7 +99,7 @@ implementation {
   }
 
   event void Adverts.fill(message_t *msg, advert_t *advert) {
-    advert->lost = call NetworkTime.isLost();
+    if (call NetworkTime.isLost()) advert->lost |= HAS_LOST_TIME;
     advert->freshness = freshness;
     advert->epoch = epoch;
     advert->epoch_s = seconds;
@@ -109,7 +110,7 @@ implementation {
     bool fresher = (int32_t)(advert->freshness - freshness) > 0;
     if (!known) return TRUE;
     if (isBase()) return fresher && silentEpochs < BASE_LISTENS_EPOCHS;
-    return !advert->lost && (fresher || call NetworkTime.isLost());
+    return !(advert->lost & HAS_LOST_TIME) && (fresher || call NetworkTime.isLost());
   }
 
   /** Ticks by which the sender's epochs begin after ours, if the two are the same but for drift. */
@@ -152,6 +153,8 @@ implementation {
   command bool NetworkTime.isLost() {
     return !known || (!isBase() && silentEpochs > LOST_AFTER_EPOCHS);
   }
+
+  command bool NetworkTime.isStale() { return epoch - freshness > STALE_AFTER_EPOCHS; }
 
   command uint32_t NetworkTime.epoch() { return epoch; }
 
