@@ -193,7 +193,7 @@ def test_the_network_outlasts_a_reset_of_its_base(rig, collector, weather):
     collector.run_epochs(50)
 
     rig.base.board.reset()
-    collector.run_epochs(170 + 4 * (plan.check_up_epochs or 0))  # a parked mote may miss a request
+    collector.run_epochs(170)
 
     assert now(collector) < first + 230
     check_stored(rig, collector, PLANS["check-ups"], weather, first, now(collector) - 40)
