@@ -41,7 +41,9 @@ def test_a_plan_as_csv_and_as_geojson(motepilot):
         save_plan(project, Plan(sensors=("a",), edges=(), edge_costs=(), **PLAN))
 
     assert len(motepilot("export", "p", "plan").out.splitlines()) == 2
-    assert motepilot("export", "p", "plan", "--plan", 1).out.endswith("b,3,4,sensor,0,a,2\n")
+    assert motepilot("export", "p", "plan", "--plan", 1).out.endswith(
+        "b,3,4,sensor,0,a,2,,put,,,\n"
+    )
     motepilot("export", "p", "plan", "--plan", 1, "--out", "plan.geojson")
     written = Path("plan.geojson").read_text()
     assert json.loads(written)["features"][-1]["geometry"]["coordinates"] == [[3, 4], [0, 0]]

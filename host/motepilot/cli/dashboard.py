@@ -11,6 +11,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
@@ -35,7 +36,7 @@ class Entrance:
 
     listener: socket.socket
     host: str
-    token: str
+    folder: Path
 
     @classmethod
     def at(cls, address: Address | None, folder: Path) -> "Entrance":
@@ -44,10 +45,15 @@ class Entrance:
             with suppress(InputError):
                 return cls.at(Address(LOOPBACK, _USUAL_PORT), folder)
             return cls.at(Address(LOOPBACK, 0), folder)
-        return cls(listen_at(address), address.host, _kept_token(folder))
+        return cls(listen_at(address), address.host, folder)
 
     def close(self) -> None:
         self.listener.close()
+
+    @cached_property
+    def token(self) -> str:
+        """Made on first use, so that a command which is refused leaves no file behind."""
+        return _kept_token(self.folder)
 
     @property
     def port(self) -> int:
