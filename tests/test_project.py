@@ -11,6 +11,8 @@ from motepilot import CancelledError, InputError, JobError, Project
 from motepilot.store.readings import save_readings
 from tests.release.surface import run, unpack
 
+pytestmark = pytest.mark.slow
+
 HOUR = {"since": "2024-03-01T06:00", "until": "2024-03-01T07:00"}
 
 

@@ -22,6 +22,8 @@ from motepilot_protocol.messages import Record
 from tests.collector.bases import DEADLINE_S, SocketBase, TerminalBase, stored, until
 from tests.collector.script import collected, message, packed_record, reading, surge, tick
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def no_motecom(monkeypatch):

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from pyproj import Geod
 
+pytestmark = pytest.mark.slow
+
 RADII = ("--sensing-radius", 6, "--radio-radius", 11)
 YARD = [[[-1, -1], [41, -1], [41, 1], [-1, 1], [-1, -1]]]
 

@@ -10,6 +10,8 @@ import pytest
 
 from tests.workflows import corridor
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def imported(motepilot):

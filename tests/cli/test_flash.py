@@ -18,6 +18,8 @@ from motepilot.workflows.network.flash import flash_motes
 from motepilot_hil import EmulatedRig
 from tests.motes.fake_usb import listed, plug_in
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def box(motepilot, monkeypatch):

@@ -18,6 +18,8 @@ from motepilot.cli.progress import progress
 from motepilot.errors import InputError, JobError
 from motepilot.workflows.project import imports
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_help_of_place_names_every_method_and_objective(motepilot):
     text = re.sub(r"-\n +", "-", motepilot("place", "--help").out)

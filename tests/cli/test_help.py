@@ -13,6 +13,8 @@ import pytest
 from motepilot import cli
 from motepilot.cli.application import build
 
+pytestmark = pytest.mark.slow
+
 MODULES = [
     f"{path.parent.name}.{path.stem}"
     for path in sorted(Path(cli.__file__).parent.glob("commands/*/*.py"))

@@ -13,6 +13,8 @@ from motepilot import Project
 from tests.models.synthetic import building, exponential_covariance, scattered, snapshots, with_gaps
 from tests.workflows import corridor
 
+pytestmark = pytest.mark.slow
+
 POSITIONS = scattered(10)
 READINGS = snapshots(exponential_covariance(POSITIONS), 60)
 SECONDS = pd.Timestamp("2024-03-01").timestamp() + 600 * np.arange(60)

@@ -14,6 +14,8 @@ from motepilot.store.network.reports import Origin, save_route
 from motepilot.store.sites import ensure_site
 from tests.workflows.operations.deployments import TOKEN, Webhook
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def office(motepilot, monkeypatch):

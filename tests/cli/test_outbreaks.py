@@ -10,6 +10,8 @@ from motepilot.formats.impacts import read_impacts
 from motepilot.outbreaks import toolkit
 from tests.outbreaks.village import village
 
+pytestmark = pytest.mark.slow
+
 # Dies as a power cut would have it, with no chance to tidy up, once a part is finished.
 KILLED = """
 import os, signal

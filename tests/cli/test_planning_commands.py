@@ -16,6 +16,8 @@ from motepilot.store.plans import load_plan
 from tests.planning import twins
 from tests.workflows import corridor
 
+pytestmark = pytest.mark.slow
+
 NAMES = list("abcdefghij")
 POSITIONS = 30 * twins.positions(3, 10)
 COVARIANCE, COSTS = twins.instance(3, 10)

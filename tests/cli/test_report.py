@@ -22,6 +22,8 @@ from motepilot.workflows.plans.place import place
 from motepilot.workflows.project.imports import import_files
 from tests.workflows.corridor import POSITIONS, write_files
 
+pytestmark = pytest.mark.slow
+
 MARKUP = '<img src="x.png">&amp;'
 
 

@@ -15,6 +15,8 @@ from motepilot.store.plans import load_plan
 from motepilot_protocol.messages import SHIFT_EPOCHS
 from tests.workflows.corridor import write_files
 
+pytestmark = pytest.mark.slow
+
 
 def test_every_slot_delivers_and_lives_as_long_as_predicted(motepilot, tmp_path):
     world = endless(world_from_files(*write_files(tmp_path).values(), pilot_days=0.5))

@@ -19,6 +19,8 @@ from motepilot.errors import InputError, JobError
 from motepilot.outbreaks import Injections, simulate_outbreaks
 from tests.outbreaks.village import village
 
+pytestmark = pytest.mark.slow
+
 SQUARES = [number**2 for number in range(40)]
 
 

@@ -17,6 +17,8 @@ from motepilot_protocol.messages import Record
 from tests.collector.bases import stored
 from tests.collector.script import START_MS, collected, packed_record, reading, tick
 
+pytestmark = pytest.mark.slow
+
 HOUR_S, DAY_S = 3600, 86_400
 
 

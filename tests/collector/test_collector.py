@@ -17,6 +17,8 @@ from motepilot_protocol.packets import ActiveMessage
 from tests.collector.bases import Line, stored, until
 from tests.collector.script import START_MS, message, random_inputs, reading, surge, tick
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_reading_is_stored_with_its_count_under_its_epoch(project, line):
     line.say(tick(5, elapsed_s=2), reading(2, 5, {"temperature": 6200}))

@@ -9,6 +9,8 @@ import pytest
 from benchmarks import loop
 from tests.workflows.corridor import write_files
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_same_seed_gives_the_same_run_and_an_ordinary_project(tmp_path):
     files = [f"--{option}={path}" for option, path in write_files(tmp_path).items()]

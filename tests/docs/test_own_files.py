@@ -16,6 +16,8 @@ from motepilot.workflows.layout import load_layout
 from tests.docs.pages import DOCS, blocks, commands
 from tests.workflows import corridor
 
+pytestmark = pytest.mark.slow
+
 OWN, PUBLIC = (DOCS / "own-files.md").read_text("utf-8").split("## Public data")
 EXAMPLES = {
     steps[0][1]: steps for steps in (commands(f"```sh\n{b}```") for b in blocks(PUBLIC, "sh"))

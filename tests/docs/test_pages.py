@@ -9,6 +9,8 @@ import pytest
 from tests.cli.test_help import parse
 from tests.docs.pages import DOCS, PAGES, REPOSITORY, blocks, commands
 
+pytestmark = pytest.mark.slow
+
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 

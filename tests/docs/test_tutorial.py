@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 from PIL import Image
 
 from motepilot.store import Project
@@ -15,6 +16,8 @@ from tests.collector.bases import until
 from tests.docs.pages import DOCS, blocks, commands
 from tests.hil.test_real_ports import served
 from tests.workflows import corridor
+
+pytestmark = pytest.mark.slow
 
 TEXT = (DOCS / "tutorial.md").read_text("utf-8")
 MOTES = ["1", "2", "3", "4"]

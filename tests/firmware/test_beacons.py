@@ -10,6 +10,8 @@ from motepilot_hil.network import RigSpec
 from motepilot_protocol.messages import ADVERT, Am
 from tests.firmware.air import EPOCH_S, of_type
 
+pytestmark = pytest.mark.slow
+
 
 def test_each_mote_sends_one_beacon_in_each_epoch(rig, collector):
     collector.run(3 * EPOCH_S)

@@ -8,6 +8,8 @@ from motepilot_hil.network import RigSpec
 from motepilot_protocol.messages import Am
 from tests.firmware.air import EPOCH_S, of_type
 
+pytestmark = pytest.mark.slow
+
 WORKING = {"temperature": 22.4, "humidity": 51, "light": 640, "total_light": 90, "voltage": 2.9}
 
 

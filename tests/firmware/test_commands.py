@@ -9,6 +9,8 @@ from motepilot_protocol.commands import MAX_ORDERS, Command, Order
 from motepilot_protocol.messages import Am, Role
 from tests.firmware.air import EPOCH_S, of_type, page_frames, shout
 
+pytestmark = pytest.mark.slow
+
 SOON = 5 * EPOCH_S
 BASE, HALL, WINDOW = 1, 2, 3
 

@@ -11,6 +11,8 @@ from motepilot_protocol.commands import Command
 from motepilot_protocol.messages import MAX_PAYLOAD, RADIO_HEADER, TAG_BYTES, Am, Role
 from tests.firmware.air import EPOCH_S, frame, page_frames, sealed, shout
 
+pytestmark = pytest.mark.slow
+
 SOON = 5 * EPOCH_S
 RETIRE_ALL = Command({}, Role.RETIRED, EPOCH_S)
 SENSE_ALL = Command({}, Role.SENSOR, EPOCH_S)

@@ -9,6 +9,8 @@ from motepilot_hil.network import RigSpec
 from motepilot_protocol.commands import Command, Order
 from motepilot_protocol.messages import Role
 
+pytestmark = pytest.mark.slow
+
 EPOCH_S = 120
 
 

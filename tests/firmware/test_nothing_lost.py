@@ -11,6 +11,8 @@ from motepilot_protocol.messages import ADVERT, Am, Role
 from tests.firmware.air import EPOCH_S, of_type
 from tests.firmware.test_collection import WORKING, steps
 
+pytestmark = pytest.mark.slow
+
 SOON = 5 * EPOCH_S
 
 

@@ -27,6 +27,8 @@ from tests.hil.scripts import (
     set_register,
 )
 
+pytestmark = pytest.mark.slow
+
 P5OUT, P5DIR = 0x31, 0x32
 IDLE_MA = 0.075 + 0.05 + 0.0039  # LPM0, the flash on standby, the board
 

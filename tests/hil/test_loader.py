@@ -20,6 +20,8 @@ from motepilot_hil.usb.switch import Switch
 from motepilot_protocol.framing import Deframer, Frame
 from tests.conftest import REPOSITORY
 
+pytestmark = pytest.mark.slow
+
 DONE, REFUSED = b"\x90", b"\xa0"
 OLD_PROGRAM = bytes(range(256)) * 256
 

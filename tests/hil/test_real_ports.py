@@ -8,6 +8,8 @@ from contextlib import contextmanager, nullcontext
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 RIG = """
 speed = 20
 epoch_s = 5

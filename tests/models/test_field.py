@@ -5,6 +5,8 @@ from scipy.spatial.distance import cdist
 from motepilot.models import fit_field
 from tests.models.synthetic import exponential_covariance, scattered, snapshots, with_gaps
 
+pytestmark = pytest.mark.slow
+
 POSITIONS = scattered(36)
 TRUTH = exponential_covariance(POSITIONS)
 PILOT = np.arange(24)

@@ -10,6 +10,8 @@ from motepilot.errors import InputError
 from motepilot.models import Estimator, Forecaster, Sending, fit_field
 from tests.models.synthetic import exponential_covariance, scattered, snapshots, with_gaps
 
+pytestmark = pytest.mark.slow
+
 POSITIONS = scattered(10)
 READINGS = snapshots(exponential_covariance(POSITIONS), 90)
 

@@ -12,6 +12,8 @@ from motepilot.models import MOST_TRANSMISSIONS, fit_links, measured_transmissio
 from motepilot.models._links import inference
 from tests.models.synthetic import beacons, office_links, scattered
 
+pytestmark = pytest.mark.slow
+
 POSITIONS = scattered(50)
 TRUTH = office_links(POSITIONS)
 PILOT = slice(0, 32)

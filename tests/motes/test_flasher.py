@@ -12,6 +12,8 @@ from motepilot.motes import FlashError, Settings, flash, loader, mote_image
 from motepilot_hil import EmulatedRig
 from motepilot_hil.usb import loader as emulated
 
+pytestmark = pytest.mark.slow
+
 IMAGE = mote_image(Settings(7, base=True))
 ERASED = b"\xff" * 0xC000
 

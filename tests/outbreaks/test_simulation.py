@@ -8,6 +8,8 @@ from motepilot.outbreaks import Contamination
 from motepilot.outbreaks.scenario import MEASURES, Model, Scenario, simulate
 from tests.outbreaks.village import village
 
+pytestmark = pytest.mark.slow
+
 THRESHOLD = 0.1
 
 

@@ -7,7 +7,7 @@ from tests.release import cases
 from tests.release.corrections import REPLACED, corrected, without
 from tests.release.surface import get, recorded, run
 
-pytestmark = pytest.mark.usefixtures("released_files")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("released_files")]
 
 # Drawn at random, read off the clock, or a count of work that a faster method need not match.
 VARYING = {"group", "now", "evaluations"}

@@ -17,6 +17,8 @@ from motepilot.workflows.plans.curve import Curve, Point
 from motepilot.workflows.project.building import Building, Floor
 from tests.workflows.project.test_export_plan import PLAN
 
+pytestmark = pytest.mark.slow
+
 NAMES = ("007", "Küche", "=hall", "spare")
 POSITIONS = np.array([(0, 0), (4.5, 1), (9, 2), (1, 1)])
 SLOTS = (Slot(sensors=("=hall",), value=1), Slot(sensors=("Küche",), value=2))

@@ -14,6 +14,8 @@ from motepilot.store.readings import flagged_sites, load_samples, save_readings
 from motepilot.workflows.project.export import export_readings
 from motepilot.workflows.project.imports import import_files
 
+pytestmark = pytest.mark.slow
+
 MINUTE = 60_000
 
 

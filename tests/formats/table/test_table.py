@@ -12,6 +12,8 @@ from motepilot import formats
 from motepilot.errors import InputError
 from motepilot.formats import read_sites, text, write_csv
 
+pytestmark = pytest.mark.slow
+
 CLEAN = "site,x,y\n007,21.5,1023\nKüche,-4.25,0\nNA,3,19\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 ONE_FILE_FOR_ALL_EXAMPLES = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])

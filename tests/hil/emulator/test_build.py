@@ -12,6 +12,8 @@ import pytest
 from motepilot.errors import JobError
 from motepilot_hil.emulator import build
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def source(tmp_path, monkeypatch):

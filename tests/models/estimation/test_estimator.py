@@ -8,6 +8,8 @@ from motepilot.models import Estimator, EstimatorState, FieldModel, Sending, fit
 from motepilot.progress import CancelledError
 from tests.models.synthetic import building, scattered, with_gaps
 
+pytestmark = pytest.mark.slow
+
 TURNS = Sending.turns([range(slot, 12, 3) for slot in range(3)])
 CHECK_UPS = Sending.check_ups([0, 1, 2], range(3, 12), every=12)
 FIXED = Sending.fixed([0, 1, 2, 3])

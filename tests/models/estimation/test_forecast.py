@@ -6,6 +6,8 @@ import pytest
 from motepilot.errors import InputError
 from motepilot.models import Forecaster, Sending, check_promise, fit_field, replay
 
+pytestmark = pytest.mark.slow
+
 STRATEGIES = {
     "fixed": Sending.fixed([0, 1, 2, 3]),
     "fixed, and slow": Sending.fixed(range(12), epoch_s=7200),

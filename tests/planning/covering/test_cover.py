@@ -11,6 +11,8 @@ from motepilot.errors import InputError
 from motepilot.planning import UncoverableError, cover
 from tests.planning.covering.twins import Case
 
+pytestmark = pytest.mark.slow
+
 LINE = [(x, 0) for x in range(10)]
 POINTS = st.lists(st.tuples(st.integers(0, 4), st.integers(0, 3)), min_size=1, max_size=8)
 

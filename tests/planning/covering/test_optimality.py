@@ -9,6 +9,8 @@ from motepilot.errors import InputError
 from motepilot.planning import UncoverableError
 from tests.planning.covering.twins import small_case
 
+pytestmark = pytest.mark.slow
+
 CASES = [small_case(seed) for seed in range(200)]
 
 

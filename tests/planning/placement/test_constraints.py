@@ -18,6 +18,8 @@ from motepilot.planning._placement.methods import searched
 from tests.planning import twins
 from tests.planning.twins import admissible
 
+pytestmark = pytest.mark.slow
+
 constraints = st.builds(
     Constraints,
     required=st.sampled_from([(), (1,), (1, 5)]),

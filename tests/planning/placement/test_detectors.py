@@ -15,6 +15,8 @@ from motepilot.planning._core.search import Search
 from motepilot.planning._placement.by_gains import exchanged
 from motepilot.planning._placement.detectors import _swap_table, benders, best_choice
 
+pytestmark = pytest.mark.slow
+
 NONE = np.empty(0, dtype=int)
 
 

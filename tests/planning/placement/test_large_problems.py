@@ -17,6 +17,8 @@ from motepilot.planning._placement.annealing import kernel
 from motepilot.planning._placement.annealing.patches import Patch
 from tests.planning import twins
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("reach", [0.08, 0.3, np.inf])
 def test_paths_over_the_cheapest_links_are_those_over_all(reach):

@@ -15,6 +15,8 @@ from motepilot.planning._placement.bounds import integer_program
 from motepilot.planning._placement.pspiel import pspiel
 from tests.planning import twins
 
+pytestmark = pytest.mark.slow
+
 
 def picked(size, count, merit):
     """The greedy choice by `merit`, a function of the sensors so far and a candidate."""

@@ -17,6 +17,8 @@ from motepilot.planning._placement.exact import exact
 from motepilot.planning._placement.methods import searched
 from tests.planning import twins
 
+pytestmark = pytest.mark.slow
+
 goals = st.one_of(
     st.fixed_dictionaries({"quota": st.sampled_from([0.7, 0.3, 0.5, 0.9, 1.0])}),
     st.fixed_dictionaries({"budget": st.sampled_from([8.0, 0.0, 3.0, 15.0, 1000.0])}),

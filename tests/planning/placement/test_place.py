@@ -12,6 +12,8 @@ from motepilot.planning import OBJECTIVES, place
 from tests.planning import twins
 from tests.planning.twins import TREE_METHODS as METHODS
 
+pytestmark = pytest.mark.slow
+
 COVARIANCE, COSTS = twins.instance(0, 10)
 
 

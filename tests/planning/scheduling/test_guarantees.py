@@ -11,6 +11,8 @@ from motepilot.planning._scheduling.bounds import online_bound
 from motepilot.planning._scheduling.methods import METHOD_NAMED, searched
 from tests.planning.scheduling.cases import Case, awkward_case, plain_case
 
+pytestmark = pytest.mark.slow
+
 SLACK = 1e-9
 PLAIN = [plain_case(seed) for seed in range(200)]
 AWKWARD = [awkward_case(seed) for seed in range(100)]

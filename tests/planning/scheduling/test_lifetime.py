@@ -13,6 +13,8 @@ from motepilot.planning import Energy, Radio, schedule
 from motepilot.planning._objectives.gaussian import VarianceReduction
 from tests.planning import twins
 
+pytestmark = pytest.mark.slow
+
 ENERGY = Energy(
     resting=0.01,
     awake=0.05,

@@ -20,6 +20,8 @@ from motepilot.planning._scheduling.task import Task
 from tests.planning import twins
 from tests.planning.scheduling.cases import KINDS, Case, random_matrix
 
+pytestmark = pytest.mark.slow
+
 COVARIANCE, _ = twins.instance(5, 40)
 
 

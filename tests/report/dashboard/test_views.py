@@ -18,6 +18,8 @@ from motepilot.store.plans import load_plan, plan_names
 from tests.collector.bases import until
 from tests.report.dashboard.visits import TOKEN
 
+pytestmark = pytest.mark.slow
+
 TEMPERATURE = {"channel": "temperature"}
 
 

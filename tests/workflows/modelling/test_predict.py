@@ -18,6 +18,8 @@ from motepilot.workflows.modelling.frames import field_frames
 from motepilot.workflows.modelling.predict import predict_field, sensor_findings
 from tests.models.synthetic import building, scattered
 
+pytestmark = pytest.mark.slow
+
 NAMES = tuple("abcdef")
 POSITIONS = scattered(6)
 SECONDS, TRUTH = building(POSITIONS, days=8)

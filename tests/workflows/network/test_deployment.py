@@ -36,7 +36,7 @@ PLAN = Plan(
     name="001",
 )
 
-pytestmark = pytest.mark.rig(FLOOR)
+pytestmark = [pytest.mark.slow, pytest.mark.rig(FLOOR)]
 
 
 @pytest.fixture

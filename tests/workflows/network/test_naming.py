@@ -12,6 +12,8 @@ from motepilot.store.network.reports import Origin, save_route
 from motepilot.store.sites import Site, save_sites
 from motepilot.workflows.network._naming import Target, name_motes
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def project(tmp_path):
