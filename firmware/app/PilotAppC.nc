@@ -4,7 +4,7 @@
 configuration PilotAppC {}
 implementation {
   components MainC, LedsC, SensorsC, MacC, PacketC, WatchdogC, SerialActiveMessageC;
-  components AdvertC, NetworkTimeC, CollectionC, RadioPowerC, ReadingLogC;
+  components AdvertC, NetworkTimeC, CollectionC, RadioPowerC, ReadingLogC, SerialNumberC;
   components new TopicC(TOPIC_COMMAND, MAX_COMMAND_PAGES) as Commands;
   components new TopicC(TOPIC_REQUEST, MAX_REQUEST_PAGES) as Requests;
 
@@ -89,6 +89,7 @@ implementation {
   StatusP.RadioMeter -> RadioPowerC;
   StatusP.Readings -> SamplerP;
   StatusP.ResetCause -> WatchdogC;
+  StatusP.SerialNumber -> SerialNumberC;
   StatusP.ReportTimer -> StatusTimer;
   StatusP.HourTimer -> HourTimer;
 

@@ -11,6 +11,7 @@ module StatusP {
     interface RadioMeter;
     interface Readings;
     interface Get<uint8_t> as ResetCause;
+    interface Get<const serial_number_t *> as SerialNumber;
     interface Timer<TMilli> as ReportTimer;
     interface Timer<TMilli> as HourTimer;
   }
@@ -26,6 +27,7 @@ implementation {
   }
 
   void report() {
+    const serial_number_t *serial = call SerialNumber.get();
     extended_status_t status;
     uint32_t seconds;
     uint16_t milliseconds;
@@ -47,7 +49,9 @@ implementation {
     status.reset = call ResetCause.get();
     status.protocol = PROTOCOL_VERSION;
     status.measurements = call Readings.measured();
-    call Collect.send(RECORD_EXTENDED_STATUS, &status, sizeof status);
+    if (serial) memcpy(status.serial, serial, sizeof *serial);
+    call Collect.send(RECORD_EXTENDED_STATUS, &status,
+                      sizeof status - (serial ? 0 : sizeof *serial));
   }
 
   event void Boot.booted() { call HourTimer.startPeriodic((uint32_t)HOUR_S * MS_PER_SECOND); }

@@ -12,6 +12,7 @@ enum {
   P1_SHT11_DATA = 0x20,
   P1_SHT11_CLOCK = 0x40,
   P1_SHT11_POWER = 0x80,
+  P2_ONE_WIRE = 0x10,
   P3_SPI = 0x0E,
   P3_UART = 0xC0,
   P3_UART_RX = 0x80,

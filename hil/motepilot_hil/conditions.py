@@ -119,6 +119,7 @@ def draw_traits(conditions: Conditions, chance: random.Random) -> library.Traits
     }
     return library.Traits(
         seed=seed,
+        serial=seed >> 16 or 1,
         drift_ppm=chance.uniform(-40, 40),
         dco_factor=chance.uniform(0.9, 1.08),
         sht11_pace=chance.uniform(0.7, 1.0),

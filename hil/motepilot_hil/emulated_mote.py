@@ -22,6 +22,8 @@ class EmulatedMote:
     ) -> None:
         self.number = number
         """Its place in `rig.motes`."""
+        self.serial: str | None = None
+        """The number in its DS2411, in hexadecimal."""
         self._machine, self._handle, self._site, self._moved = machine, handle, site, moved
         self._port: SocketPort | None = None
         self._bridge: Bridge | None = None

@@ -92,12 +92,13 @@ class EmulatedRig:
         crystal_start_s: float | None = None,
         stack_limit: int = _RAM.start,
         watchdog_reboots: bool = False,
+        has_serial: bool = True,
     ) -> EmulatedMote:
         """Flash a new mote and stand it at `site`.
 
         Unless given, its crystal's error is drawn from ±40 ppm and its start-up time from 0.2 to
         0.9 s. A stack pointer below `stack_limit` stops the rig. So does the watchdog, unless
-        `watchdog_reboots`.
+        `watchdog_reboots`. Without `has_serial`, the board lacks its DS2411.
         """
         memory = _address_space(image)
         if stack_limit not in _RAM:
@@ -112,8 +113,11 @@ class EmulatedRig:
                 traits.drift_ppm = drift_ppm
             if crystal_start_s is not None:
                 traits.crystal_start = to_time("crystal_start_s", crystal_start_s)
+            if not has_serial:
+                traits.serial = 0
             handle = c.rig_add_mote(self._machine.handle, memory, traits, boot_at)
             mote = EmulatedMote(self._machine, handle, len(self._motes), site, self._motes_moved)
+            mote.serial = f"{traits.serial:012X}" if has_serial else None
             mote._self_discharge_per_year = self._conditions.self_discharge_per_year
             if self._conditions.used_cells:
                 mote._used_cells_volts = battery.used_volts(random.Random(f"cells {traits.seed}"))

@@ -218,12 +218,19 @@ STATUS = Layout(
     "reset" / Int8ub,
 )
 
+SERIAL_NUMBER = Layout(
+    "serial_number",
+    "The number in a board's DS2411. A board whose chip does not answer sends none.",
+    "bytes" / Bytes(6) * "the most significant first",
+)
+
 EXTENDED_STATUS = Layout(
     "extended_status",
     "What motes send in place of a status, from protocol 2 on.",
     *STATUS.fields,
     "protocol" / Int8ub,
     "measurements" / Int32ub * "readings that it has taken, sent or not",
+    tail=UpTo("serial", 1, SERIAL_NUMBER),
 )
 
 PAGE_HEADER = Layout(

@@ -7,7 +7,8 @@ import pytest
 from motepilot.motes import Settings, mote_image
 from motepilot_hil import HARSH, KIND, ROOM_VALUES, Conditions, EmulatedRig, Noise
 from motepilot_hil.network import RigSpec
-from motepilot_protocol.messages import Am
+from motepilot_protocol.messages import Am, Record
+from motepilot_protocol.packets import Collected
 from tests.firmware.air import EPOCH_S, of_type
 
 pytestmark = pytest.mark.slow
@@ -70,3 +71,26 @@ def test_readings_cross_two_hops_through_steady_noise(rig, collector):
     collector.run_epochs(30)
 
     assert len(collector.stored_samples(window)) >= 27
+
+
+@pytest.mark.parametrize("has_serial", [True, False])
+def test_a_status_gives_the_serial_number_if_the_board_has_one(has_serial):
+    """The boards' processors run at different speeds, and 1-Wire leaves them few cycles."""
+    with EmulatedRig() as rig:
+        lone_base(rig)
+        motes = {
+            n: rig.add_mote(mote_image(Settings(id=n)), "hall", has_serial=has_serial)
+            for n in range(2, 10)
+        }
+        rig.set_link("desk", "hall", 1)
+        rig.set_link("hall", "desk", 1)
+        with rig.sniff() as frames:
+            rig.run(6 * EPOCH_S)
+    batches = [payload for *_, payload in of_type(frames, Am.COLLECTION)]
+    serials = {
+        record.origin: [serial.bytes.hex().upper() for serial in record.fields.serial]
+        for batch in batches
+        for record in Collected.unpack(batch)
+        if record.record == Record.STATUS
+    }
+    assert serials == {n: [mote.serial] if has_serial else [] for n, mote in motes.items()}

@@ -60,6 +60,7 @@ class Traits(ctypes.Structure):
         ("floating_pin_ma", c_double),
         ("protects_last_sector", c_uint32),
         ("fatal_misuses", c_uint32),
+        ("serial", c_uint64),
     )
 
 

@@ -64,6 +64,7 @@ static void reset_microcontroller(Mote *mote) {
   usarts_reset(mote);
   ports_reset(mote);
   m25p80_cut_short(mote);
+  mote->ds2411 = (Ds2411){0}; /* a pulse that a reset cuts short is no fault of the firmware */
   clocks_reset(mote);
   for (unsigned port = 0; port < PORTS; port++) board_pins_changed(mote, port);
   mote->halted = mote->held || !cpu_has_program(mote);

@@ -40,6 +40,7 @@ typedef struct {
   double extra_ma, floating_pin_ma;
   uint32_t protects_last_sector;
   uint32_t fatal_misuses; /* a bit for each that stops the rig */
+  uint64_t serial;        /* 48 bits; 0 if the board has no DS2411 */
 } Traits;
 
 /* The first thing that went wrong on a rig. Mirrored in library.py. */
@@ -91,6 +92,7 @@ struct Mote {
   Time crystal_edge;               /* one at which ACLK rose, whatever its divider */
   double air_warmth, board_warmth; /* degrees above a room's temperature */
   Sht11 sht11;
+  Ds2411 ds2411;
   M25p80 m25p80;
   uint8_t *m25p80_cells;
   SensorCounts counts;

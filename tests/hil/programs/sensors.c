@@ -154,3 +154,30 @@ PROGRAM(adc_change_while_enabled) {
   ADC12CTL0 = ON | ENC;
   ADC12MCTL(0) = 4;
 }
+
+/* Holds the 1-Wire line low, samples it and ends the time slot, each so many cycles in. */
+static bool one_wire_slot(uint16_t low, uint16_t sample, uint16_t length) {
+  uint16_t start = TAR;
+  P2DIR = 0x10;
+  while ((uint16_t)(TAR - start) < low) {}
+  P2DIR = 0;
+  while ((uint16_t)(TAR - start) < sample) {}
+  uint8_t pins = P2IN;
+  while ((uint16_t)(TAR - start) < length) {}
+  return pins & 0x10;
+}
+
+/* Arguments: the command, and the cycles of a one's pulse, to its sample, and of a time slot. */
+PROGRAM(ds2411_read) {
+  calibrate();
+  P2OUT = 0;
+  report(one_wire_slot(2100, 2100 + 272, 4200));
+  for (uint8_t bit = 1; bit; bit <<= 1)
+    one_wire_slot(ARGUMENT(0) & bit ? ARGUMENT(1) : 270, 0, 320);
+  for (unsigned n = 0; n < 8; n++) {
+    uint8_t byte = 0;
+    for (uint8_t bit = 1; bit; bit <<= 1)
+      if (one_wire_slot(ARGUMENT(1), ARGUMENT(2), ARGUMENT(3))) byte |= bit;
+    report(byte);
+  }
+}

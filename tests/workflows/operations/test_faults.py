@@ -164,6 +164,7 @@ def test_two_motes_with_one_id_do_not_alternate_in_a_series(watched, rig, celsiu
 
     text = watched.next_alert("failure", within=36)
     assert "Mote 3 at desk shares its id with another mote" in text
+    assert ", ".join(sorted([twin.board.serial, rig.mote("desk").board.serial])) in text
     watched.assert_quiet(30)
     assert {values["temperature"] for values in readings_of(watched.project, 3).values()} == {21}
 

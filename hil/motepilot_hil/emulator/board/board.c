@@ -50,6 +50,7 @@ static void control_lines_changed(Mote *mote) {
 
 void board_pins_changed(Mote *mote, unsigned port) {
   if (port == P1) sht11_pins_changed(mote);
+  if (port == P2) ds2411_pins_changed(mote);
   if (port == P4) control_lines_changed(mote);
   if (port == P3 || port == P5) meter_update(mote, PART_BOARD);
   if (mote->radio.powered && (mote->ports[P1].direction & (P1_FIFOP | P1_FIFO | P1_CCA) ||

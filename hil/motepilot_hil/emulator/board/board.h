@@ -1,4 +1,4 @@
-/* The Tmote Sky around its microcontroller: the wiring, the SHT11 and the M25P80. */
+/* The Tmote Sky around its microcontroller: the wiring, the SHT11, the DS2411 and the M25P80. */
 #ifndef BOARD_H
 #define BOARD_H
 
@@ -50,6 +50,19 @@ typedef struct {
 
 void sht11_pins_changed(Mote *mote);
 void sht11_due(Mote *mote);
+
+/* ds2411.c */
+typedef struct {
+  enum { DS_IDLE, DS_COMMAND, DS_ANSWERING } state;
+  bool held_low; /* by the microcontroller */
+  uint8_t command, bits;
+  Time fell_at, ready_at;
+  Time low_from, low_until; /* the chip's own pulse */
+} Ds2411;
+
+void ds2411_pins_changed(Mote *mote);
+/* Sets the line to its present level, for a read of port 2. */
+void ds2411_refresh(Mote *mote);
 
 /* m25p80.c */
 enum { M25P80_SIZE = 1 << 20 };

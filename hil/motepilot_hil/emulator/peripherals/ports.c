@@ -54,6 +54,7 @@ void ports_reset(Mote *mote) {
 unsigned ports_read(Mote *mote, uint16_t address) {
   unsigned number = port_at(address);
   if (number == P1) radio_refresh(mote);
+  if (number == P2) ds2411_refresh(mote);
   return *field(&mote->ports[number], register_at(address));
 }
 

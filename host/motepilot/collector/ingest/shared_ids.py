@@ -1,6 +1,7 @@
 """Notices two motes with one id, and keeps their readings out of the site's series.
 
-One mote never sends two different readings for an epoch, and never goes back to an earlier start.
+One mote never sends two different readings for an epoch, and never goes back to an earlier start
+or to another serial number.
 """
 
 from collections.abc import Mapping
@@ -43,7 +44,10 @@ class SharedIds:
             self._note_sign(report, origin.time)
 
     def check_status(self, report: Collected, status: Status) -> None:
-        if id_clashes.follows_a_later_start(self._project, status):
+        project, alternates = self._project, False
+        for serial in report.fields.get("serial", ()):
+            alternates = id_clashes.note_serial(project, status, serial.bytes.hex().upper())
+        if alternates or id_clashes.follows_a_later_start(project, status):
             self._note_sign(report, status.time)
 
     @cached_property

@@ -55,6 +55,25 @@ def follows_a_later_start(project: Project, status: Status) -> bool:
     return row is not None and 0 < status.joined < row[0]
 
 
+def note_serial(project: Project, status: Status, serial: str) -> bool:
+    """Returns whether another board has reported under the id since this one last did."""
+    execute, key = project.connection.execute, (status.mote, serial, status.time)
+    query = """
+        SELECT 1 FROM mote_serials AS own JOIN mote_serials AS other USING (mote)
+        WHERE mote = ?1 AND own.serial = ?2 AND other.serial != ?2
+            AND own.latest < ?3 AND own.latest <= other.latest
+    """
+    alternates = execute(query, key).fetchone() is not None
+    upsert = "ON CONFLICT DO UPDATE SET latest = max(latest, ?3)"
+    execute(f"INSERT INTO mote_serials VALUES (?1, ?2, ?3) {upsert}", key)
+    return alternates
+
+
+def serials_since(project: Project, mote: int, since: int) -> list[str]:
+    query = "SELECT serial FROM mote_serials WHERE mote = ? AND latest >= ? ORDER BY serial"
+    return [serial for (serial,) in project.connection.execute(query, (mote, since))]
+
+
 def save_contested(project: Project, mote: int, time: int, counts: Mapping[str, int]) -> int:
     """Returns how many different readings that time has now, or 0 if it had this one."""
     execute, text = project.connection.execute, json.dumps(dict(counts), sort_keys=True)

@@ -22,6 +22,7 @@ _TIMES = (
     ("estimates", "time", _SERIES),
     ("outbox", "time", "TRUE"),
     ("commands", "time", "TRUE"),
+    ("mote_serials", "latest", "TRUE"),
     ("motes", "heard", "TRUE"),
     ("motes", "arrived", "TRUE"),
 )

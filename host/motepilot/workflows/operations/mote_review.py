@@ -13,7 +13,7 @@ from motepilot.store.network.health import KnownMote, latest_status, load_motes
 from motepilot.store.network.reports import Status
 from motepilot.store.operations.alert_files import AlertSettings
 from motepilot.store.operations.concerns import Concern, ConcernKind
-from motepilot.store.operations.id_clashes import load_clashes
+from motepilot.store.operations.id_clashes import load_clashes, serials_since
 from motepilot.store.operations.symptoms import FalseRun, false_runs, low_since
 from motepilot.wording import format_time, lasting, listed
 from motepilot.workflows.operations.silence import PATIENCE_EPOCHS, has_missed_reports, has_waited
@@ -161,6 +161,8 @@ class MoteReviewer:
             routes = listed(f"mote {parent}" for parent in sorted(clash.parents))
             finding = "shares its id with another mote, so their readings are set aside"
             remedy = "Flash one of the two again, with another --id."
+            if serials := serials_since(self._project, review.mote.id, clash.since):
+                remedy += f" Serial numbers under that id: {listed(serials)}."
             remedy += f" Reports under that id came through {routes}." if routes else ""
             review.add("shared-id", clash.since, "two motes have this id", finding, remedy)
 

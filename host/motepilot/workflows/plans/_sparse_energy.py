@@ -51,7 +51,7 @@ def radio_work(
     since_last = np.stack([measured_readings(plan, sites, wakes - i) for i in range(WAKE_EPOCHS)])
     chances = since_last * np.array([sending.get(site, 1.0) for site in sites])
     beacons = awake.sum(axis=1, keepdims=True)
-    report_bytes = 2 * _HEADER + messages.EXTENDED_STATUS.size + messages.LINK_REPORT.size
+    report_bytes = 2 * _HEADER + messages.EXTENDED_STATUS.largest_size + messages.LINK_REPORT.size
     report_bytes += messages.HEARD.size * np.minimum(beacons - 1, _MOST_HEARD)
 
     # What each mote has of its own in each wake; its descendants' is added from the leaves up.
