@@ -112,6 +112,8 @@ class LiveEstimator:
         raised = any(each.kind == "promise" for each in noted_concerns(self._project))
         if promise and promise.repeat_pilot:
             finding, _, advice = promise.summary.rpartition(". ")
+            if promise.holds is not False:
+                finding = "The plan's promise has expired"
             concern = Concern("promise", "", format_time(now), f"{finding}.", advice)
             note_concerns(self._project, "promise", [concern])
             self._promise_wavers = False
