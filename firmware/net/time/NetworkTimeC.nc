@@ -12,6 +12,7 @@ implementation {
   NetworkTimeP.Adverts -> AdvertC;
   NetworkTimeP.Drift -> DriftP;
   NetworkTimeP.PacketTime -> PacketC;
+  NetworkTimeP.AMPacket -> PacketC;
   NetworkTimeP.Settings -> SettingsC;
   NetworkTimeP.Log -> ReadingLogC;
   NetworkTimeP.LocalTime -> TimersP;
@@ -20,6 +21,9 @@ implementation {
   components SearchP, new WakeC(), new TimerMilliC() as SearchTimer;
   SearchP.Boot -> MainC;
   SearchP.NetworkTime -> NetworkTimeP;
+  SearchP.Company -> NetworkTimeP;
+  SearchP.Adverts -> AdvertC;
+  SearchP.Alert -> AdvertC;
   SearchP.Settings -> SettingsC;
   SearchP.Wake -> WakeC;
   SearchP.Timer -> SearchTimer;

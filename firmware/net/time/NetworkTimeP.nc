@@ -1,7 +1,7 @@
 /**
  * Time floods from the base. Each advert says in which epoch its time left the base, and a mote
  * takes the time from any that is fresher than its own, so time never runs in a circle. A mote that
- * is lost takes it from anyone who is not.
+ * is lost takes another time from anyone who is not.
  *
  * Epoch numbers date the readings in the logs, so they should never repeat. After a reset the base
  * listens for the network and carries on with its count. If it hears none, it goes on far above
@@ -10,11 +10,13 @@
 module NetworkTimeP {
   provides interface NetworkTime;
   provides interface Dawn;
+  provides interface Company;
   uses {
     interface Boot;
     interface Adverts;
     interface Drift;
     interface PacketTime;
+    interface AMPacket;
     interface Get<const settings_t *> as Settings;
     interface ReadingLog as Log;
     interface LocalTime<T32khz>;
@@ -25,6 +27,7 @@ implementation {
   enum {
     LOST_AFTER_EPOCHS = 24,
     STALE_AFTER_EPOCHS = 255,
+    COMPANY_WINDOWS = 8,
     LEAST_UNCERTAINTY_MS = 2,
     LEAST_TOLERANCE_MS = 24,
     NEW_BASE_WAITS_MS = 3 * MS_PER_SECOND,
@@ -40,6 +43,8 @@ implementation {
   uint32_t changeEpoch;
   uint8_t silentEpochs, stride = 1;
   uint16_t uncertainty;
+  am_addr_t source; /* of the time; NO_MOTE for the base */
+  uint8_t companyEpochs;
 
   bool isBase() { return (call Settings.get())->base; }
 
@@ -83,6 +88,7 @@ implementation {
     startedAt += call Drift.ticksIn(seconds);
     call Drift.noteEpoch(seconds);
     epoch++;
+    if (companyEpochs) companyEpochs--;
     if (isBase()) freshness = epoch;
     if (nextSeconds && changeEpoch - epoch - 1 >= LONGEST_EPOCH_NOTICE) {
       seconds = nextSeconds;
@@ -106,8 +112,10 @@ implementation {
     call PacketTime.setEventTime(msg, startedAt);
   }
 
+  bool isFresher(const advert_t *advert) { return (int32_t)(advert->freshness - freshness) > 0; }
+
   bool isBetter(const advert_t *advert) {
-    bool fresher = (int32_t)(advert->freshness - freshness) > 0;
+    bool fresher = isFresher(advert);
     if (!known) return TRUE;
     if (isBase()) return fresher && silentEpochs < BASE_LISTENS_EPOCHS;
     return !(advert->lost & HAS_LOST_TIME) && (fresher || call NetworkTime.isLost());
@@ -128,16 +136,22 @@ implementation {
     uint32_t theirStart;
     int32_t offset;
     bool inStep;
-    if (!isBetter(advert) || !call PacketTime.isValid(msg)) return;
+    if (!(isBetter(advert) || call NetworkTime.isLost()) || !call PacketTime.isValid(msg)) return;
     if (advert->epoch_s == 0 || advert->epoch_s > MAX_EPOCH_S) return;
     if (advert->elapsed > (advert->epoch_s + 1UL) * TICKS_PER_SECOND) return;
     theirStart = call PacketTime.eventTime(msg);
     inStep = isInStep(advert, theirStart, &offset);
+    if (inStep && (source == NO_MOTE || source == call AMPacket.source(msg))) {
+      companyEpochs = COMPANY_WINDOWS * stride;
+    }
+    /* Motes without a base must not keep each other from being lost, and search anew each time. */
+    if (!isBetter(advert) || (inStep && !isFresher(advert))) return;
     if (inStep && advert->epoch != epoch) return; /* or an epoch would be skipped or repeated */
     if (!inStep) call Drift.restart();
     else call Drift.noteCorrection(offset, max(offset, -offset) / TICKS_PER_MILLI > uncertainty);
     known = TRUE;
-    silentEpochs = 0;
+    silentEpochs = companyEpochs = 0;
+    source = advert->cost == 0 ? NO_MOTE : call AMPacket.source(msg);
     epoch = advert->epoch;
     freshness = isBase() ? epoch : advert->freshness;
     seconds = advert->epoch_s;
@@ -147,6 +161,8 @@ implementation {
     signal Dawn.broke();
     signal NetworkTime.jumped();
   }
+
+  command bool Company.isKept() { return companyEpochs != 0; }
 
   command bool NetworkTime.isKnown() { return known; }
 
