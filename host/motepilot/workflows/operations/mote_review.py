@@ -161,7 +161,9 @@ class MoteReviewer:
             routes = listed(f"mote {parent}" for parent in sorted(clash.parents))
             finding = "shares its id with another mote, so their readings are set aside"
             remedy = "Flash one of the two again, with another --id."
-            if serials := serials_since(self._project, review.mote.id, clash.since):
+            # Readings can give a clash away before either mote has sent its next status.
+            lately = clash.since - (clash.until - clash.latest)
+            if serials := serials_since(self._project, review.mote.id, lately):
                 remedy += f" Serial numbers under that id: {listed(serials)}."
             remedy += f" Reports under that id came through {routes}." if routes else ""
             review.add("shared-id", clash.since, "two motes have this id", finding, remedy)
