@@ -23,9 +23,12 @@ ROTA = Command(
 )
 CYCLE_S = 3 * SHIFT_S
 
-pytestmark = pytest.mark.rig(
-    RigSpec.of({("base", "hall"): 0.9, ("hall", "window"): 0.8, ("base", "door"): 0.9})
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.rig(
+        RigSpec.of({("base", "hall"): 0.9, ("hall", "window"): 0.8, ("base", "door"): 0.9})
+    ),
+]
 
 
 @pytest.fixture
