@@ -16,6 +16,8 @@ from motepilot.workflows.plans.sources import Setting
 _DAY_S = 86_400
 # Without link data: nine packets in ten get through, each way.
 _ASSUMED_COST = 1 / 0.9
+# The predicted lives were tested on trees whose links need up to about so many tries on average.
+_MOST_TESTED_TRIES = 4.5
 _DRAWS = 41
 _QUICK = planning.Tuning(effort=0.1)
 
@@ -57,6 +59,20 @@ class Router:
         likely = median_life(days, found.edges[0], self.setting, _DRAWS)
         weak = tuple(names[site] for site in found.weak_points)
         return Routed(replace(plan, lifetime_days=likely), found.depth, weak)
+
+    def doubts(self, plan: Plan) -> tuple[str, ...]:
+        """A warning if the tree's links are too poor for its lifetime to be relied on."""
+        if (costs := self.setting.costs) is None or not plan.edges:
+            return ()
+        children, parents = (self._rows(ends) for ends in zip(*plan.edges, strict=True))
+        tries = float(np.mean(costs[children, parents] * costs[parents, children]))
+        if tries <= _MOST_TESTED_TRIES:
+            return ()
+        return (
+            f"the plan's links need {tries:.0f} tries for each packet on average, so the batteries "
+            "may last a third less than predicted. Add sites between the motes, or take the "
+            "lifetime from `motepilot verify` once the plan runs.",
+        )
 
     def spares(self, plan: Plan, epoch_s: int, forbidden: Sequence[int]) -> tuple[int, ...]:
         """Sites at which further motes would remove weak points, if there are such."""
