@@ -58,6 +58,8 @@ def test_three_days_of_the_intel_lab(public_data, tmp_path):
     assert figures["acknowledged"] == figures["instructed"] == 53
     assert figures["met"]
     assert figures["measured_error"] < 1.7 * figures["expected_error"]
+    assert any("may last a third less" in warning for warning in figures["warnings"])
+    assert 0.6 < figures["measured_lifetime_days"] / figures["lifetime_days"] < 1.15
     verified = json.loads(loop.motepilot("verify", tmp_path / "lab", "--json"))
     assert verified["promise"]["holds"]
     assert figures["measured_cost"] == pytest.approx(figures["predicted_cost"], rel=0.15)

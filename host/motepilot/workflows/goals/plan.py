@@ -115,6 +115,7 @@ def plan(
 def _warnings(project: Project, search: GoalSearch, chosen: Option) -> Iterator[str]:
     if search.router.setting.costs is None:
         yield _NO_LINKS
+    yield from search.router.doubts(chosen.plan)
     if 0 < (present := len(load_motes(project))) < chosen.motes:
         yield (
             f"the plan takes {chosen.motes} motes, and the network has {present}. Flash and start "

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -105,7 +105,9 @@ def channel_quality(project: Project, channel: str) -> ChannelQuality:
 def troubled_sites(channels: Sequence[ChannelQuality]) -> list[TroubledSite]:
     """Those with flagged readings or with many gaps, the worst first."""
     troubled = []
-    by_site = [each for c in channels for each in (c.completeness, *c.flagged.values())]
+    by_site: list[Mapping[str, float]] = []
+    for channel in channels:
+        by_site += [channel.completeness, *channel.flagged.values()]
     for site in dict.fromkeys(site for each in by_site for site in each):
         share = min(channel.completeness.get(site, 1.0) for channel in channels)
         flagged: Counter[str] = Counter()
