@@ -64,7 +64,7 @@ class Router:
         """A warning if the tree's links are too poor for its lifetime to be relied on."""
         if (costs := self.setting.costs) is None or not plan.edges:
             return ()
-        children, parents = (self._rows(ends) for ends in zip(*plan.edges, strict=True))
+        children, parents = np.transpose([self._rows(edge) for edge in plan.edges])
         tries = float(np.mean(costs[children, parents] * costs[parents, children]))
         if tries <= _MOST_TESTED_TRIES:
             return ()
