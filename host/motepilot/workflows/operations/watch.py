@@ -110,13 +110,16 @@ def _keep_watch(
     while not stop.is_set():
         try:
             with Project.open(folder) as project:
-                watch = Watch(project, show)
+                watch, last_cost_s = Watch(project, show), 0.0
                 while not stop.is_set():
                     started = time.thread_time()
                     watch.check()
                     if fitted_channels(project) and not stop.is_set():
                         estimator.keep_running(project)
-                    failure, rest_s = None, _REST_FACTOR * (time.thread_time() - started)
+                    # A check that is dear only once, as when it sends an alert, delays no other.
+                    cost_s = time.thread_time() - started
+                    rest_s = _REST_FACTOR * min(cost_s, last_cost_s)
+                    failure, last_cost_s = None, cost_s
                     stop.wait(min(max(rest_s, _SHORTEST_REST_S), _LONGEST_REST_S))
         except Exception as error:  # noqa: BLE001 (collecting goes on, and so must watching)
             if str(error) != failure:
