@@ -44,7 +44,11 @@ def false_runs(project: Project, mote: int, in_a_row: int) -> list[FalseRun]:
     execute = project.connection.execute
     site, arrived = execute(_STAY, (mote,)).fetchone()
     series = "FROM readings WHERE channel = :channel AND site = :site AND time >= :arrived"
-    recent = f"SELECT time, flag {series} AND mote = :mote ORDER BY time DESC LIMIT :most"
+    # The limit comes first, or a series of imported readings would be searched to its beginning.
+    recent = f"""
+        SELECT time, flag FROM (SELECT time, flag, mote {series} ORDER BY time DESC LIMIT :most)
+        WHERE mote = :mote ORDER BY time DESC
+    """
     onset = f"""
         SELECT min(time) {series} AND time > coalesce((
             SELECT time {series} AND time < :flagged AND flag IS NULL ORDER BY time DESC LIMIT 1
