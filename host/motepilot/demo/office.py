@@ -18,16 +18,16 @@ _ROOM_WIDTH, _ROOM_DEPTH, _CORRIDOR_WIDTH = 8.0, 7.0, 3.0
 _LENGTH, _DEPTH = _ROOMS_PER_SIDE * _ROOM_WIDTH, 2 * _ROOM_DEPTH + _CORRIDOR_WIDTH
 _SPOTS = ((0.22, 0.2), (0.78, 0.75), (0.75, 0.25), (0.25, 0.72))  # in a room, from its window
 _MOTES_PER_ROOM = 2
-_STEPS_PER_DAY, _DAYS = 144, 2
+_STEPS_PER_DAY = 144
 _START = datetime(2024, 3, 4, tzinfo=UTC)
 
 
-def generated_office(seed: int = 0) -> World:
+def generated_office(seed: int = 0, days: int = 2) -> World:
     """30 motes for a pilot of one day, and as many candidate sites without one."""
     random = np.random.default_rng(seed)
     positions, rooms, piloted = _sites(random)
     names = tuple(str(number) for number in range(1, len(positions) + 1))
-    steps = np.arange(_DAYS * _STEPS_PER_DAY)
+    steps = np.arange(days * _STEPS_PER_DAY)
     return World(
         sites=Sites(names, positions),
         piloted=names[:piloted],

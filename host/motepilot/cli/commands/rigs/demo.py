@@ -116,7 +116,7 @@ def command(
                 "Give all three, or none of them and no --days for the generated office."
             )
         else:
-            world = generated_office(seed)
+            world = generated_office(seed, days=3)  # the plan runs into the third
         world = world.under(NAMED[conditions])
         folder = out or _new_folder()
         result = run_demo(world, folder, request, epoch_s=epoch, curve=curve, progress=update)
