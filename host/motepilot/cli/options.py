@@ -28,6 +28,9 @@ Since = Annotated[
     str | None,
     typer.Option(metavar="TIME", help="From this time on: 2024-03-01 or 2024-03-01T08:00, in UTC."),
 ]
+MovedAt = Annotated[
+    str | None, typer.Option(metavar="TIME", help="When it was put there, in UTC. Default: now.")
+]
 Until = Annotated[
     str | None,
     typer.Option(metavar="TIME", help="Only before this time: 2024-03-04 or 2024-03-04T08:00Z."),

@@ -5,17 +5,14 @@ from typing import Annotated
 import typer
 
 from motepilot.cli import output, values
-from motepilot.cli.options import Json, ProjectFolder
+from motepilot.cli.options import Json, MovedAt, ProjectFolder
 
 
 def command(
     folder: ProjectFolder,
     mote: Annotated[int, typer.Argument(metavar="MOTE", help="The mote's id.")],
     site: Annotated[str, typer.Argument(metavar="SITE", help="Where it stands now.")],
-    since: Annotated[
-        str | None,
-        typer.Option(metavar="TIME", help="When it was put there, in UTC. Default: now."),
-    ] = None,
+    since: MovedAt = None,
     as_json: Json = False,
 ) -> None:
     """Record that a mote has been carried to a site.

@@ -5,17 +5,14 @@ from typing import Annotated
 import typer
 
 from motepilot.cli import output, values
-from motepilot.cli.options import Json, ProjectFolder
+from motepilot.cli.options import Json, MovedAt, ProjectFolder
 
 
 def command(
     folder: ProjectFolder,
     old: Annotated[int, typer.Argument(metavar="OLD", help="The id of the mote that goes.")],
     new: Annotated[int, typer.Argument(metavar="NEW", help="The id of the mote in its place.")],
-    since: Annotated[
-        str | None,
-        typer.Option(metavar="TIME", help="When it was put there, in UTC. Default: now."),
-    ] = None,
+    since: MovedAt = None,
     as_json: Json = False,
 ) -> None:
     """Swap a broken mote, or the base, for another.
